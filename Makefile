@@ -3,7 +3,12 @@ BIN := .venv/bin
 FUZZ_S ?= 120
 FUZZ_OPTIONS = -max_total_time=$(FUZZ_S) -timeout=10 -artifact_prefix=build/fuzz/
 
-.PHONY: demo test lint soak arm bench validation fuzz
+UPGRADE ?= --upgrade
+# The variables reach the environments in which pip builds a package; its flag does not.
+PIP_INSTALL = PIP_CONSTRAINT=constraints.txt PIP_BUILD_CONSTRAINT=constraints.txt \
+	$(BIN)/pip install --quiet
+
+.PHONY: demo test lint soak arm bench validation fuzz constraints lowest
 
 demo: .venv/.field
 	$(BIN)/fieldkit demo
@@ -23,25 +28,45 @@ soak: .venv/.dev
 arm: .venv/.dev
 	tests/box/arm/run.sh
 
-bench: .venv/.dev
+bench: .venv/.bench
 	$(BIN)/python -m benchmarks
 
 validation: .venv/.dev
 	$(BIN)/python -m benchmarks.validation
 
 fuzz: .venv/.dev
-	$(BIN)/pip install --quiet atheris
+	$(PIP_INSTALL) atheris
 	mkdir -p build/fuzz
 	$(BIN)/python -m tests.fuzz.codecs $(FUZZ_OPTIONS)
 	$(BIN)/python -m tests.fuzz.readers build/fuzz/corpus $(FUZZ_OPTIONS)
 
+# `make constraints UPGRADE=` adds what is new, and keeps the versions that are there.
+constraints: | $(BIN)/pip
+	$(PIP_INSTALL) uv
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --group tools $(UPGRADE) \
+		--universal --python-version 3.11 --no-annotate --output-file constraints.txt \
+		--custom-compile-command "make constraints"
+
+# The tests, with the oldest version of each library that the wheel accepts.
+lowest: | $(BIN)/pip
+	$(PIP_INSTALL) uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip compile --quiet pyproject.toml --extra lab --resolution lowest-direct \
+		--no-annotate > build/lowest/versions.txt
+	$(BIN)/uv pip install --quiet --python build/lowest -c build/lowest/versions.txt --editable '.[dev]'
+	build/lowest/bin/pytest -n auto
+
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
-.venv/.field: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+.venv/.field: pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP_INSTALL) --editable .
 	touch $@
 
-.venv/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+.venv/.dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP_INSTALL) --editable '.[dev]'
 	touch $@ .venv/.field
+
+.venv/.bench: .venv/.dev
+	$(PIP_INSTALL) --editable '.[bench]'
+	touch $@

@@ -49,7 +49,9 @@ build_environment() {
     environment=$opt/a
     [ "$(readlink "$opt/current" || true)" != a ] || environment=$opt/b
     python3 -m venv --clear "$environment"
-    "$environment/bin/pip" install --quiet "$(dirname "$here")[lab]"
+    # The variables reach the environment in which pip builds fieldkit; its flag does not.
+    (cd "$here/.." && PIP_CONSTRAINT=constraints.txt PIP_BUILD_CONSTRAINT=constraints.txt \
+        "$environment/bin/pip" install --quiet ".[lab]")
 }
 
 write_default_config() {

@@ -55,7 +55,8 @@ def probe(
     with make_driver(device, address, **options) as driver:
         if optimise:
             driver.optimise()
-        facts = {"device": device, "address": address} | take_reading(driver, wait, say)
+        facts: dict[str, Any] = {"device": device, "address": address}
+        facts |= take_reading(driver, wait, say)
     if as_json:
         click.echo(json.dumps(facts))
         return

@@ -5,9 +5,9 @@ import gzip
 from importlib.resources import files
 
 import numpy as np
-import xleaf
 
 from fieldkit.core.types import Spectrum
+from tests.core.xleaf_or_skip import xleaf
 
 NM = np.arange(400.0, 2501)
 KONZA = files("fieldkit_simulators") / "konza"

@@ -33,7 +33,8 @@ def two_parameter(slope: float, bimodality: float) -> Floats:
         low, high = np.where(short, x, low), np.where(short, high, x)
     below = 2 * (x - _EDGES) / math.pi
     below[0], below[-1] = 0, 1
-    return np.diff(below)
+    shares: Floats = np.diff(below)
+    return shares
 
 
 @kernel

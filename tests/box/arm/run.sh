@@ -38,7 +38,8 @@ END
 
 arm_pip() {
     version=$("$python" -c 'import sys; print("%d.%d" % sys.version_info[:2])')
-    .venv/bin/pip install --quiet --upgrade --no-compile --target "$arm/site" --only-binary :all: \
+    PIP_CONSTRAINT=constraints.txt PIP_BUILD_CONSTRAINT=constraints.txt \
+        .venv/bin/pip install --quiet --upgrade --no-compile --target "$arm/site" --only-binary :all: \
         --python-version "$version" --platform manylinux2014_aarch64 \
         --platform manylinux_2_27_aarch64 --platform manylinux_2_28_aarch64 "$@"
 }
@@ -50,7 +51,7 @@ fail() {
 
 command -v qemu-aarch64-static >/dev/null || fail "Install qemu-user-static first."
 [ -x "$python" ] || unpack_python
-if [ -z "$(find "$arm/site.stamp" -newer pyproject.toml 2>/dev/null)" ]; then
+if [ -z "$(find "$arm/site.stamp" -newer pyproject.toml -newer constraints.txt 2>/dev/null)" ]; then
     arm_pip . hypothesis pytest pytest-asyncio pytest-timeout scipy
     touch "$arm/site.stamp"
 else

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-import xleaf
 
 from fieldkit.core.models.canopy import Canopy, canopy_reflectance, infinite_reflectance
 from fieldkit.core.models.constants import diffuse_share, irradiance, soil_reflectance
@@ -8,6 +7,7 @@ from fieldkit.core.models.leaf import Leaf, leaf_optics
 from fieldkit.core.models.leaf_angles import NAMED
 from fieldkit.errors import FieldkitError
 from tests.core.models.test_leaf import reference
+from tests.core.xleaf_or_skip import xleaf
 
 LEAF = leaf_optics(Leaf(1.5, 40, 8, 0.5, 0, 0.01, 0.009))
 

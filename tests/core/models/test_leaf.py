@@ -1,13 +1,13 @@
 import numba
 import numpy as np
 import pytest
-import xleaf
 
 from fieldkit.core.models import vector_math
 from fieldkit.core.models.constants import constant
 from fieldkit.core.models.leaf import Leaf, leaf_optics, on_backing
 from fieldkit.core.models.prospect import surface_transmittance
 from fieldkit.errors import FieldkitError
+from tests.core.xleaf_or_skip import xleaf
 
 
 def reference(folder, name):

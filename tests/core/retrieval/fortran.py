@@ -1,11 +1,11 @@
 """Spectra of known plants from xleaf, so that no test inverts the code that made its input."""
 
 import numpy as np
-import xleaf
 
 from fieldkit.core.retrieval.estimate import estimate
 from fieldkit.core.retrieval.options import Retrieval
 from fieldkit.core.types import Conditions, Spectrum
+from tests.core.xleaf_or_skip import xleaf
 
 NM = np.arange(400.0, 2501.0)
 

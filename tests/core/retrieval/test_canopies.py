@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-import xleaf
 
 from benchmarks.validation.canopies import shade
 from fieldkit.core.calibration import Calibration
@@ -10,6 +9,7 @@ from fieldkit.core.sensors import resample
 from fieldkit.core.types import Conditions, Spectrum
 from fieldkit.errors import FieldkitError
 from tests.core.retrieval.fortran import NM, canopy, leaf, on_white, retrieve
+from tests.core.xleaf_or_skip import xleaf
 
 
 def zm(spectrum):

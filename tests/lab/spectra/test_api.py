@@ -4,7 +4,6 @@ from itertools import count, islice
 
 import numpy as np
 import pytest
-import xleaf
 
 import fieldkit
 from fieldkit.core.method import Method
@@ -13,6 +12,7 @@ from fieldkit.lab.spectra.jobs import Job
 from fieldkit.lab.spectra.workers import run_jobs
 from fieldkit_drivers.reading import Reading
 from tests.core.spectra import KONZA, NM, canopy, leaf, write_table
+from tests.core.xleaf_or_skip import xleaf
 
 
 @pytest.fixture
