@@ -5,7 +5,7 @@ from time import process_time
 from benchmarks.timing import best_seconds
 from fieldkit.core.method import Method
 from fieldkit.core.types import Conditions, Scale
-from fieldkit.field.checks import Circumstances, Thresholds, check_reading
+from fieldkit.field.checks import Situation, Thresholds, check_reading
 from fieldkit.field.derive import derive
 from fieldkit_drivers.asd.driver import AsdDriver
 from fieldkit_drivers.registry import decode
@@ -32,7 +32,7 @@ def _seconds_per_frame(scale: Scale) -> float:
         for plot, frame in zip(_PLOTS, frames, strict=True):
             (reading,) = decode(frame, dark)
             derived = derive(reading, method, reference=white, conditions=Conditions(sun_deg))
-            check_reading(reading, derived.spectrum, Circumstances(scale), limits)
+            check_reading(reading, derived.spectrum, Situation(scale), limits)
             found = derived.analysis.estimate
             assert abs(found.chl_ug_cm2 - scene.truth(plot).chl_ug_cm2) < 2 * found.chl_sd_ug_cm2
 

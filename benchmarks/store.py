@@ -19,9 +19,9 @@ from itertools import cycle
 from pathlib import Path
 
 from fieldkit.cli.demo_day import DemoDay
+from fieldkit.config.settings import Config
 from fieldkit.field.protocol import Protocol, Step
 from fieldkit.logger.client import Client
-from fieldkit.logger.config import Config
 from fieldkit.logger.service import running
 from fieldkit.store import frames
 from fieldkit.store.database import Store, first

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from fieldkit.errors import FieldkitError
 
 if TYPE_CHECKING:
-    from fieldkit.lab.spectra.api import analyze, inspect
+    from fieldkit.files.spectra.api import analyze, inspect
 
 __all__ = ["FieldkitError", "analyze", "inspect"]
 
@@ -17,7 +17,7 @@ def __getattr__(name: str) -> Any:
     """Loaded on first use, so that the commands which need no numpy start without it."""
     if name not in __all__:
         raise AttributeError(f"module 'fieldkit' has no attribute {name!r}")
-    from fieldkit.lab.spectra import api
+    from fieldkit.files.spectra import api
 
     return getattr(api, name)
 

@@ -1,4 +1,8 @@
-"""TOML and JSON tables as dataclasses, refusing unknown keys and wrong types by name."""
+"""The one validator of settings: configs, methods, protocols, profiles and socket requests.
+
+A table becomes a dataclass. Each value must fit its field's type or, where the field's metadata has
+them, its `choices` or its `range`. Whatever does not is refused by name.
+"""
 
 import dataclasses
 import sys
@@ -22,10 +26,11 @@ def from_table(cls: type[_T], table: object, place: str = "", **given: Any) -> _
     hints = _hints(cls)  # type: ignore[arg-type]
     own = [each for each in dataclasses.fields(cls) if each.name not in given]  # type: ignore[arg-type]
     refuse_unknown(table, [field.name for field in own], place)
-    values = {key: _converted(value, hints[key], place + key) for key, value in table.items()}
+    values = {}
     for field in own:
-        is_required = field.default is field.default_factory is dataclasses.MISSING
-        if is_required and field.name not in table:
+        if field.name in table:
+            values[field.name] = _checked(table[field.name], field, hints[field.name], place)
+        elif field.default is field.default_factory is dataclasses.MISSING:
             raise DecodeError(f"{place}{field.name} is missing.")
     try:
         return cls(**values, **given)
@@ -45,10 +50,26 @@ def to_table(instance: Any) -> dict[str, Any]:
 def refuse_unknown(table: Mapping[str, Any], known: Collection[str], place: str) -> None:
     for key in table:
         if key not in known:
-            near = get_close_matches(key, known, n=1)
+            near = [each for each in known if each.endswith(f".{key}")]
+            near += get_close_matches(key, known, n=1)
             advice = f"Did you mean {near[0]}?" if near else f"Known: {', '.join(known)}."
             hint = "" if near else " Is the [heading] above it missing, or commented out?"
             raise DecodeError(f"{place}{key} is not a key. {advice}{hint}")
+
+
+def check_number(
+    name: str, value: object, low: float, high: float, *, above: bool = False
+) -> float:
+    """With `above`, the low end itself is refused."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | float)
+        or not low <= value <= high
+        or (above and value == low)
+    ):
+        limits = f"above {low:g} and up to" if above else f"from {low:g} to"
+        raise DecodeError(f"{name} must be a number {limits} {high:g}, not {value!r}.")
+    return float(value)
 
 
 def fits(value: Any, hint: Any) -> bool:
@@ -75,6 +96,17 @@ def describe(hint: Any) -> str:
     if origin in (tuple, Sequence):
         return f"a list, each item {describe(parts[0])}"
     return "a table" if origin is dict else _WORDS[hint]
+
+
+def _checked(value: Any, field: dataclasses.Field[Any], hint: Any, place: str) -> Any:
+    if limits := field.metadata.get("range"):
+        return check_number(place + field.name, value, *limits)
+    if not (choices := field.metadata.get("choices")):
+        return _converted(value, hint, place + field.name)
+    if value not in choices:
+        listed = ", ".join(str(each).lower() for each in choices)
+        raise DecodeError(f"{place}{field.name} must be one of {listed}, not {value!r}.")
+    return value
 
 
 def _converted(value: Any, hint: Any, place: str) -> Any:

@@ -12,15 +12,15 @@ import click
 
 from fieldkit.cli.file_options import read_options
 from fieldkit.cli.messages import say
-from fieldkit.cli.options import FILE, default_db
+from fieldkit.cli.options import FILE, default_db, rows_format_option
 from fieldkit.cli.selection import selection_options, source_option
 from fieldkit.core.calibration import CURVES
 from fieldkit_drivers.files import ReadOptions
 
 if TYPE_CHECKING:
     from fieldkit.lab.calibrate.plots import PlotValues
-    from fieldkit.lab.selection import Selection
     from fieldkit.store.database import Reader, Writer
+    from fieldkit.store.selection import Selection
 
 _FILES = click.argument("files", nargs=-1, type=click.Path(path_type=Path, readable=False))
 _DB = click.option(
@@ -32,9 +32,6 @@ _SCALE = click.option(
 )
 _TEXT_FORMAT = click.option(
     "--format", "form", type=click.Choice(["table", "json"]), default="table"
-)
-_ROWS_FORMAT = click.option(
-    "--format", "form", type=click.Choice(["table", "csv", "json"]), default="table"
 )
 
 
@@ -140,7 +137,7 @@ def fit(
 def show(name: str | None, db: str, form: str) -> None:
     """List the saved calibrations, or show the evidence for one."""
     from fieldkit.lab.calibrate.saving import stored_evidence
-    from fieldkit.lab.calibrate.text import calibration_summary
+    from fieldkit.lab.calibrate.summary import calibration_summary
     from fieldkit.lab.database import open_reader
     from fieldkit.store.calibrations import all_calibrations
 
@@ -163,7 +160,7 @@ def show(name: str | None, db: str, form: str) -> None:
 )
 @_SCALE
 @_DEVICE
-@_ROWS_FORMAT
+@rows_format_option
 @selection_options
 @read_options
 def suggest(count: int, key: str, form: str, **source: Any) -> None:
@@ -188,7 +185,7 @@ def suggest(count: int, key: str, form: str, **source: Any) -> None:
 @click.option("--by", "key", default="spad", show_default=True, help="Or chl_ug_cm2, an index.")
 @_SCALE
 @_DEVICE
-@_ROWS_FORMAT
+@rows_format_option
 @selection_options
 @read_options
 def sufficiency(
@@ -227,20 +224,20 @@ def _writing(db: str) -> "Iterator[tuple[Reader, Writer]]":
         with open_lab(db) as lab:
             yield lab, lab
     else:
-        from fieldkit.logger.writer import writer_for
+        from fieldkit.logger.api.writer import writer_for
 
         with writer_for(Path(db).expanduser()) as both:
             yield both
 
 
 def _show(record: dict[str, Any], form: str) -> None:
-    from fieldkit.lab.calibrate.text import describe
+    from fieldkit.cli.calibration_text import describe
 
     click.echo(json.dumps(record, allow_nan=False) if form == "json" else describe(record))
 
 
 def _write(rows: list[dict[str, Any]], form: str) -> None:
-    from fieldkit.lab.output import write_rows
+    from fieldkit.cli.output import write_rows
 
     fields = list(rows[0]) if rows else []
     if form == "table":

@@ -6,19 +6,22 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, Self
 
+from fieldkit.config.protocols import built_in_protocols
+from fieldkit.config.settings import Config, DeviceSpec, LoggerSettings
 from fieldkit.errors import FieldkitError
 from fieldkit.field.grids import grid
 from fieldkit.field.guide import Prompt
 from fieldkit.field.plot import Plot
-from fieldkit.field.protocol import Protocol, Step, built_in_protocols
+from fieldkit.field.protocol import Protocol, Step
 from fieldkit.field.routes import route
-from fieldkit.logger.clock import Clock
-from fieldkit.logger.config import Config, DeviceSpec, LoggerSettings
+from fieldkit.logger.devices.clock import Clock
 from fieldkit.logger.logbook import Logbook
 from fieldkit.logger.service import running
-from fieldkit.store.database import Store, first
+from fieldkit.store.database import Store
 from fieldkit.store.ids import new_id
-from fieldkit.store.plans import current_plan, plan_rows
+from fieldkit.store.plans import DEMO, current_plan, plan_rows, plan_versions, planned_trials
+from fieldkit.store.readings import last_time_utc
+from fieldkit.store.visits import visits_of
 from fieldkit_simulators.konza.scene import KonzaScene
 from fieldkit_simulators.registry import make_simulator
 from fieldkit_simulators.scene import Scene, Target
@@ -91,9 +94,9 @@ class DemoDay:
 
     def on_prompt(self, book: Logbook, prompt: Prompt) -> None:
         self._book = book
-        if book.day is None:
+        if book.visit is None:
             return
-        if (plot := book.day.walk.plot) != self._plot:
+        if (plot := book.visit.walk.plot) != self._plot:
             self._walk_to(plot)
         if prompt.action in ("measure", "enter") and prompt.slot:
             targets: dict[str, Target] = {"canopy": "canopy", "soil": "soil"}
@@ -112,7 +115,7 @@ class DemoDay:
             self.scene.advance(1.5)
         if prompt.action == "measure" and prompt.device == "spad":
             self.simulators["spad"].press()
-        index = self._book.require_day().walk.index
+        index = self._book.require_visit().walk.index
         if self._cloud_to_come and index == _CLOUDY_PLOT and prompt.title == "CANOPY 2/3":
             self._cloud_to_come = False
             self.scene.pass_cloud(0.4, 0.7)
@@ -137,19 +140,18 @@ class DemoDay:
         trial = "Konza 2002 (replay)" if self._konza else "Demo wheat"
         self.scene = KonzaScene() if self._konza else Scene()
         with Store(self._db, write=True) as store:
-            if own := first(store, "SELECT trial FROM plans WHERE source != 'demo' LIMIT 1"):
-                raise FieldkitError(
-                    f"{self._db} holds your trial {own['trial']!r}. Give the demo its own --db."
-                )
+            for own in planned_trials(store):
+                if any(each.source != DEMO for each in plan_versions(store, own)):
+                    raise FieldkitError(
+                        f"{self._db} holds your trial {own!r}. Give the demo its own --db."
+                    )
             count = self._plots or len(current_plan(store, trial, retired=False)) or None
-            store.append(plan_rows(store, trial, self._plan(count), "demo"))
-            visit = first(
-                store, "SELECT id FROM visits WHERE trial = ? ORDER BY id DESC LIMIT 1", [trial]
-            )
-            store.append([], {"visit": visit and visit["id"]})
-            last = first(store, "SELECT max(time_utc) AS at FROM readings WHERE trial = ?", [trial])
-        if last and last["at"]:
-            gone = datetime.fromisoformat(last["at"]) - self.scene.now()
+            store.append(plan_rows(store, trial, self._plan(count), DEMO))
+            visits = visits_of(store, trial)
+            store.append([], {"visit": visits[-1].id if visits else None})
+            last_utc = last_time_utc(store, trial)
+        if last_utc:
+            gone = datetime.fromisoformat(last_utc) - self.scene.now()
             self.scene.advance(_to_next_daylight(gone).total_seconds())
 
     def _plan(self, count: int | None) -> list[Plot]:

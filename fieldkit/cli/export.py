@@ -11,7 +11,7 @@ from fieldkit.cli.options import FILE
 from fieldkit.cli.selection import selection_options, source_option
 
 if TYPE_CHECKING:
-    from fieldkit.lab.selection import Selection
+    from fieldkit.store.selection import Selection
 
 _FORMATS = ("csv", "xlsx", "geojson", "fieldbook", "breedbase", "ecosis", "envi")
 

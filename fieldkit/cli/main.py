@@ -7,18 +7,18 @@ from typing import Any
 
 import click
 
-from fieldkit.errors import FieldkitError
+from fieldkit.errors import FieldkitError, message_of
 from fieldkit_drivers.errors import DriverError
 
 _COMMANDS = {
     "analyze": "spectra:analyze",
-    "backup": "upkeep:backup",
-    "benchmark": "upkeep:benchmark",
+    "backup": "box:backup",
+    "benchmark": "box:benchmark",
     "calibrate": "calibrate:calibrate",
     "check": "records:check",
-    "compile": "upkeep:compile_kernels",
+    "compile": "box:compile_kernels",
     "demo": "demo:demo",
-    "doctor": "upkeep:doctor",
+    "doctor": "box:doctor",
     "export": "export:export",
     "import": "records:import_",
     "indices": "spectra:indices",
@@ -27,6 +27,7 @@ _COMMANDS = {
     "plan": "plan:plan",
     "probe": "instruments:probe",
     "publish": "sync:publish",
+    "readings": "readings:readings",
     "report": "report:report",
     "reprocess": "records:reprocess",
     "run": "service:run",
@@ -53,13 +54,10 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except (FieldkitError, DriverError) as error:
-            raise click.ClickException(str(error)) from error
         except BrokenPipeError:
             raise  # click ends quietly when `head` has seen enough
-        except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
-            raise click.ClickException(f"{place}{error.strerror or error}") from error
+        except (FieldkitError, DriverError, OSError) as error:
+            raise click.ClickException(message_of(error)) from error
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

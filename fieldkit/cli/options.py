@@ -8,7 +8,7 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 def default_db() -> Path:
-    from fieldkit.logger.config import load_config
+    from fieldkit.config.settings import load_config
 
     return load_config().db
 
@@ -26,3 +26,12 @@ config_option = click.option(
     help="The config file.  [default: $FIELDKIT_CONFIG, or fieldkit.toml if it exists]",
 )
 db_override_option = click.option("--db", type=FILE, help="The store, if not the config's.")
+
+
+rows_format_option = click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "csv", "json"]),
+    default="table",
+    show_default=True,
+)

@@ -8,12 +8,13 @@ from typing import Any
 import click
 
 from fieldkit.cli.messages import say
-from fieldkit.cli.options import FILE, db_option
+from fieldkit.cli.options import FILE, db_option, rows_format_option
 from fieldkit.field import grids, routes
 from fieldkit.field.plot import Plot
 
 _Command = Callable[..., None]
 _COUNT = click.IntRange(min=1)
+_TRIAL = click.option("--trial", help="Name of the trial.  [default: the one whose plan came last]")
 
 
 @click.group()
@@ -64,7 +65,7 @@ def _ground_options(spacing_m: tuple[float, float]) -> Callable[[_Command], _Com
 @_saving_options
 def import_(file: Path, id_column: str | None, encoding: str | None, **saving: Any) -> None:
     """Import CSV, xlsx, a Field Book field file or GeoJSON. Importing again updates the plan."""
-    from fieldkit.lab.plans.files import read_plan
+    from fieldkit.files.plans.tables import read_plan
 
     _save(read_plan(file, id_column, encoding=encoding, tell=say), file.name, **saving)
 
@@ -109,18 +110,12 @@ def nested(rows: int, columns: int, nests_m: tuple[float, ...], every: int, **gi
 
 @plan.command()
 @db_option
-@click.option("--trial", help="Name of the trial.  [default: the one whose plan came last]")
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["table", "csv", "json"]),
-    default="table",
-    show_default=True,
-)
+@_TRIAL
+@rows_format_option
 def show(db: Path, trial: str | None, form: str) -> None:
     """List the plots in walking order."""
-    from fieldkit.lab.plans.stored import stored_plan
-    from fieldkit.lab.plans.text import write_plan
+    from fieldkit.cli.plan_text import write_plan
+    from fieldkit.files.plans.stored import stored_plan
     from fieldkit.store.database import Store
 
     with Store(db) as store:
@@ -128,16 +123,62 @@ def show(db: Path, trial: str | None, form: str) -> None:
     write_plan(plots, form, sys.stdout)
 
 
+@plan.command()
+@db_option
+@_TRIAL
+@rows_format_option
+def history(db: Path, trial: str | None, form: str) -> None:
+    """List the versions of a trial's plan. The last is in force."""
+    from fieldkit.cli.output import write_rows
+    from fieldkit.files.plans.stored import chosen_trial
+    from fieldkit.store import plans
+    from fieldkit.store.database import Store
+
+    with Store(db) as store:
+        versions = plans.plan_versions(store, chosen_trial(trial, plans.planned_trials(store)))
+        rows = [
+            {
+                "number": number,
+                "trial": each.trial,
+                "time_utc": each.time_utc,
+                "source": each.source,
+                "plots": len(plans.plots_of(store, each.id)),
+            }
+            for number, each in enumerate(versions, 1)
+        ]
+    write_rows(rows, list(rows[0]), form, sys.stdout)
+
+
+@plan.command()
+@db_option
+@_TRIAL
+@click.option("--to", "number", type=_COUNT, help="Go to this number of `plan history` instead.")
+def undo(db: Path, trial: str | None, number: int | None) -> None:
+    """Take back the last change of a plan. Each further undo goes back one more."""
+    from fieldkit.files.plans.stored import plan_undo
+    from fieldkit.logger.api.writer import writer_for
+
+    with writer_for(db, create=False) as (store, writer):
+        change = plan_undo(store, trial, number)
+        writer.append(change.rows)
+    say(change.summary)
+
+
 def _ground(given: dict[str, Any]) -> dict[str, Any]:
     return {name: given.pop(name) for name in ("spacing_m", "origin", "bearing_deg")}
 
 
 def _save(plots: list[Plot], source: str, db: Path, trial: str | None, **route: str | None) -> None:
-    from fieldkit.lab.plans.stored import save_plan
-    from fieldkit.logger.writer import writer_for
+    from fieldkit.files.plans.stored import plan_change
+    from fieldkit.logger.api.writer import writer_for
+    from fieldkit.store.plans import trials
 
     if asked := {name: value for name, value in route.items() if value}:
         plots = routes.route(plots, **asked)
     with writer_for(db) as (store, writer):
-        summary = save_plan(store, writer, plots, source, trial)
-    say(summary)
+        change = plan_change(store, plots, source, trial)
+        is_update = change.rows and change.trial in trials(store)
+        writer.append(change.rows)
+    say(change.summary)
+    if is_update:
+        say("If this is a separate trial, run `fieldkit plan undo`, and then give --trial NAME.")

@@ -1,7 +1,6 @@
 """Commands on the store's records: import, reprocess and check."""
 
-import sys
-from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,15 +8,17 @@ import click
 
 from fieldkit.cli.batch import batch
 from fieldkit.cli.file_options import read_options
+from fieldkit.cli.messages import say
 from fieldkit.cli.options import config_option, db_option, db_override_option
-from fieldkit.cli.selection import selection_options
+from fieldkit.cli.progress import Progress
+from fieldkit.cli.selection import DAY, selection_options
 from fieldkit.core.types import Scale
-from fieldkit.errors import FieldkitError
+from fieldkit.errors import FieldkitError, message_of
 from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.files import ReadOptions
 
 if TYPE_CHECKING:
-    from fieldkit.lab.selection import Selection
+    from fieldkit.store.selection import Selection
 
 _SCALES = click.Choice(["leaf", "canopy"])
 
@@ -27,8 +28,15 @@ _SCALES = click.Choice(["leaf", "canopy"])
 @db_override_option
 @config_option
 @click.option("--scale", type=_SCALES, help="What was measured.  [default: left open]")
-@click.option("--trial", help="The trial that the readings belong to.")
+@click.option("--trial", help="Their trial.  [default: a table's trial column, or the plot's]")
 @click.option("--plot", help="Their plot.  [default: a table's plot column, or none]")
+@click.option("--day", help="The day of readings that have no date.", **DAY)
+@click.option(
+    "--replace", "is_correction", is_flag=True, help="These correct tables imported before."
+)
+@click.option(
+    "--add", "is_addition", is_flag=True, help="These are new, however alike an earlier table."
+)
 @read_options
 def import_(
     files: tuple[Path, ...],
@@ -37,21 +45,32 @@ def import_(
     scale: Scale | None,
     trial: str | None,
     plot: str | None,
+    day: datetime | None,
+    is_correction: bool,
+    is_addition: bool,
     options: ReadOptions,
 ) -> None:
     """Put FILES, or the files of folders, into the store. Importing twice adds nothing."""
-    from fieldkit.lab.importing import Importer
-    from fieldkit.lab.paths import files_at, message_of
-    from fieldkit.lab.results import UNSTATED
-    from fieldkit.logger.config import load_config
-    from fieldkit.logger.writer import writer_for
+    from fieldkit.config.paths import files_at
+    from fieldkit.config.settings import load_config
+    from fieldkit.files.importing import Importer, Mode
+    from fieldkit.files.places import Stated
+    from fieldkit.logger.api.writer import writer_for
     from fieldkit.store.calibrations import with_stored
-    from fieldkit.store.frames import Place
 
+    if is_correction and is_addition:
+        raise click.UsageError("Give --replace or --add, but not both.")
+    mode: Mode = "replace" if is_correction else "add" if is_addition else "keep"
+    stated = Stated(
+        scale,
+        (trial or "").strip() or None,
+        (plot or "").strip() or None,
+        day.date() if day else None,
+    )
     config, spectra = load_config(config_path, db), 0
     with batch() as on_error, writer_for(config.db) as (store, writer):
         method = with_stored(store, config.method, config.logger.calibrations)
-        importer = Importer(store, writer, method, Place(scale or UNSTATED, None, trial, plot))
+        importer = Importer(store, writer, method, stated, mode)
         for path in (file for each in files for file in files_at(each)):
             try:
                 done = importer.import_file(path, options)
@@ -59,12 +78,15 @@ def import_(
                 on_error(message_of(error))
                 continue
             spectra += done.spectra
-            click.echo(f"{path}: {done.added} added, {done.known} there already", err=True)
+            say(f"{path}: {done.added} added, {done.known} there already")
+            for note in done.notes:
+                say(f"  {note}")
+            if done.held_back:
+                on_error(f"{path}: {done.held_back}")
         if spectra and scale is None:
-            click.echo(
+            say(
                 f"With no --scale, results are for a {method.scale}. "
-                "`fieldkit reprocess --scale` changes that.",
-                err=True,
+                "`fieldkit reprocess --scale` changes that."
             )
 
 
@@ -93,23 +115,21 @@ def reprocess(
 
     The raw bytes and the earlier results stay in the store.
     """
-    from fieldkit.lab import reprocess as lab
-    from fieldkit.lab.selection import select_readings
-    from fieldkit.logger.config import load_config
-    from fieldkit.logger.writer import writer_for
+    from fieldkit.config.settings import load_config
+    from fieldkit.logger.api.writer import writer_for
+    from fieldkit.results.calculator import Calculator
+    from fieldkit.results.reprocess import reprocess as compute_again
     from fieldkit.store.calibrations import with_stored
+    from fieldkit.store.selection import select_readings
 
     config = load_config(config_path, db)
     with writer_for(config.db, create=False) as (store, writer):
-        method = replace(config.method, scale=scale or config.method.scale)
-        method = with_stored(store, method, calibrations or config.logger.calibrations)
-        ids = [row["id"] for row in select_readings(store, selection) if row["kind"] != "trait"]
-        with click.progressbar(
-            length=len(ids), file=sys.stderr, hidden=not sys.stderr.isatty()
-        ) as bar:
-            for done in lab.reprocess(store, writer, ids, method, interpolate):
-                bar.update(done)
-    click.echo(f"{len(ids)} readings have a new result.", err=True)
+        method = with_stored(store, config.method, calibrations or config.logger.calibrations)
+        ids = [each.id for each in select_readings(store, selection) if each.kind != "trait"]
+        with Progress("readings") as progress:
+            for done in compute_again(writer, Calculator(store, method, scale), ids, interpolate):
+                progress.advance(done, len(ids))
+    say(f"{len(ids)} readings have a new result.")
 
 
 @click.command()
@@ -118,10 +138,11 @@ def check(db: Path) -> None:
     """Verify the store. Exits with 0 only when it is whole."""
     from fieldkit.store.database import Store
     from fieldkit.store.integrity import problems
+    from fieldkit.store.readings import count_readings
 
     with Store(db) as store:
         found = list(problems(store))
         if found:
             raise FieldkitError("\n".join([f"{db} is not whole:", *found[:50]]))
-        (count,) = store.query("SELECT count(*) AS n FROM readings")
-    click.echo(f"{db} is whole, with {count['n']} readings.")
+        count = count_readings(store)
+    click.echo(f"{db} is whole, with {count} readings.")

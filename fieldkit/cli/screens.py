@@ -70,7 +70,7 @@ def serve(
 def _store(config_path: Path | None, db: Path | None, *, start_logger: bool) -> Path:
     if db and not start_logger:
         return db  # reading the config loads the models, which a browser tab should not wait for
-    from fieldkit.logger.config import load_config
+    from fieldkit.config.settings import load_config
     from fieldkit.logger.launch import ensure_logger
 
     config = load_config(config_path, db)

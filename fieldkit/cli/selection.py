@@ -25,6 +25,8 @@ _FILTERS = (
     click.option("--day", help="Only this local day.", **DAY),
     click.option("--from", "first_day", help="Only from this day on.", **DAY),
     click.option("--to", "last_day", help="Only up to this day.", **DAY),
+    click.option("--visit", help="Only the visits of this name."),
+    click.option("--step", help="Only this step of the protocol."),
     click.option("--include-voided", is_flag=True, help="Also the readings that were voided."),
 )
 
@@ -38,15 +40,17 @@ def selection_options(command: _Command) -> _Command:
         day: datetime | None,
         first_day: datetime | None,
         last_day: datetime | None,
+        visit: str | None,
+        step: str | None,
         include_voided: bool,
         **others: Any,
     ) -> None:
-        from fieldkit.lab.selection import Selection
+        from fieldkit.store.selection import Selection
 
         if day and (first_day or last_day):
             raise click.UsageError("Give --day, or --from and --to, but not both.")
         days = _date(day or first_day), _date(day or last_day)
-        command(selection=Selection(trial, *days, include_voided), **others)
+        command(selection=Selection(trial, *days, include_voided, visit=visit, step=step), **others)
 
     decorated: _Command = with_selection
     for option in reversed(_FILTERS):

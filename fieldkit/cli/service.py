@@ -16,7 +16,7 @@ from fieldkit.logger.messages import State
 @click.option("--config", "path", type=FILE, default="fieldkit.toml", show_default=True)
 def init(path: Path) -> None:
     """Write a commented config file."""
-    from fieldkit.logger.config import template
+    from fieldkit.config.settings import template
 
     if path.exists():
         raise FieldkitError(f"{path} exists already, and is left as it is.")
@@ -29,8 +29,8 @@ def init(path: Path) -> None:
 @db_override_option
 def run(config_path: Path | None, db: Path | None) -> None:
     """Run the logger until it is stopped."""
-    from fieldkit.lab.method.caveats import caveats
-    from fieldkit.logger.config import load_config
+    from fieldkit.config.caveats import caveats
+    from fieldkit.config.settings import load_config
     from fieldkit.logger.service import serve_until_signalled
 
     config = load_config(config_path, db)
@@ -46,7 +46,7 @@ def run(config_path: Path | None, db: Path | None) -> None:
 @db_override_option
 def stop(config_path: Path | None, db: Path | None) -> None:
     """Stop the running logger. On a box, systemd starts it again."""
-    from fieldkit.logger.config import load_config
+    from fieldkit.config.settings import load_config
     from fieldkit.logger.launch import stop_logger
 
     stop_logger(db or load_config(config_path).db)
@@ -62,7 +62,7 @@ def status(config_path: Path | None, db: Path | None, as_json: bool) -> None:
 
     Exits with 1 where none is running.
     """
-    from fieldkit.logger.config import load_config
+    from fieldkit.config.settings import load_config
 
     with Client(db or load_config(config_path).db, timeout_s=5) as logger:
         state = logger.request("state")

@@ -22,15 +22,16 @@ _FILES = click.argument("files", nargs=-1, required=True, type=_PATH)
 @read_options
 def inspect(files: tuple[Path, ...], as_json: bool, options: ReadOptions) -> None:
     """Show what FILES hold, with no panel or splice correction."""
-    from fieldkit.lab.output import write_json
-    from fieldkit.lab.spectra import api, screen
+    from fieldkit.cli import spectra_text
+    from fieldkit.cli.output import write_json
+    from fieldkit.files.spectra import api
 
     with batch() as on_error:
         rows = api.inspect_files(list(files), options, on_error)
         if as_json:
             write_json(rows, sys.stdout)
         else:
-            screen.write_summary(rows, sys.stdout)
+            spectra_text.write_summary(rows, sys.stdout)
 
 
 @click.command()
@@ -85,12 +86,13 @@ def analyze(
     options: ReadOptions,
 ) -> None:
     """Chlorophyll and indices for each spectrum or SPAD value in FILES or folders."""
-    from fieldkit.lab.method.caveats import caveats
-    from fieldkit.lab.method.config import choose_method
-    from fieldkit.lab.output import write_rows
-    from fieldkit.lab.spectra import api, screen
-    from fieldkit.lab.spectra.rows import row_fields
-    from fieldkit.lab.spectra.workers import available_cores
+    from fieldkit.cli import spectra_text
+    from fieldkit.cli.output import write_rows
+    from fieldkit.config.caveats import caveats
+    from fieldkit.config.method import choose_method
+    from fieldkit.files.spectra import api
+    from fieldkit.files.spectra.records import row_fields
+    from fieldkit.files.spectra.workers import available_cores
 
     flags = {
         "panel": panel,
@@ -109,11 +111,9 @@ def analyze(
         rows = api.analyze_files(
             list(files), method, options, on_error, *paired, workers or available_cores()
         )
-        rows = screen.with_progress(
-            rows, sys.stderr, in_place=sys.stderr.isatty() and not on_screen
-        )
+        rows = spectra_text.with_progress(rows, shares_screen=on_screen)
         if form == "table" and on_screen:
-            screen.write_brief(rows, row_fields(method), sys.stdout)
+            spectra_text.write_brief(rows, row_fields(method), sys.stdout)
             say("For every index, add --format csv.")
         else:
             write_rows(rows, row_fields(method), form, sys.stdout)
@@ -130,8 +130,8 @@ def analyze(
 )
 def indices(equations: bool, form: str) -> None:
     """List each index with its key, formula and source."""
-    from fieldkit.lab.output import write_rows, write_table
-    from fieldkit.lab.spectra import catalogue
+    from fieldkit.cli import catalogue
+    from fieldkit.cli.output import write_rows, write_table
 
     if form == "markdown":
         sys.stdout.write(catalogue.manual_page())

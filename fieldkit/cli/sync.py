@@ -1,6 +1,5 @@
 """`fieldkit sync` and `fieldkit publish`: between a box and the lab's database."""
 
-import sys
 from collections.abc import Iterable
 from contextlib import nullcontext
 from pathlib import Path
@@ -10,6 +9,7 @@ import click
 
 from fieldkit.cli.messages import say
 from fieldkit.cli.options import FILE, db_option
+from fieldkit.cli.progress import Progress
 
 if TYPE_CHECKING:
     from fieldkit.lab.sync import SyncResult
@@ -32,16 +32,16 @@ def sync(target: str, db: Path, include_simulated: bool, verifying: bool, resend
     """
     from fieldkit.lab import sync as syncing
     from fieldkit.lab.sync.verify import verify
-    from fieldkit.logger.writer import writer_for
+    from fieldkit.logger.api.writer import writer_for
     from fieldkit.store.database import Store
 
-    with writer_for(db, create=False) as (store, writer):
+    with writer_for(db, create=False) as (store, writer), Progress("rows") as progress:
         result = syncing.sync(
             store,
             writer,
             target,
             include_simulated=include_simulated,
-            progress=_show_progress if sys.stderr.isatty() else None,
+            progress=progress.update,
             resend=resend,
         )
     _tell(result)
@@ -73,18 +73,18 @@ def publish(
 
     TARGET is the lab, as for `sync`. Its tables are created or updated first.
     """
+    from fieldkit.files.plans.stored import plan_change
+    from fieldkit.files.plans.tables import read_plan
     from fieldkit.lab.database import open_lab, open_reader
-    from fieldkit.lab.plans.files import read_plan
-    from fieldkit.lab.plans.stored import trial_for
     from fieldkit.lab.sync import publishing
 
     plots = read_plan(file, id_column, encoding=encoding, tell=say) if file else None
     with open_lab(target) as lab, open_reader(db) if db else nullcontext(lab) as source:
         if file and plots:
-            name = file.name.encode(errors="replace").decode()
-            publishing.publish_plan(lab, trial_for(lab, plots, name, trial), plots, name)
+            change = plan_change(lab, plots, file.name, trial)
+            publishing.publish_plan(lab, change.trial, change.rows)
         elif trial:
-            publishing.publish_plan(lab, trial, None)
+            publishing.publish_plan(lab, trial)
         for wanted in calibrations:
             publishing.publish_calibration(lab, wanted, source)
         offered = publishing.publications(lab)
@@ -97,19 +97,15 @@ def publish(
 def _target(given: str | None) -> str:
     if given is not None:
         return given
-    from fieldkit.logger.config import load_config
+    from fieldkit.config.settings import load_config
 
     if configured := load_config().sync.target:
         return configured
     raise click.UsageError("Name the lab as TARGET, or give [sync] a target in the config.")
 
 
-def _show_progress(done: int, total: int) -> None:
-    click.echo(f"Sending: {done / total:.0%}\r", nl=False, err=True)
-
-
 def _tell(result: "SyncResult") -> None:
-    from fieldkit.lab.output import counted
+    from fieldkit.words import counted
 
     for note in result.notes:
         say(note)

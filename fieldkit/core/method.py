@@ -9,7 +9,7 @@ from fieldkit.core.fraction import FractionLines
 from fieldkit.core.radiometry import SPLICES
 from fieldkit.core.retrieval.options import Retrieval
 from fieldkit.core.sensors import SENSORS
-from fieldkit.core.settings import check_settings, choice, switch
+from fieldkit.core.settings import choice, switch
 from fieldkit.core.smoothing import SMOOTHINGS
 from fieldkit.core.spad import SPAD_EQUATIONS
 from fieldkit.core.sun_angle import SunAngle
@@ -48,9 +48,6 @@ class Method:
     sun_angle: SunAngle | None = None
     measured: tuple[tuple[str, float | str], ...] = ()
     """A key of `MEASURABLES` with its value, or with the name under which readings carry it."""
-
-    def __post_init__(self) -> None:
-        check_settings(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON that refers to no file."""

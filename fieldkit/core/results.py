@@ -1,7 +1,7 @@
 """What a method adds to any reading, spectrum or SPAD, and the keys that its results have."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from math import hypot, isfinite
 
 from fieldkit.core.calibration import Calibration
@@ -18,6 +18,8 @@ FRACTION_KEYS = (
     "vegetation_fraction_high_pct",
 )
 NORMALISED = "_normalised"
+OWN_FIELDS = ("id", "scale", "target", "file", *(each.name for each in fields(Estimate)))
+"""Names that no index or calibration may take."""
 
 
 def result_keys(method: Method) -> list[str]:

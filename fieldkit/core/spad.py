@@ -66,8 +66,13 @@ SPAD_EQUATIONS = {
 }  # fmt: skip
 
 
+def is_possible_spad(spad: float) -> bool:
+    """The meter's display goes further, but no leaf does."""
+    return 0 <= spad <= _HIGHEST_SPAD
+
+
 def spad_estimate(spad: float, equation: str = "markwell") -> Estimate:
-    if not 0 <= spad <= _HIGHEST_SPAD:
+    if not is_possible_spad(spad):
         return Estimate(reason=f"SPAD {spad:g} is outside the meter's range, 0 to {_HIGHEST_SPAD}")
     chosen = SPAD_EQUATIONS[equation]
     chl_ug_cm2 = chosen.function(spad) * _UG_CM2_PER[chosen.unit]

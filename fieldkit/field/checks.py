@@ -6,22 +6,16 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from fieldkit.core.measured import MEASURABLES
+from fieldkit.core.spad import is_possible_spad
 from fieldkit.core.targets import classify
 from fieldkit.core.types import Floats, Spectrum
+from fieldkit.field.flags import sentence_for
 from fieldkit_drivers.reading import Reading
 
 _GREEN_NM, _RED_NM, _INFRARED_NM, _SHOULDER_NM = (520, 600), (630, 690), (760, 900), (735, 755)
 _FEWEST_PLOTS, _LEAST_SCATTER_UG_CM2 = 8, 4.0
-_AGAIN = "Undo, and measure again."
-_OF_INSTRUMENTS = {
-    "saturated": "Saturated. Undo, optimise on the panel, and measure again.",
-    "reference_saturated": "The reference was saturated. Undo, optimise, and measure again.",
-    "cooler_alarm": "The detector cooler is in alarm. Shade the instrument, or check its battery.",
-    "no_dark": "No dark fits this exposure. Undo, optimise on the panel, and measure again.",
-    "low_irradiance": "Too little sunlight. Undo, and wait for the sky to clear.",
-    "warming_up": "The instrument is still warming up. Wait, and redo this plot if you can.",
-    "ambiguous_date": "The file's date can be read day first or month first. Set the date order.",
-}
+REFUSALS_MENDED_BY_OPTIMISING = ("saturated", "no_dark", "weak_signal")
 
 
 @dataclass(frozen=True)
@@ -50,7 +44,7 @@ class Thresholds:
 
 
 @dataclass(frozen=True)
-class Circumstances:
+class Situation:
     """What the logger knows about a measurement, where it knows it."""
 
     target: str = "canopy"
@@ -70,53 +64,65 @@ class Circumstances:
         return self.target in ("leaf", "transmittance")
 
 
-def instrument_flags(reading: Reading) -> dict[str, str]:
-    return {code: _OF_INSTRUMENTS.get(code, code.replace("_", " ")) for code in reading.flags}
-
-
 def check_reading(
-    reading: Reading, spectrum: Spectrum | None, known: Circumstances, limits: Thresholds
+    reading: Reading, spectrum: Spectrum | None, known: Situation, limits: Thresholds
 ) -> dict[str, str]:
     """Sentences by flag code."""
-    flags = instrument_flags(reading) | dict(_check_circumstances(known, limits))
-    if reading.quantity == "spad":
-        return flags
-    if reading.exposure is not None and reading.exposure < limits.weak_target:
-        flags["weak_signal"] = f"Almost no light. Is the fibre capped, shaded or bent? {_AGAIN}"
-    if spectrum is None and known.reference_age_s is None:
-        flags["no_reference"] = "There is no reference yet. Undo, and take the panel first."
-    if spectrum is not None and classify(spectrum) == "panel":
-        flags["panel_as_target"] = f"This looks like the panel, not the {known.target}. {_AGAIN}"
-    elif (
-        spectrum is not None and _mean(spectrum.wavelength_nm, spectrum.values, _INFRARED_NM) > 1.2
-    ):
-        flags["too_bright"] = (
-            "Brighter than the panel: the reference is wrong. Undo, and retake it."
-        )
-    return flags
+    found = dict(_check_situation(known, limits))
+    if reading.quantity != "spad":
+        if reading.exposure is not None and reading.exposure < limits.weak_target:
+            found["weak_signal"] = ""
+        if spectrum is None and known.reference_age_s is None:
+            found["no_reference"] = ""
+    return check_values(reading, spectrum, known.target) | _sentences(found)
 
 
-def _check_circumstances(known: Circumstances, limits: Thresholds) -> Iterator[tuple[str, str]]:
+def check_values(reading: Reading, spectrum: Spectrum | None, target: str) -> dict[str, str]:
+    """What the reading itself shows, whether it came from an instrument or a file."""
+    found = dict.fromkeys(reading.flags, "")
+    if reading.value is not None and not is_possible_spad(reading.value):
+        found["impossible_value"] = f"No leaf reads SPAD {reading.value:g}, so it is in no mean."
+    elif spectrum and classify(spectrum) == "panel":
+        found["panel_as_target"] = f"This looks like the panel, not the {target}."
+    elif spectrum and _mean(spectrum.wavelength_nm, spectrum.values, _INFRARED_NM) > 1.2:
+        found["too_bright"] = ""
+    return _sentences(found)
+
+
+def check_trait(trait: str, value: float) -> dict[str, str]:
+    lai = MEASURABLES["lai"]
+    if trait.lower() != "lai" or lai.low <= value <= lai.high:
+        return {}
+    return _sentences(
+        {"impossible_value": f"No crop has an LAI of {value:g}, so it is in no mean."}
+    )
+
+
+def _sentences(found: Mapping[str, str]) -> dict[str, str]:
+    return {code: sentence_for(code, words) for code, words in found.items()}
+
+
+def _check_situation(known: Situation, limits: Thresholds) -> Iterator[tuple[str, str]]:
     if known.gps_plot:
-        yield "wrong_plot", f"GPS puts you in plot {known.gps_plot}. If so, move this reading."
+        yield "wrong_plot", f"GPS puts you in plot {known.gps_plot}."
     if known.warm_up_left_s > 0:
         minutes = math.ceil(known.warm_up_left_s / 60)
-        yield "cold", f"The instrument needs {minutes} min more to warm up. Take the panel often."
+        yield "cold", f"The instrument needs {minutes} min more to warm up."
     age_s = known.reference_age_s or 0
     if age_s > limits.reference_stale_s * (limits.lamp_factor if known.under_lamp else 1):
-        yield "stale_reference", f"The reference is {age_s / 60:.0f} min old. Take the panel now."
+        yield "stale_reference", f"The reference is {age_s / 60:.0f} min old."
     if known.reference_in_doubt:
-        yield "doubtful_reference", "The reference failed its checks. Take the panel again soon."
+        yield "doubtful_reference", ""
     if (spread := known.light_spread or 0) > limits.light_during_scan:
-        yield "light_unsteady", f"Light changed {spread:.0%} in the scan: cloud or sway. {_AGAIN}"
+        yield "light_unsteady", f"Light changed {spread:.0%} in the scan: cloud or sway."
     if known.under_lamp:
         return
     if (zenith := known.sun_zenith_deg or 0) > limits.sun_flag_deg:
-        yield "low_sun", f"The sun is {zenith:.0f}° from overhead. Measure nearer to noon."
+        yield "low_sun", f"The sun is {zenith:.0f}° from overhead."
     if known.height_m and known.field_of_view_deg and known.plot_width_m:
         across_m = 2 * known.height_m * math.tan(math.radians(known.field_of_view_deg / 2))
         if across_m > known.plot_width_m:
-            yield "wide_footprint", f"The view is {across_m:.2f} m, wider than the plot. Go lower."
+            yield "wide_footprint", f"The view is {across_m:.2f} m, wider than the plot."
 
 
 def reference_problem(
@@ -216,10 +222,8 @@ def disagreement(
         allowed = limits.disagreement_sd * max(scatter, _LEAST_SCATTER_UG_CM2)
     if abs(spad[0] - expected) <= allowed:
         return None
-    return (
-        f"SPAD gives {spad[0]:.0f} µg/cm² and the spectra {spectrum[0]:.0f}. "
-        "Check that both are of this plot, and zero the meter."
-    )
+    words = f"SPAD gives {spad[0]:.0f} µg/cm² and the spectra {spectrum[0]:.0f}."
+    return sentence_for("spad_disagrees", words)
 
 
 def _median_slope(x: Floats, y: Floats) -> float:

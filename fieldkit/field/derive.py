@@ -13,7 +13,7 @@ from fieldkit.core.smoothing import smooth
 from fieldkit.core.spad import SUFFICIENT_NITROGEN, spad_estimate
 from fieldkit.core.targets import Target, classify
 from fieldkit.core.types import Analysis, Conditions, Estimate, Floats, Spectrum
-from fieldkit.field.circumstances import complete_conditions, measured_values
+from fieldkit.field.measured import complete_conditions, measured_values
 from fieldkit_drivers.reading import Reading
 
 _NOTHING_KNOWN = Conditions()
@@ -166,7 +166,8 @@ def _derive_spad(
     values = {"spad": float(reading.value)}
     estimate = spad_estimate(values["spad"], method.spad_equation)
     if estimate.reason:
-        return Derived(None, Analysis("leaf", estimate, values), "unknown")
+        impossible = flagged(estimate, "impossible_value")
+        return Derived(None, Analysis("leaf", impossible, values), "unknown")
     estimate, calibrated = apply_calibrations(estimate, values, "leaf", method)
     estimate = with_canopy_chlorophyll(estimate, conditions.lai)
     if reference_spad is not None:

@@ -1,7 +1,6 @@
-"""What makes a list of plots a plan, and which trial a plan belongs to."""
+"""What makes a list of plots a plan."""
 
-from collections.abc import Collection, Mapping, Sequence
-from itertools import count
+from collections.abc import Sequence
 
 from fieldkit.errors import FieldkitError
 from fieldkit.field.plot import Plot
@@ -35,22 +34,3 @@ def check_unique(plots: Sequence[Plot], places: Sequence[str], source: str) -> N
             f"{source}: duplicate plot ids: {listed}. "
             "Give each plot its own id, or name another column with --id-column."
         )
-
-
-def matching_trial(ids: Collection[str], name: str, trials: Mapping[str, set[str]]) -> str:
-    """The trial that these plots correct, or else a name that no trial has yet.
-
-    They correct a trial where most of them are its plots, where they include all of its plots, or
-    where they have some of its plots and its name. Of several, the closest wins, then the first.
-    """
-
-    def likeness(trial: str) -> tuple[float, bool]:
-        shared = len(trials[trial].intersection(ids))
-        repeats = 2 * shared > len(ids) or shared == len(trials[trial]) or trial == name
-        return repeats * shared / (len(ids) + len(trials[trial]) - shared), trial == name
-
-    closest = max(trials, key=likeness, default=None)
-    if closest is not None and likeness(closest)[0] > 0:
-        return closest
-    names = (name if number == 1 else f"{name}-{number}" for number in count(1))
-    return next(candidate for candidate in names if candidate not in trials)

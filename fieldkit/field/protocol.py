@@ -1,14 +1,9 @@
 """Sampling protocols: what is measured in each plot, where, with what and how often."""
 
-import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import cache, cached_property
-from importlib.resources import files
+from functools import cached_property
 from typing import Any, Literal
-
-from fieldkit.errors import FieldkitError
-from fieldkit.field.from_table import from_table
 
 KEYPAD = "keypad"
 _MOST_READINGS = 1000
@@ -68,24 +63,6 @@ class Protocol:
         return {name: value for name, value in asdict(self).items() if name != "name"}
 
 
-def parse_protocol(name: str, table: Mapping[str, Any], where: str) -> Protocol:
-    listed = table.get("steps", [])
-    if not isinstance(listed, list | tuple):
-        raise FieldkitError(f"{where}: each step needs a [[steps]] heading.")
-    steps = tuple(from_table(Step, step, f"{where}, step {n}") for n, step in enumerate(listed, 1))
-    rest = {key: value for key, value in table.items() if key != "steps"}
-    return from_table(Protocol, rest, where, name=name, steps=steps)
-
-
-@cache
-def built_in_protocols() -> dict[str, Protocol]:
-    texts = {
-        file.name.removesuffix(".toml"): file.read_text("utf-8")
-        for file in files(__package__).joinpath("protocols").iterdir()
-    }
-    return {name: parse_protocol(name, tomllib.loads(texts[name]), name) for name in sorted(texts)}
-
-
 @dataclass(frozen=True)
 class Equipment:
     """An instrument that is set up, as far as a protocol cares."""
@@ -125,6 +102,16 @@ def tasks_for(protocol: Protocol, equipment: Sequence[Equipment]) -> list[Task]:
         if step.per == per
         for each in _equipment_for(step, equipment)
     ]
+
+
+def only_step(protocol: Protocol, kind: str, target: str, device: str) -> str | None:
+    """The step of a reading that none asked for, where it can be of no other."""
+    steps = [
+        x for x in protocol.steps if x.measure == kind and (kind == "spad" or x.target == target)
+    ]
+    if len(steps) > 1 and kind == "spectrum":
+        steps = [step for step in steps if step.instrument in (None, device)]
+    return steps[0].name if len(steps) == 1 else None
 
 
 def _equipment_for(step: Step, equipment: Sequence[Equipment]) -> list[Equipment]:

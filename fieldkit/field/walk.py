@@ -118,6 +118,9 @@ class Walk:
         self._skipped.pop(plot, None)
         self._review(plot)
 
+    def plot_of(self, reading_id: str) -> str | None:
+        return self._plot_of.get(reading_id)
+
     def taken(self, plot: str | None) -> list[Taken]:
         return sorted(self._taken.get(plot, {}).values(), key=lambda each: each.id)
 

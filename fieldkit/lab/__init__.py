@@ -1,1 +1,1 @@
-"""After the field: import, sync, export, calibration and reports."""
+"""After the field: sync, the lab's database, export, calibration and reports."""

@@ -7,7 +7,7 @@ import os
 import socket
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -23,6 +23,13 @@ class NoLogger(FieldkitError):
 
 class Refused(FieldkitError):
     """The logger did not do it, and says why."""
+
+    def __init__(
+        self, message: str, question: str = "", choices: Mapping[str, str] | None = None
+    ) -> None:
+        super().__init__(message)
+        self.question, self.choices = question, dict(choices or {})
+        """Where the user must decide: what to ask, and what each answer would do."""
 
 
 def socket_path(db: Path) -> Path:
@@ -67,7 +74,7 @@ class Client:
                 raise self._gone() from error
             reply = self._receive()
         if not reply["ok"]:
-            raise Refused(reply["error"])
+            raise Refused(reply["error"], reply.get("question", ""), reply.get("choices"))
         return reply["result"]
 
     def events(self, live: bool = True) -> Iterator[tuple[str, Any]]:

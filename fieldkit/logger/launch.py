@@ -6,9 +6,9 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from fieldkit.config.settings import Config
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.client import Client, NoLogger
-from fieldkit.logger.config import Config
 from fieldkit.store.errors import StoreLocked
 from fieldkit.store.lock import take_lock
 

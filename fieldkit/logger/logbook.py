@@ -5,21 +5,23 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from fieldkit.config.settings import Config
 from fieldkit.errors import FieldkitError
 from fieldkit.field.guide import Prompt, next_prompt
 from fieldkit.field.plot import Plot
-from fieldkit.logger.clock import Clock
-from fieldkit.logger.config import Config
-from fieldkit.logger.day import Day, stored_visit
-from fieldkit.logger.deriver import Deriver
-from fieldkit.logger.instruments import Instruments
-from fieldkit.logger.position import Position
-from fieldkit.logger.reading_view import reading_views
+from fieldkit.logger.api.reading_view import reading_views
+from fieldkit.logger.background.deriver import Deriver
+from fieldkit.logger.devices.clock import Clock
+from fieldkit.logger.devices.instruments import Instruments
+from fieldkit.logger.devices.position import Position
+from fieldkit.logger.visit.visit import Visit
 from fieldkit.store.calibrations import with_stored
-from fieldkit.store.database import Batch, Row, Store
+from fieldkit.store.database import Batch, Store
 from fieldkit.store.errors import StoreError
 from fieldkit.store.frames import Stamp
-from fieldkit.store.visits import readings_by_id
+from fieldkit.store.plans import trials
+from fieldkit.store.readings import StoredReading, readings_by_id
+from fieldkit.store.visits import stored_visit
 
 _log = logging.getLogger(__name__)
 _MOST_HELD = 10_000
@@ -27,11 +29,15 @@ _MOST_HELD = 10_000
 
 @dataclass(frozen=True, eq=False)
 class _Held:
+    """Rows that wait for the disk, and what follows once they are saved."""
+
     batch: Batch
     then: Callable[[], object]
 
 
 class Logbook:
+    """Saves rows, holds those that the disk refuses, and keeps the visit in step with them."""
+
     instruments: Instruments
     deriver: Deriver
 
@@ -40,7 +46,7 @@ class Logbook:
     ) -> None:
         self.config, self.store, self.clock, self.publish = config, store, clock, publish
         self.position = Position()
-        self.day: Day | None = None
+        self.visit: Visit | None = None
         self.revision = self.plan_revision = 0
         self.warnings: dict[str, str] = {}
         """By cause, for as long as the cause lasts."""
@@ -81,22 +87,26 @@ class Logbook:
         _log.log(logging.WARNING if level == "trouble" else logging.INFO, "%s", message)
         self.publish("notice", {"level": level, "message": message})
 
-    def refresh(self, reading_ids: Sequence[str], event: str | None = None) -> list[Row]:
+    def refresh(self, reading_ids: Sequence[str], event: str | None = None) -> list[StoredReading]:
         """Bring the walk up to date with these readings, and tell the screens."""
-        rows = readings_by_id(self.store, reading_ids)
+        readings = readings_by_id(self.store, reading_ids)
         self.revision += 1
         if event:
-            for view in reading_views(self.store, rows, self.config.logger.indices):
+            for view in reading_views(self.store, readings, self.config.logger.indices):
                 self.publish(event, view)
-        if self.day:
-            self.day.refresh(rows)
-        return rows
+        if self.visit:
+            self.visit.refresh(readings)
+        return readings
 
-    def load_day(self) -> None:
+    def load_visit(self) -> None:
         """After anything that changes the plan, the visit or the instruments."""
-        visit = stored_visit(self.store, self.store.state("visit"))
-        equipment = self.instruments.equipment()
-        self.day = Day(self.store, self.clock, visit, equipment, self.day) if visit else None
+        stored, earlier = stored_visit(self.store, self.store.state("visit")), self.visit
+        if stored and stored.trial in trials(self.store):
+            self.visit = Visit(
+                self.store, self.clock, stored, self.instruments.equipment(), earlier
+            )
+        else:
+            self.visit = None
         self.revision += 1
         self.plan_revision += 1
 
@@ -110,14 +120,14 @@ class Logbook:
                 self.warnings[f"calibration {name}"] = f"{error} It is not in use."
         self.deriver.method = method
 
-    def require_day(self) -> Day:
-        if self.day is None:
+    def require_visit(self) -> Visit:
+        if self.visit is None:
             raise FieldkitError("No visit has been started. Choose a plan first.")
-        return self.day
+        return self.visit
 
     def prompt(self) -> Prompt:
         return next_prompt(
-            self.day.walk if self.day else None,
+            self.visit.walk if self.visit else None,
             {name: each.readiness for name, each in self.instruments.items()},
             {name: bool(x.problem) for name, x in self.instruments.items() if not x.connected},
             self.clock.monotonic_s(),
@@ -131,6 +141,6 @@ class Logbook:
         return None
 
     def stamp(self, simulated: bool = False) -> Stamp:
-        site = self.site(self.day.walk.plot if self.day else None)
+        site = self.site(self.visit.walk.plot if self.visit else None)
         stamp = self.clock.stamp(self.position.now(), site[1] if site else None)
         return replace(stamp, simulated=simulated)

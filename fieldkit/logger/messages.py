@@ -53,12 +53,17 @@ class PlotView(TypedDict):
 
 
 class Mean(TypedDict):
-    """Of one instrument's readings of the present plot."""
+    """Of the present plot's readings of one day, step, instrument, target and method."""
 
     device: str
     target: str
+    step: str | None
+    day: str | None
+    chl_method: str | None
     n: int
     n_flagged: int
+    n_impossible: int
+    """Left out, since their values cannot be true."""
     chl_ug_cm2: float
     chl_sd_ug_cm2: float
     """The method's uncertainty, which replicates do not shrink."""
@@ -67,7 +72,10 @@ class Mean(TypedDict):
 
 class ReadingView(TypedDict):
     id: str
+    trial: str | None
+    day: str | None
     plot: str | None
+    step: str | None
     device: str
     kind: Literal["spectrum", "spad", "trait"]
     target: str

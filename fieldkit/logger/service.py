@@ -10,30 +10,32 @@ from contextlib import AsyncExitStack, contextmanager, suppress
 from functools import partial, wraps
 from typing import Any, ParamSpec, Protocol, TypeVar
 
+from fieldkit.config.settings import Config
 from fieldkit.field.guide import Prompt
-from fieldkit.logger import timekeeping
-from fieldkit.logger.autosync import AutoSync
-from fieldkit.logger.backlog import Backlog
+from fieldkit.logger.api.queries import Queries
+from fieldkit.logger.api.requests import Parts, asking, doing
+from fieldkit.logger.api.server import Handlers, Server
+from fieldkit.logger.api.views import state_view
+from fieldkit.logger.background import timekeeping
+from fieldkit.logger.background.autosync import AutoSync
+from fieldkit.logger.background.backlog import Backlog
+from fieldkit.logger.background.deriver import Deriver
+from fieldkit.logger.background.notify import notify, tick_interval_s
+from fieldkit.logger.background.recovery import carry_over, replace_damaged
+from fieldkit.logger.background.tick import keep_up
+from fieldkit.logger.capture.control import Control
+from fieldkit.logger.capture.rereading import reread
 from fieldkit.logger.client import socket_path
-from fieldkit.logger.clock import Clock, system_clock
-from fieldkit.logger.config import Config
-from fieldkit.logger.control import Control
-from fieldkit.logger.corrections import Corrections
-from fieldkit.logger.deriver import Deriver
-from fieldkit.logger.instruments import Instrument, Instruments
+from fieldkit.logger.devices.clock import Clock, system_clock
+from fieldkit.logger.devices.instruments import Instrument, Instruments
+from fieldkit.logger.devices.worker import Preview, Report
 from fieldkit.logger.logbook import Logbook
 from fieldkit.logger.messages import State
-from fieldkit.logger.notify import notify, tick_interval_s
-from fieldkit.logger.queries import Queries
-from fieldkit.logger.recovery import carry_over, replace_damaged
-from fieldkit.logger.rereading import reread
-from fieldkit.logger.server import Handlers, Server
-from fieldkit.logger.set_up import SetUp
-from fieldkit.logger.upkeep import keep_up
-from fieldkit.logger.views import state_view
-from fieldkit.logger.worker import Preview, Report
-from fieldkit.store.database import Batch, Store, first
+from fieldkit.logger.visit.corrections import Corrections
+from fieldkit.logger.visit.set_up import SetUp
+from fieldkit.store.database import Batch, Store
 from fieldkit.store.errors import StoreDamaged
+from fieldkit.store.readings import last_seq
 from fieldkit_drivers.reading import Fix, Frame
 
 _log = logging.getLogger(__name__)
@@ -51,6 +53,8 @@ class Stagehand(Protocol):
 
 
 class Logger:
+    """Owns the store, the instruments and the socket, from start to stop."""
+
     def __init__(
         self, config: Config, clock: Clock | None = None, stagehand: Stagehand | None = None
     ) -> None:
@@ -114,10 +118,7 @@ class Logger:
         self.book = book = Logbook(config, store, self._clock, self._publish)
         self._control = Control(book, self._before_step)
         self._set_up = SetUp(book, self._control.capture)
-        newest = first(store, "SELECT seq FROM readings ORDER BY seq DESC LIMIT 1")
-        book.deriver = Deriver(
-            config.db, config.method, newest["seq"] if newest else 0, self._on_result
-        )
+        book.deriver = Deriver(config.db, config.method, last_seq(store), self._on_result)
         book.load_calibrations()
         book.instruments = Instruments(config, store, self._clock, self._on_report)
         book.deriver.start()
@@ -133,25 +134,16 @@ class Logger:
             self.book.deriver.compile()
 
     def _handlers(self) -> Handlers:
-        control, set_up = self._control, self._set_up
-        fix, ask = Corrections(self.book), Queries(self.book, self._autosync.view)
-        doing: list[Callable[..., Any]] = [
-            *(control.step, control.enter, control.spad, control.skip),
-            *(control.reference, control.optimise, self._autosync.sync),
-            *(fix.back, fix.skip_plot, fix.jump, fix.interpolate),
-            *(fix.undo, fix.redo, fix.void, fix.restore, fix.move, fix.note),
-            *(set_up.add_device, set_up.remove_device, set_up.import_plan, set_up.grid_plan),
-            *(set_up.start_visit, set_up.resume_visit, set_up.route),
-        ]
-        asking: list[Callable[..., Any]] = [
-            *(self.state, self.stop, set_up.choices),
-            *(ask.plots, ask.marks, ask.readings, ask.curves, ask.summary, ask.traffic),
-        ]
-        return {
-            **{each.__name__: each for each in asking},
-            **{each.__name__: self._changing(each) for each in doing},
-            "_append": self._changing(set_up.append_packed),
-        }
+        parts = Parts(
+            self.state,
+            self.stop,
+            self._control,
+            self._set_up,
+            Corrections(self.book),
+            Queries(self.book, self._autosync.view),
+            self._autosync,
+        )
+        return asking(parts) | {name: self._changing(each) for name, each in doing(parts).items()}
 
     def _changing(self, action: Callable[_P, _T]) -> Callable[_P, _T]:
         @wraps(action)
@@ -180,7 +172,7 @@ class Logger:
     def _on_result(self, reading_id: str, batch: Batch) -> None:
         def saved() -> None:
             (row,) = self.book.refresh([reading_id], "result")
-            self._control.capture.comparisons.after_result(reading_id, row["plot"])
+            self._control.capture.comparisons.after_result(reading_id, row.plot)
 
         self._post(self._changing(self.book.save), batch, saved)
 

@@ -3,14 +3,15 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from typing import Any
 
 from fieldkit.core.calibration import Calibration
 from fieldkit.core.method import Method
 from fieldkit.core.results import result_keys
 from fieldkit.errors import FieldkitError
-from fieldkit.store.database import Reader, Row
+from fieldkit.store.database import Reader, Row, first
 from fieldkit.store.ids import new_id
-from fieldkit.store.values import json_text, time_text
+from fieldkit.store.values import json_text, shared_row, time_text
 
 
 def all_calibrations(reader: Reader) -> list[Calibration]:
@@ -51,6 +52,28 @@ def calibration_row(reader: Reader, calibration: Calibration) -> Row:
         "time_utc": time_text(),
         "json": json_text(asdict(numbered)),
     }
+
+
+def calibration_rows(reader: Reader, name: str) -> list[tuple[Calibration, Row]]:
+    """The versions of a name, oldest first, each with its row for copying to another database."""
+    rows = reader.query("SELECT * FROM calibrations WHERE name = ? ORDER BY version, id", [name])
+    return [(_parse(row["json"]), row) for row in rows]
+
+
+def evidence_row(calibration_id: str, evidence: dict[str, Any]) -> Row:
+    """A row of `settings` that names the calibration."""
+    return shared_row({"calibration_id": calibration_id, "evidence": evidence})
+
+
+def evidence_for(reader: Reader, calibration: Calibration) -> dict[str, Any] | None:
+    row = first(
+        reader,
+        "SELECT settings.json FROM calibrations, settings WHERE name = ? AND version = ? "
+        'AND settings.json LIKE \'{"calibration_id":"\' || calibrations.id || ? '
+        "ORDER BY calibrations.id DESC LIMIT 1",
+        [calibration.name, calibration.version, "%"],
+    )
+    return dict(json.loads(row["json"])["evidence"]) if row else None
 
 
 def _parse(text: str) -> Calibration:

@@ -12,13 +12,28 @@ from typing import Any, Protocol, Self
 from sqlite_utils import Database
 
 from fieldkit.store import ids
+from fieldkit.store.durable import put_in_place
 from fieldkit.store.errors import StoreDamaged, StoreError, explain, no_store
 from fieldkit.store.lock import take_lock
-from fieldkit.store.schema import APPLICATION_ID, FORMAT_VERSION, TABLES, migrations
+from fieldkit.store.older import OlderFormat
+from fieldkit.store.schema import (
+    APPLICATION_ID,
+    FORMAT_VERSION,
+    TABLES,
+    columns_by_format,
+    current_views,
+    migrations,
+)
 
 Row = dict[str, Any]
+"""A row of a table. Outside this package it is only handed on, in a batch, to be written."""
 Batch = Sequence[tuple[str, Row]]
 """Rows with the name of their table, each after those that it refers to."""
+
+AMONG_IDS = "id IN (SELECT value FROM json_each(?))"
+"""Its parameter is a JSON list."""
+_ORDERED_BY_ID = ("plans", "visits", "frames", "readings", "corrections", "results", "clock_fixes")
+"""In these, the row with the highest id is the newest."""
 
 
 class Reader(Protocol):
@@ -40,6 +55,9 @@ class Store:
         self.path = path
         self.damage: StoreDamaged | None = None
         """Set once any read or write has run into it."""
+        self.tables: tuple[str, ...] = TABLES
+        """Those that the file has, which in an older format may be fewer."""
+        self._older: OlderFormat | None = None
         with ExitStack() as opened, self._explained():
             if write:
                 opened.callback(take_lock(path).close)
@@ -60,6 +78,7 @@ class Store:
         self.close()
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> Iterator[Row]:
+        sql = self._older.adapt(sql) if self._older else sql
         with self._explained():
             cursor = self.connection.execute(sql, parameters)
             names = [column[0] for column in cursor.description]
@@ -76,6 +95,8 @@ class Store:
             connection.execute("BEGIN IMMEDIATE")
             for table, row in batch:
                 connection.execute(_insert(table, tuple(row)), tuple(row.values()))
+                if table in _ORDERED_BY_ID:  # another process, with another clock, may have made it
+                    ids.continue_after(row["id"])
             for key, value in (state or {}).items():
                 connection.execute("REPLACE INTO state VALUES (?, ?)", (key, json.dumps(value)))
 
@@ -100,8 +121,10 @@ class Store:
         elif version == 0:
             raise StoreError(f"{self.path} is empty: nothing has been stored in it yet.")
         elif version < FORMAT_VERSION:
-            Store(self.path, write=True).close()
-        for table in ("frames", "readings", "corrections", "results", "clock_fixes"):
+            formats = columns_by_format()
+            self.tables = tuple(formats[version - 1])
+            self._older = OlderFormat(formats[version - 1], formats[-1], current_views(), "main.")
+        for table in _ORDERED_BY_ID:
             (newest,) = self.connection.execute(f"SELECT max(id) FROM {table}").fetchone()
             try:
                 ids.continue_after(newest or "0" * 18)
@@ -126,7 +149,13 @@ class Store:
     def _migrate(self, version: int) -> None:
         if version > 0:
             copy = self.path.with_name(f"{self.path.name}.format-{version}-{ids.new_id()}")
-            self.connection.execute("VACUUM INTO ?", [str(copy)])
+            draft = Path(f"{self.path}.format-{version}-partial")
+            try:
+                draft.unlink(missing_ok=True)
+                self.connection.execute("VACUUM INTO ?", [str(draft)])
+                put_in_place(draft, copy)
+            finally:
+                draft.unlink(missing_ok=True)
         migrations.apply(Database(self.connection, execute_plugins=False))
 
 

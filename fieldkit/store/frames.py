@@ -50,6 +50,30 @@ class Place:
     step: str | None = None
     replicate: int | None = None
     sample: str | None = None
+    visit_name: str | None = None
+    """The visit that an imported table names."""
+
+
+@dataclass(frozen=True)
+class FrameHeader:
+    """A stored frame without its bytes."""
+
+    id: str
+    box: str
+    device: str
+    boot_id: str | None
+    monotonic_s: float | None
+    context: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Unparsed:
+    """Bytes that gave no reading, with where the walk stood when they came."""
+
+    id: str
+    dark_id: str | None
+    context: dict[str, Any]
+    raw: bytes
 
 
 def frame_rows(
@@ -181,12 +205,58 @@ def stored_identities(reader: Reader, device: str) -> list[str]:
     return [row["identity"] for row in rows][::-1]
 
 
-def unparsed_frames(reader: Reader, device: str) -> list[Row]:
+def unparsed_frames(reader: Reader, device: str) -> list[Unparsed]:
     """All of a device's, oldest first."""
-    return list(
-        reader.query(
-            "SELECT id, dark_id, context, raw FROM frames "
-            "WHERE role != 'target' AND role = 'unparsed' AND device = ? ORDER BY seq",
-            [device],
-        )
+    rows = reader.query(
+        "SELECT id, dark_id, context, raw FROM frames "
+        "WHERE role != 'target' AND role = 'unparsed' AND device = ? ORDER BY seq",
+        [device],
     )
+    return [Unparsed(x["id"], x["dark_id"], json.loads(x["context"]), x["raw"]) for x in rows]
+
+
+def frame_header(reader: Reader, frame_id: str) -> FrameHeader | None:
+    return next(iter(_headers(reader, "id = ?", [frame_id])), None)
+
+
+def references_between(
+    reader: Reader, like: FrameHeader, start_s: float, end_s: float
+) -> list[FrameHeader]:
+    """Of the same device and boot, those that were refused too."""
+    return _headers(
+        reader,
+        "role != 'target' AND role IN ('reference', 'refused_reference') AND device = ? "
+        "AND boot_id = ? AND monotonic_s BETWEEN ? AND ?",
+        [like.device, like.boot_id, start_s, end_s],
+    )
+
+
+def next_reference_id(
+    reader: Reader, reference_id: str, after_s: float, longest_gap_s: float
+) -> str | None:
+    """The first good one after a moment, of the same unit and in the same light."""
+    row = first(
+        reader,
+        "SELECT b.id FROM frames AS a JOIN frames AS b ON b.role != 'target' "
+        "AND b.role = 'reference' AND b.device = a.device AND b.seq > a.seq "
+        "WHERE a.id = ? AND b.boot_id = a.boot_id AND b.settings_id = a.settings_id "
+        "AND b.monotonic_s > ? AND b.monotonic_s - a.monotonic_s <= ? "
+        "AND json_extract(b.context, '$.lamp') = json_extract(a.context, '$.lamp') "
+        "AND json_extract(b.context, '$.problem') IS NULL ORDER BY b.seq LIMIT 1",
+        [reference_id, after_s, longest_gap_s],
+    )
+    return row["id"] if row else None
+
+
+def last_real_time_utc(reader: Reader) -> str:
+    """Empty where nothing but simulators has been logged."""
+    row = first(reader, "SELECT time_utc FROM frames WHERE NOT simulated ORDER BY seq DESC LIMIT 1")
+    return str(row["time_utc"]) if row else ""
+
+
+def _headers(reader: Reader, condition: str, parameters: list[Any]) -> list[FrameHeader]:
+    sql = f"SELECT id, box, device, boot_id, monotonic_s, context FROM frames WHERE {condition}"
+    return [
+        FrameHeader(**row | {"context": json.loads(row["context"] or "{}")})
+        for row in reader.query(sql, parameters)
+    ]

@@ -4,7 +4,6 @@ import zlib
 from collections.abc import Iterator
 
 from fieldkit.store.database import Store
-from fieldkit.store.schema import TABLES
 from fieldkit.store.values import DAMAGED_SPECTRUM
 
 
@@ -13,13 +12,13 @@ def problems(store: Store) -> Iterator[str]:
         if row["integrity_check"] != "ok":
             yield f"SQLite finds damage: {row['integrity_check']}"
     names = {row["name"] for row in store.query("SELECT name FROM sqlite_master")}
-    guards = (f"{table}_no_{change}" for table in TABLES for change in ("update", "delete"))
-    for name in (*TABLES, *guards, "readings_flat", "plot_summary"):
+    guards = (f"{table}_no_{change}" for table in store.tables for change in ("update", "delete"))
+    for name in (*store.tables, *guards, "readings_flat", "plot_summary"):
         if name not in names:
             yield f"{name} is missing from the schema."
     for row in store.query("PRAGMA foreign_key_check"):
         yield f"Row {row['rowid']} of {row['table']} refers to a missing row of {row['parent']}."
-    for table in TABLES:
+    for table in store.tables:
         (row,) = store.query(f"SELECT count(*) AS n, coalesce(max(seq), 0) AS last FROM {table}")
         if row["n"] != row["last"]:
             yield f"{row['last'] - row['n']} rows of {table} are gone."

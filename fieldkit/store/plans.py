@@ -1,84 +1,138 @@
-"""Plans in the store. Each import is a new version of its trial's plan."""
+"""Plans in the store. Each change is a new version of its trial's plan, and so is an undo."""
 
 import json
 from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 
 from fieldkit.field.plot import Plot
 from fieldkit.store.database import Batch, Reader, Row, first
 from fieldkit.store.ids import new_id
 from fieldkit.store.values import json_text, time_text
 
+UNDO = "undo"
+"""The source of a version that goes back to an earlier one."""
+DEMO = "demo"
+
+
+@dataclass(frozen=True)
+class PlanVersion:
+    id: str
+    trial: str
+    version: int
+    source: str
+    time_utc: str
+    content_id: str | None = None
+    """Where only the walking order is new: the version whose plots it repeats."""
+    restores_id: str | None = None
+
 
 def trials(reader: Reader) -> list[str]:
-    """The one whose plan came last is first."""
+    """Those that have plots. The one whose plan came last is first."""
+    return [x for x in planned_trials(reader) if _has_plots(reader, latest_plan(reader, x))]
+
+
+def planned_trials(reader: Reader) -> list[str]:
+    """Also those whose only plan was undone."""
     rows = reader.query("SELECT trial FROM plans GROUP BY trial ORDER BY max(id) DESC")
     return [row["trial"] for row in rows]
 
 
-def latest_plan(reader: Reader, trial: str) -> Row | None:
-    return first(
-        reader,
-        "SELECT * FROM plans WHERE trial = ? ORDER BY version DESC, id DESC LIMIT 1",
+def plan_versions(reader: Reader, trial: str) -> list[PlanVersion]:
+    """The one in force is last. The view readings_flat ranks them in the same way."""
+    rows = reader.query(
+        "SELECT id, trial, version, source, time_utc, content_id, restores_id FROM plans "
+        "WHERE trial = ? ORDER BY version, coalesce(content_id, id), id",
         [trial],
     )
+    return [PlanVersion(**row) for row in rows]
+
+
+def latest_plan(reader: Reader, trial: str) -> PlanVersion | None:
+    return next(reversed(plan_versions(reader, trial)), None)
 
 
 def current_plan(reader: Reader, trial: str, *, retired: bool = True) -> list[Plot]:
     """In walking order. Retired plots, dropped from the plan after being measured, are last."""
     plan = latest_plan(reader, trial)
+    return plots_of(reader, plan.id, retired=retired) if plan else []
+
+
+def plots_of(reader: Reader, plan_id: str, *, retired: bool = False) -> list[Plot]:
     rows = reader.query(
-        "SELECT plot, grid_row, grid_column, latitude, longitude, attributes FROM plots "
-        "WHERE plan_id = ? AND retired <= ? ORDER BY walk_order",
-        [plan["id"] if plan else "", int(retired)],
+        "SELECT * FROM plots WHERE plan_id = ? AND retired <= ? ORDER BY walk_order",
+        [plan_id, int(retired)],
     )
-    return [
-        Plot(
-            row["plot"],
-            row["grid_row"],
-            row["grid_column"],
-            row["latitude"],
-            row["longitude"],
-            json.loads(row["attributes"]),
-        )
-        for row in rows
-    ]
+    return [_plot(row) for row in rows]
 
 
-def plan_rows(reader: Reader, trial: str, plots: Sequence[Plot], source: str) -> Batch:
+def planned_plot(reader: Reader, trial: str | None, plot: str | None) -> Plot | None:
+    """As the newest version that has it describes it."""
+    row = first(
+        reader,
+        "SELECT * FROM plots WHERE trial = ? AND plot = ? "
+        "ORDER BY version DESC, coalesce(content_id, plan_id) DESC, id DESC LIMIT 1",
+        [trial or "", plot or ""],
+    )
+    return _plot(row) if row else None
+
+
+def measured_plots(reader: Reader, trial: str, *, voided: bool = True) -> set[str]:
+    rows = reader.query(
+        "SELECT DISTINCT plot FROM readings_flat WHERE id IN (SELECT id FROM readings "
+        "WHERE trial = ?1 UNION SELECT reading_id FROM corrections WHERE trial = ?1) "
+        "AND +trial = ?1 AND plot IS NOT NULL AND voided <= ?2",
+        [trial, int(voided)],
+    )
+    return {row["plot"] for row in rows}
+
+
+def plan_rows(
+    reader: Reader, trial: str, plots: Sequence[Plot], source: str, restores_id: str | None = None
+) -> Batch:
     """What to append to make these the trial's plan: nothing, where they already are."""
-    if list(plots) == current_plan(reader, trial, retired=False):
+    earlier, before = latest_plan(reader, trial), current_plan(reader, trial, retired=False)
+    if list(plots) == before:
         return []
-    earlier = latest_plan(reader, trial)
-    plan = {
-        "id": new_id(),
-        "trial": trial,
-        "version": earlier["version"] + 1 if earlier else 1,
-        "source": source,
-        "time_utc": time_text(),
-    }
-    dropped = _measured_plots(reader, trial) - {plot.id for plot in plots}
+    version, content_id = (earlier.version + 1 if earlier else 1), None
+    if earlier and has_same_plots(plots, before):
+        version, content_id = earlier.version, earlier.content_id or earlier.id
+    plan = PlanVersion(new_id(), trial, version, source, time_text(), content_id, restores_id)
+    dropped = measured_plots(reader, trial) - {plot.id for plot in plots}
     kept = [plot for plot in current_plan(reader, trial) if plot.id in dropped]
-    return [("plans", plan)] + [
+    return [("plans", asdict(plan))] + [
         ("plots", _plot_row(plan, plot, order, retired=plot.id in dropped))
         for order, plot in enumerate([*plots, *kept])
     ]
 
 
-def _measured_plots(reader: Reader, trial: str) -> set[str]:
-    rows = reader.query(
-        "SELECT plot FROM readings WHERE trial = ? "
-        "UNION SELECT plot FROM corrections WHERE trial = ? AND action = 'move'",
-        [trial, trial],
+def has_same_plots(one: Sequence[Plot], other: Sequence[Plot]) -> bool:
+    """In whatever order."""
+    return {plot.id: plot for plot in one} == {plot.id: plot for plot in other}
+
+
+def _has_plots(reader: Reader, plan: PlanVersion | None) -> bool:
+    sql = "SELECT 1 FROM plots WHERE plan_id = ? AND retired = 0 LIMIT 1"
+    return bool(plan and first(reader, sql, [plan.id]))
+
+
+def _plot(row: Row) -> Plot:
+    return Plot(
+        row["plot"],
+        row["grid_row"],
+        row["grid_column"],
+        row["latitude"],
+        row["longitude"],
+        json.loads(row["attributes"]),
     )
-    return {row["plot"] for row in rows}
 
 
-def _plot_row(plan: Row, plot: Plot, order: int, *, retired: bool) -> Row:
+def _plot_row(plan: PlanVersion, plot: Plot, order: int, *, retired: bool) -> Row:
     return {
         "id": new_id(),
-        "plan_id": plan["id"],
-        "trial": plan["trial"],
-        "version": plan["version"],
+        "plan_id": plan.id,
+        "content_id": plan.content_id,
+        "trial": plan.trial,
+        "version": plan.version,
         "plot": plot.id,
         "walk_order": order,
         "grid_row": plot.row,

@@ -1,21 +1,16 @@
 """Derived values in the store. A new result stands beside the earlier ones."""
 
+import json
 import math
+from collections.abc import Sequence
+from typing import Any
 
 from fieldkit.core.types import Analysis, Spectrum
-from fieldkit.field.result_flags import REMARKS
-from fieldkit.store.database import Batch, Reader, Row, first
+from fieldkit.field.flags import is_remark
+from fieldkit.store.database import AMONG_IDS, Batch, Reader, Row, first
 from fieldkit.store.ids import new_id
+from fieldkit.store.readings import RESULT_COLUMNS
 from fieldkit.store.values import bands_row, finite, json_text, pack_reflectance, unpack_spectrum
-
-_NUMBERS = (
-    "chl_ug_cm2",
-    "chl_sd_ug_cm2",
-    "lai",
-    "lai_sd",
-    "canopy_chl_g_m2",
-    "canopy_chl_sd_g_m2",
-)
 
 
 def result_rows(
@@ -39,11 +34,11 @@ def result_rows(
         "next_reference_id": next_reference_id,
         "scale": analysis.scale,
         "sun_zenith_deg": sun_zenith_deg,
-        **{name: finite(getattr(estimate, name)) for name in _NUMBERS},
+        **{name: finite(getattr(estimate, name)) for name in RESULT_COLUMNS},
         "chl_method": estimate.chl_method,
         "reason": estimate.reason,
-        "flags": " ".join(code for code in estimate.flags if code not in REMARKS) or None,
-        "remarks": " ".join(code for code in estimate.flags if code in REMARKS) or None,
+        "flags": " ".join(code for code in estimate.flags if not is_remark(code)) or None,
+        "remarks": " ".join(code for code in estimate.flags if is_remark(code)) or None,
         "indices": json_text(indices),
     }
     if spectrum is not None:
@@ -62,3 +57,28 @@ def load_spectrum(reader: Reader, result_id: str | None) -> Spectrum | None:
         [result_id or ""],
     )
     return unpack_spectrum(row["json"], row["reflectance"]) if row else None
+
+
+def load_spectra(reader: Reader, result_ids: Sequence[str | None]) -> dict[str, Spectrum]:
+    """Many to a query, since a lab may be far away."""
+    sql = f"SELECT id, bands_id, reflectance FROM results WHERE {AMONG_IDS} "
+    rows = list(reader.query(sql + "AND reflectance IS NOT NULL", [json_text(list(result_ids))]))
+    used = json_text(list({row["bands_id"] for row in rows}))
+    found = reader.query(f"SELECT id, json FROM bands WHERE {AMONG_IDS}", [used])
+    bands = {row["id"]: row["json"] for row in found}
+    return {row["id"]: unpack_spectrum(bands[row["bands_id"]], row["reflectance"]) for row in rows}
+
+
+def recipes(reader: Reader) -> dict[str, dict[str, Any]]:
+    """By id, each with the `version` of fieldkit and the `method`."""
+    return {x["id"]: json.loads(x["json"]) for x in reader.query("SELECT id, json FROM recipes")}
+
+
+def lacking_results(reader: Reader, last_seq: int) -> list[str]:
+    rows = reader.query(
+        "SELECT id FROM readings WHERE id IN "
+        "(SELECT id FROM readings EXCEPT SELECT reading_id FROM results) "
+        "AND seq <= ? AND kind != 'trait' ORDER BY seq",
+        [last_seq],
+    )
+    return [row["id"] for row in rows]

@@ -17,10 +17,10 @@ from pathlib import Path
 from fieldkit.store.database import Store
 from fieldkit.store.durable import flush_file, flush_folder, put_in_place
 from fieldkit.store.errors import StoreError, explain
+from fieldkit.store.found_rows import SHARED, FoundRows
 from fieldkit.store.lock import take_lock
 from fieldkit.store.pages import MAGIC, Pages
 from fieldkit.store.rebuild import Rebuild
-from fieldkit.store.remains import SHARED, Remains
 from fieldkit.store.schema import APPLICATION_ID, FORMAT_VERSION, TABLES
 
 _COUNTED = [table for table in TABLES if table not in SHARED]
@@ -44,9 +44,9 @@ def salvage(path: Path) -> Salvaged:
     path = path.resolve()
     with closing(take_lock(path)), _draft(path, "salvage") as fresh:
         with _pages(path) as pages, _draft(path, "merged") as merged:
-            remains = Remains(pages)
-            _refuse_other_files(path, pages, remains)
-            rebuild = _rebuild(remains, fresh)
+            found = FoundRows(pages)
+            _refuse_other_files(path, pages, found)
+            rebuild = _rebuild(found, fresh)
             shutil.copymode(path, fresh)
             kept = _keep(path)
             if pages.draws_on_wal:
@@ -59,7 +59,7 @@ def salvage(path: Path) -> Salvaged:
             Path(f"{path}{suffix}").unlink(missing_ok=True)
         flush_folder(path.parent)
         put_in_place(fresh, path)
-    return Salvaged(kept, _message(kept, remains, rebuild, sizes))
+    return Salvaged(kept, _message(kept, found, rebuild, sizes))
 
 
 @contextmanager
@@ -88,11 +88,11 @@ def _pages(path: Path) -> Iterator[Pages]:
         yield Pages(main, log)
 
 
-def _refuse_other_files(path: Path, pages: Pages, remains: Remains) -> None:
+def _refuse_other_files(path: Path, pages: Pages, found: FoundRows) -> None:
     header = pages.read(1)
     if header.startswith(MAGIC):
         version, _, application = struct.unpack_from(">III", header, 60)
-        if application == APPLICATION_ID and version != FORMAT_VERSION:
+        if application == APPLICATION_ID and version > FORMAT_VERSION:
             raise StoreError(
                 f"{path} is damaged, and has format {version}. Salvage it with the fieldkit that "
                 "wrote it; the file is untouched."
@@ -101,7 +101,7 @@ def _refuse_other_files(path: Path, pages: Pages, remains: Remains) -> None:
     else:
         # A card that lost power can leave a file of the right size with nothing in it.
         every_page = (pages.read(number) for number in range(1, pages.count + 1))
-        is_ours = bool(remains) or not any(page.strip(b"\0\xff") for page in every_page)
+        is_ours = bool(found) or not any(page.strip(b"\0\xff") for page in every_page)
     if not is_ours:
         raise StoreError(
             f"{path} holds nothing of a fieldkit store, and is left as it is. Name another file, "
@@ -109,12 +109,12 @@ def _refuse_other_files(path: Path, pages: Pages, remains: Remains) -> None:
         )
 
 
-def _rebuild(remains: Remains, fresh: Path) -> Rebuild:
+def _rebuild(found: FoundRows, fresh: Path) -> Rebuild:
     with Store(fresh, write=True) as store:
         try:
             # A draft needs no log, which would double the space that it takes.
             store.connection.execute("PRAGMA journal_mode = OFF")
-            rebuild = Rebuild(remains, store)
+            rebuild = Rebuild(found, store)
             rebuild.run()
         except sqlite3.Error as error:
             raise explain(fresh, error) from error
@@ -154,8 +154,8 @@ def _sizes_by_index(path: Path) -> dict[str, int]:
     return sizes
 
 
-def _message(kept: Path, remains: Remains, rebuild: Rebuild, sizes: dict[str, int]) -> str:
-    had = {table: max(sizes.get(table, 0), remains.last_seq(table)) for table in _COUNTED}
+def _message(kept: Path, found: FoundRows, rebuild: Rebuild, sizes: dict[str, int]) -> str:
+    had = {table: max(sizes.get(table, 0), found.last_seq(table)) for table in _COUNTED}
     lost = {table: n for table in _COUNTED if (n := had[table] - rebuild.rescued[table]) > 0}
     listed = ", ".join(f"{number} of {had[table]} {table}" for table, number in lost.items())
     sentences = [

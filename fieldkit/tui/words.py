@@ -24,15 +24,6 @@ def joined(*parts: object) -> str:
     return " · ".join(str(part) for part in parts if part)
 
 
-def counted(n: int, noun: str) -> str:
-    return f"{n:,} {noun}" + ("" if n == 1 else "s")
-
-
-def some(names: Sequence[str], most: int = 6) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
-
-
 def number(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
 
@@ -83,12 +74,21 @@ def indices(reading: ReadingView) -> str:
     return "  ".join(f"{k.upper()}\xa0{number(x)}" for k, x in values.items() if x is not None)
 
 
-def mean(of: Mean) -> str:
+def mean(of: Mean, among: Sequence[Mean] = ()) -> str:
+    """It also names whatever tells it from the plot's other means of that instrument."""
     value = f"{of['chl_ug_cm2']:.1f} {uncertainty(of)} {UNIT}".replace(" ", "\xa0")
     error = of["standard_error_ug_cm2"]
     count = f"n\xa0{of['n']}" + ("" if error is None else f", SE\xa0{error:.1f}")
     count += f", {of['n_flagged']}\xa0FLAGGED" if of["n_flagged"] else ""
-    return f"Plot mean {value} ({of['device']} {of['target']}, {count})"
+    count += f", {of['n_impossible']}\xa0left out" if of["n_impossible"] else ""
+    alike = [x for x in among if (x["device"], x["target"]) == (of["device"], of["target"])]
+    apart = [
+        of.get(key)
+        for key in ("step", "day", "chl_method")
+        if any(x.get(key) != of.get(key) for x in alike)
+    ]
+    source = " ".join(str(part) for part in (of["device"], of["target"], *apart) if part)
+    return f"Plot mean {value} ({source}, {count})"
 
 
 def way_to(plot: PlotView) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fieldkit.logger.config import Config, DeviceSpec, LoggerSettings
+from fieldkit.config.settings import Config, DeviceSpec, LoggerSettings
 
 CHECKOUT = Path(__file__).parents[2]
 FIELDKIT = [sys.executable, "-m", "fieldkit"]

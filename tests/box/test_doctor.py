@@ -5,11 +5,11 @@ import socket
 import pytest
 from click.testing import CliRunner
 
+from fieldkit.cli import doctor
 from fieldkit.cli.main import main
+from fieldkit.config.settings import load_config
 from fieldkit.lab.database import open_lab
-from fieldkit.logger import doctor
-from fieldkit.logger.clock import Clock
-from fieldkit.logger.config import load_config
+from fieldkit.logger.devices.clock import Clock
 from fieldkit.logger.service import running
 from fieldkit.store.database import Store
 from fieldkit_drivers.serial.port import PortInfo

@@ -4,10 +4,10 @@ import sys
 import pytest
 from click.testing import CliRunner
 
+from fieldkit.cli import benchmark as fitness
 from fieldkit.cli.main import main
-from fieldkit.logger import fitness
+from fieldkit.config.settings import Config
 from fieldkit.logger.client import Client, socket_path
-from fieldkit.logger.config import Config
 from fieldkit.logger.service import running
 from tests.box.programs import drop_spectrum, run
 from tests.logger.rig import listening, rows_of, until

@@ -3,9 +3,9 @@ import threading
 
 import pytest
 
-from fieldkit.logger import timekeeping
+from fieldkit.config.settings import Config
+from fieldkit.logger.background import timekeeping
 from fieldkit.logger.client import Client
-from fieldkit.logger.config import Config
 from fieldkit.logger.service import running
 
 

@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from fieldkit.cli.main import main
-from fieldkit.logger.config import Config
+from fieldkit.config.settings import Config
 from fieldkit.logger.service import running
 from tests.logger.rig import rows_of
 

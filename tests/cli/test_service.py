@@ -12,9 +12,9 @@ import pytest
 from click.testing import CliRunner
 
 from fieldkit.cli.main import main
+from fieldkit.config.settings import Config, load_config, template
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.client import socket_path
-from fieldkit.logger.config import Config, load_config, template
 from fieldkit.logger.launch import ensure_logger
 from tests.logger.rig import rows_of
 

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from fieldkit.cli import progress, spectra_text
 from fieldkit.cli.main import main
 from fieldkit.core.indices.table import INDICES
 from fieldkit.core.types import Spectrum
-from fieldkit.lab.spectra import screen
 from tests.core.spectra import NM, canopy, leaf, soil, write_table
 
 
@@ -63,7 +63,7 @@ def test_a_piped_table_has_every_column_and_a_terminal_the_main_ones():
     assert set(INDICES) < set(run("analyze", "leaves.csv", "--scale", "leaf").stdout.split())
     found = rows("analyze", "leaves.csv", "--scale", "leaf", "--format", "json")
     shown = io.StringIO()
-    screen.write_brief(found, list(found[0]), shown)
+    spectra_text.write_brief(found, list(found[0]), shown)
     assert shown.getvalue().splitlines()[0].split() == [
         *("id", "chl_ug_cm2", "chl_sd_ug_cm2", "chl_method"),
         *("ndvi", "tci", "rep", "mtci", "flags", "reason"),
@@ -142,10 +142,11 @@ def test_a_spad_table_and_the_note_on_an_unconfirmed_equation():
 
 
 def test_a_long_batch_shows_progress(monkeypatch):
-    monkeypatch.setattr(screen, "monotonic", count(step=3).__next__)
+    monkeypatch.setattr(progress, "monotonic", count(step=3).__next__)
     Path("spad.csv").write_text("SPAD\n" + "40\n" * 150)
-    result = run("analyze", "spad.csv", "--scale", "leaf")
-    assert result.stderr.splitlines()[-2:] == ["100 readings in 3 s", "150 readings in 6 s: done"]
+    first, *_, last = run("analyze", "spad.csv", "--scale", "leaf").stderr.splitlines()
+    assert first == "1 readings in 6 s"
+    assert last.startswith("150 readings in") and last.endswith(": done")
 
 
 def test_indices_lists_keys_formulas_and_sources():

@@ -3,9 +3,9 @@ import pytest
 
 from fieldkit.core.types import Spectrum
 from fieldkit.field import checks
-from fieldkit.field.checks import Circumstances, Thresholds
+from fieldkit.field.checks import Situation, Thresholds
+from fieldkit.field.locator import PlotLocator
 from fieldkit.field.plot import Plot
-from fieldkit.field.whereabouts import Whereabouts
 from fieldkit_drivers.files import read_file
 from fieldkit_drivers.reading import Reading
 
@@ -22,7 +22,7 @@ def scan(signal, exposure=0.5):
 
 
 def codes(**known):
-    known = Circumstances(reference_age_s=known.pop("age", 0), **known)
+    known = Situation(reference_age_s=known.pop("age", 0), **known)
     return set(checks.check_reading(scan(LEAFY), Spectrum(NM, LEAFY), known, LIMITS))
 
 
@@ -69,7 +69,7 @@ def test_an_outlier_needs_replicates_that_agree_without_it():
 
 def test_gps_blames_another_plot_only_beyond_its_margin():
     plots = [Plot("A", latitude=50, longitude=8), Plot("B", latitude=50.00009, longitude=8)]  # 10 m
-    where = Whereabouts(plots)
+    where = PlotLocator(plots)
     assert where.other_plot(plots[0], (50.00005, 8), 3) is None
     assert where.other_plot(plots[0], (50.00008, 8), 3) == "B"
 
@@ -89,4 +89,4 @@ def test_clean_real_spectra_raise_no_flag(reference_data, pattern, target):
     assert readings
     for reading in readings:
         spectrum = Spectrum(reading.wavelength_nm, reading.reflectance, reading.band_widths_nm)
-        assert checks.check_reading(reading, spectrum, Circumstances(target), LIMITS) == {}
+        assert checks.check_reading(reading, spectrum, Situation(target), LIMITS) == {}

@@ -305,7 +305,7 @@ def test_logging_checks_and_spad_need_no_numba():
 import sys, pathlib, numpy as np
 from fieldkit.core.targets import classify
 from fieldkit.field.derive import derive, reflectance_of
-from fieldkit.lab.method.config import load_method
+from fieldkit.config.method import load_method
 from fieldkit_drivers.reading import Reading
 method = load_method({"smoothing": "gaussian", "indices": {"own": "R800"}}, pathlib.Path())
 nm = np.arange(400.0, 900)

@@ -2,9 +2,10 @@ import tomllib
 
 import pytest
 
+from fieldkit.config.protocols import built_in_protocols, parse_protocol
 from fieldkit.errors import FieldkitError
 from fieldkit.field.plot import Plot
-from fieldkit.field.protocol import Equipment, built_in_protocols, parse_protocol, tasks_for
+from fieldkit.field.protocol import Equipment, tasks_for
 from fieldkit.field.walk import WHOLE_PLOT, Taken, Walk
 
 ASD = Equipment("asd", "asd", "spectrum")

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.plans.files import plan_in
+from fieldkit.files.plans.tables import plan_in
 from fieldkit_drivers.errors import DecodeError
 from tests.drivers import file_samples as samples
 

@@ -11,17 +11,17 @@ from fieldkit.core.calibration import Calibration
 from fieldkit.core.types import Analysis, Estimate, Spectrum
 from fieldkit.field.plot import Plot
 from fieldkit.lab.sync import sync
-from fieldkit.lab.sync.streams import table_ends
 from fieldkit.lab.sync.verify import verify
 from fieldkit.store.calibrations import calibration_row
+from fieldkit.store.corrections import correction_row
 from fieldkit.store.database import Store
 from fieldkit.store.frames import Place, Stamp, flag_row, frame_rows, reading_row
 from fieldkit.store.ids import new_id
 from fieldkit.store.plans import plan_rows
 from fieldkit.store.results import result_rows
 from fieldkit.store.schema import TABLES
+from fieldkit.store.streams import table_ends
 from fieldkit.store.values import shared_row
-from fieldkit.store.visits import correction_row
 from fieldkit_drivers.reading import Frame, Reading
 
 NOON = "2026-06-01T12:00:00.000Z"

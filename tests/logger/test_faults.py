@@ -12,13 +12,14 @@ from dataclasses import replace
 
 import pytest
 
+from fieldkit.config.settings import Config
 from fieldkit.field.protocol import Step
-from fieldkit.lab import results
-from fieldkit.logger import capture, server
+from fieldkit.logger.api import server
+from fieldkit.logger.background.deriver import Deriver
+from fieldkit.logger.capture import targets as capture
 from fieldkit.logger.client import Client, NoLogger, Refused, socket_path
-from fieldkit.logger.config import Config
-from fieldkit.logger.deriver import Deriver
 from fieldkit.logger.service import running
+from fieldkit.results import calculator as results
 from fieldkit.store.database import Store
 from fieldkit.store.errors import StoreDamaged, StoreError, StoreLocked
 from tests.logger.rig import listening, rigged, rows_of, until

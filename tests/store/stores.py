@@ -6,9 +6,9 @@ from contextlib import closing
 
 import numpy as np
 
+from fieldkit.config.protocols import built_in_protocols
 from fieldkit.core.types import Analysis, Estimate, Spectrum
 from fieldkit.field.plot import Plot
-from fieldkit.field.protocol import built_in_protocols
 from fieldkit.store import frames
 from fieldkit.store.frames import Place, Stamp
 from fieldkit.store.ids import new_id

@@ -11,12 +11,14 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sqlite_utils import Database
 
 from fieldkit.lab.sync import backlog, sync
 from fieldkit.store.database import Store
 from fieldkit.store.errors import StoreDamaged, StoreError, StoreLocked
 from fieldkit.store.integrity import problems
 from fieldkit.store.salvage import salvage
+from fieldkit.store.schema import migrations
 from tests.store.stores import add_readings, begin_day, content, select
 
 PAGE = 4096
@@ -261,3 +263,21 @@ def test_any_damage_ends_in_a_whole_store(whole, tmp_path_factory, seed, size):
         b"",
         *(row[-1] for row in content(whole)["frames"]),
     }
+
+
+def test_rows_from_before_a_migration_are_rescued_too(db, monkeypatch):
+    def format_next(database):
+        for table in ("readings", "frames", "settings"):
+            database.execute(f"ALTER TABLE {table} ADD COLUMN later TEXT NOT NULL DEFAULT 'x'")
+
+    monkeypatch.setattr(migrations, "_migrations", list(migrations._migrations))
+    migrations()(format_next)
+    with closing(sqlite3.connect(db, isolation_level=None)) as connection:
+        migrations.apply(Database(connection))
+    with Store(db, write=True) as store:
+        add_readings(store, 3)
+    before = content(db)
+    overwrite(db, 0)
+    salvage(db)
+    assert len(before["readings"]) == 43
+    assert content(db) == before

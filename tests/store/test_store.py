@@ -13,15 +13,16 @@ from hypothesis.extra.numpy import arrays
 
 from fieldkit.core.types import Analysis, Estimate, Spectrum
 from fieldkit.field.plot import Plot
-from fieldkit.store import database, frames, ids, integrity
+from fieldkit.store import frames, ids, integrity
+from fieldkit.store.corrections import correction_row
 from fieldkit.store.database import Store
 from fieldkit.store.errors import StoreDamaged, StoreError, StoreLocked
 from fieldkit.store.frames import Place, Stamp
 from fieldkit.store.plans import current_plan, plan_rows
+from fieldkit.store.readings import readings_by_id
 from fieldkit.store.results import load_spectrum, result_rows
 from fieldkit.store.schema import TABLES
 from fieldkit.store.values import shared_row
-from fieldkit.store.visits import correction_row, readings_by_id
 from fieldkit_drivers.reading import Frame, Reading
 
 NOW = Stamp("2026-06-01T10:00:00.000Z")
@@ -68,7 +69,7 @@ def test_commits_are_durable_and_linked(store):
 @given(st.binary(max_size=20_000), st.text(min_size=1))
 def test_any_bytes_and_any_plot_name_come_back_unchanged(shared_store, raw, plot):
     (row,) = readings_by_id(shared_store, [save(shared_store, raw=raw, plot=plot)])
-    assert (row["plot"], frames.load_frame(shared_store, row["frame_id"])[0].raw) == (plot, raw)
+    assert (row.plot, frames.load_frame(shared_store, row.frame_id)[0].raw) == (plot, raw)
 
 
 @given(st.lists(st.sampled_from(["void", "restore", "A", "B", "C"])))
@@ -81,7 +82,7 @@ def test_the_last_correction_of_each_kind_holds(shared_store, actions):
             row, plot = correction_row("move", "", "", reading_id=reading_id, plot=action), action
         shared_store.append([("corrections", row)])
     (row,) = readings_by_id(shared_store, [reading_id])
-    assert (row["plot"], row["voided"]) == (plot, voided)
+    assert (row.plot, row.voided) == (plot, voided)
 
 
 @given(arrays(np.float32, st.integers(1, 300)))
@@ -141,7 +142,7 @@ def test_the_plot_summary_agrees_with_the_statistics_module(store):
 def test_a_morning_in_australia_is_one_day(store):
     times = ("2026-01-09T23:00:00.000Z", "2026-01-10T02:00:00.000Z")
     saved = [save(store, stamp=Stamp(each, utc_offset_min=600)) for each in times]
-    assert {row["day"] for row in readings_by_id(store, saved)} == {"2026-01-10"}
+    assert {row.day for row in readings_by_id(store, saved)} == {"2026-01-10"}
 
 
 def test_a_new_plan_keeps_the_measured_plots_that_it_drops(store):
@@ -187,14 +188,3 @@ def test_newer_and_foreign_files_are_refused_untouched(tmp_path, write):
             Store(path, write=write)
         assert isinstance(refusal.value, StoreDamaged) == (path is text)
         assert path.read_bytes() == before
-
-
-def test_a_migration_takes_a_copy_first(tmp_path, monkeypatch):
-    with Store(tmp_path / "day.db", write=True) as store:
-        reading_id = save(store)
-    monkeypatch.setattr(database, "FORMAT_VERSION", 2)
-    Store(store.path, write=True).close()
-    monkeypatch.undo()
-    (copy,) = tmp_path.glob("day.db.format-1-*")
-    with Store(copy) as opened:
-        assert len(readings_by_id(opened, [reading_id])) == 1

@@ -1,9 +1,9 @@
 import pytest
 
 from fieldkit.cli.demo_day import DemoDay
+from fieldkit.config.settings import Config
 from fieldkit.field.protocol import Protocol, Step
 from fieldkit.logger.client import Client
-from fieldkit.logger.config import Config
 from fieldkit.logger.service import running
 
 PLAN = """plot,row,column,barcode

@@ -2,9 +2,9 @@
 
 import pytest
 
+from fieldkit.config.settings import Config
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.client import Client
-from fieldkit.logger.config import Config
 from fieldkit.logger.service import running
 from fieldkit.tui.screens.instruments import parse_options
 from tests.tui.operator import SIZES, operating
@@ -175,3 +175,32 @@ def test_options_are_typed_as_names_and_values():
     for text in ("scans", "scans = 10", 'profile="a'):
         with pytest.raises(FieldkitError):
             parse_options(text)
+
+
+async def test_a_plan_that_would_rewrite_measured_plots_asks_for_its_trial(db, typed_config):
+    for name, treatment in (("north", "N0"), ("south", "dry")):
+        (db.parent / f"{name}.csv").write_text(
+            f"plot,treatment\n101,{treatment}\n102,{treatment}\n"
+        )
+    with running(typed_config), Client(db) as logger:
+        logger.request(
+            "start_visit", trial=logger.request("import_plan", path="north.csv"), protocol="quick"
+        )
+        logger.request("enter", text="40")
+        async with operating(db) as operator:
+            await operator.press("t")
+            await operator.tap("Plan")
+            await operator.tap("Import south.csv")
+            await operator.sees("Correct this trial, which changes 1 measured plot.")
+            await operator.tap("Start a new trial")
+            await operator.sees("New trial 'south'")
+            assert logger.request("choices")["trials"] == ["south", "north"]
+            assert logger.request("state")["plot"]["attributes"] == {"treatment": "N0"}
+
+            await operator.tap("Plan")
+            await operator.on("Choose")
+            await operator.press("pagedown")
+            await operator.tap("Undo the last change")
+            await operator.tap_button("Yes")
+            await operator.sees("withdrawn")
+        assert logger.request("choices")["trials"] == ["north"]

@@ -10,7 +10,7 @@ from fieldkit_drivers.asd.conversation import Conversation
 from fieldkit_drivers.asd.scan import Scan, Unit, decode_scan, parse_scan
 from fieldkit_drivers.driver import Driver, Traits
 from fieldkit_drivers.errors import ConnectionLost, DriverError
-from fieldkit_drivers.options import require_positive
+from fieldkit_drivers.from_table import check_number
 from fieldkit_drivers.reading import Event, Frame, Reading, Trigger
 from fieldkit_drivers.tcp import TcpLink, split_address
 
@@ -42,8 +42,8 @@ class AsdDriver(Driver):
             raise DriverError(f"scans must be a whole number from 1 to 32767, not {scans!r}.")
         if type(shutter) is not bool:
             raise DriverError(f"shutter must be true or false, not {shutter!r}.")
-        require_positive("field_of_view_deg", field_of_view_deg, 180)
-        require_positive("timeout_s", timeout_s, 600)
+        check_number("field_of_view_deg", field_of_view_deg, 0, 180, above=True)
+        check_number("timeout_s", timeout_s, 0, 600, above=True)
         self.traits = Traits(
             "spectrum",
             can_acquire=True,

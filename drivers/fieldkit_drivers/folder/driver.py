@@ -15,7 +15,7 @@ from fieldkit_drivers.driver import Driver, Traits
 from fieldkit_drivers.errors import ConnectionLost, DriverError
 from fieldkit_drivers.files import ReadOptions, decode_file
 from fieldkit_drivers.folder.watch import Watched
-from fieldkit_drivers.options import require_positive
+from fieldkit_drivers.from_table import check_number
 from fieldkit_drivers.reading import Event, Frame, Reading
 
 _MAX_FILES = 50_000
@@ -41,7 +41,7 @@ class FolderDriver(Driver):
         super().__init__(address)
         if measures not in ("spectrum", "spad"):
             raise DriverError(f'A folder measures "spectrum" or "spad", not {measures!r}.')
-        require_positive("settle_s", settle_s, 600)
+        check_number("settle_s", settle_s, 0, 600, above=True)
         if not isinstance(pattern, str) or not isinstance(read_options, Mapping | None):
             raise DriverError("A folder's pattern is text, and its read_options are a table.")
         self.traits = Traits(measures)

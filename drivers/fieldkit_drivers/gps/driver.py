@@ -7,8 +7,8 @@ from typing import Any
 
 from fieldkit_drivers.driver import Driver, Traits
 from fieldkit_drivers.errors import ConnectionLost
+from fieldkit_drivers.from_table import check_number
 from fieldkit_drivers.gps.codec import Lines, NmeaParser, parse_gpsd
-from fieldkit_drivers.options import require_positive
 from fieldkit_drivers.reading import Event, Fix
 from fieldkit_drivers.serial.port import LineSettings, Port
 from fieldkit_drivers.tcp import TcpLink, split_address
@@ -30,7 +30,7 @@ class GpsDriver(Driver):
 
     def __init__(self, address: str, *, baud: int | None = None, timeout_s: float = 5.0) -> None:
         super().__init__(address)
-        require_positive("timeout_s", timeout_s, 600)
+        check_number("timeout_s", timeout_s, 0, 600, above=True)
         self._timeout_s = timeout_s
         self._lines_to_try = [LineSettings(rate) for rate in ([baud] if baud else _USUAL_BAUDS)]
         self._source: TcpLink | Port = Port(address)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fieldkit.core.settings import between, check_settings, choice
+from fieldkit.core.settings import between, choice
 
 _LEAF_ANGLES = ("spherical", "planophile", "erectophile", "plagiophile", "extremophile", "uniform")
 
@@ -44,6 +44,3 @@ class Retrieval:
         "leathery ones.",
     )
     hot_spot: float = between(0.05, (0.0, 1.0), "Leaf width over canopy height.")
-
-    def __post_init__(self) -> None:
-        check_settings(self)

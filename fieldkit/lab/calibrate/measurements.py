@@ -1,7 +1,7 @@
 """Readings, from files or from a database, in the one form that calibration works on."""
 
 import io
-import json
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -12,10 +12,18 @@ from fieldkit.core.indices import compute_indices
 from fieldkit.core.method import Method
 from fieldkit.core.types import Conditions, Spectrum
 from fieldkit.errors import FieldkitError
+from fieldkit.field.checks import check_values
 from fieldkit.field.derive import derive
-from fieldkit.lab.spectra.jobs import Job, read_jobs, refuse, with_transmittance
-from fieldkit.store.database import Reader, Row
-from fieldkit.store.results import load_spectrum
+from fieldkit.field.flags import Effect, has_effect
+from fieldkit.files.places import place_in_file
+from fieldkit.files.spectra.readings import FileReading, file_readings, refuse, with_transmittance
+from fieldkit.lab.calibrate.choice import MeanChoice
+from fieldkit.results.means import MeanKey
+from fieldkit.store.database import Reader
+from fieldkit.store.readings import StoredReading
+from fieldkit.store.results import load_spectrum, recipes
+from fieldkit_drivers import tables
+from fieldkit_drivers.tables.cells import key
 from fieldkit_drivers.tables.limits import read_bytes
 from fieldkit_drivers.tables.options import ReadOptions
 from fieldkit_drivers.tables.sheet import Sheet
@@ -41,10 +49,28 @@ class Measurement:
     scale: str | None = None
     details: Mapping[str, str] = field(default_factory=dict)
     """A table's other columns, or a plot's attributes."""
-    flagged: bool = False
+    flags: tuple[str, ...] = ()
+    impossible: bool = False
     simulated: bool = False
     spectrum: Callable[[], Spectrum | None] = lambda: None
     transmittance: Spectrum | None = None
+    # The rest of what decides which readings share a mean.
+    visit_id: str | None = None
+    visit: str | None = None
+    step: str | None = None
+    instrument: str = ""
+    target: str = ""
+    trait: str | None = None
+    voided: bool = False
+    recipe_id: str | None = None
+    chl_method: str | None = None
+
+    @property
+    def indices(self) -> Mapping[str, float]:
+        return self.values
+
+    def number(self, name: str) -> float | None:
+        return self.values.get(name)
 
 
 def detail_in(details: Mapping[str, str], name: str) -> str | None:
@@ -63,74 +89,75 @@ def holds_spectra(path: Path, options: ReadOptions) -> bool:
 def from_files(
     paths: Sequence[Path], method: Method, options: ReadOptions, transmittance: Path | None = None
 ) -> list[Measurement]:
-    jobs = read_jobs(paths, options, refuse)
+    entries = file_readings(paths, options, refuse)
     if transmittance:
-        jobs = with_transmittance(jobs, transmittance, options)
-    return [_of_job(job, method) for job in _each_from_one_table(jobs)]
+        entries = with_transmittance(entries, transmittance, options)
+    return [_of_file(entry, method) for entry in _each_from_one_table(entries)]
 
 
-def _each_from_one_table(jobs: Iterable[Job]) -> Iterator[Job]:
+def _each_from_one_table(entries: Iterable[FileReading]) -> Iterator[FileReading]:
     """A second table of the same samples is as likely their transmittance as their replicates."""
     files: dict[tuple[str, datetime | None], str] = {}
-    for job in jobs:
-        if job.reading.instrument == "table":
-            first = files.setdefault((job.id, job.reading.time), job.file)
-            if first != job.file:
+    for entry in entries:
+        if entry.reading.instrument == "table":
+            first = files.setdefault((entry.id, entry.reading.time), entry.file)
+            if first != entry.file:
                 raise FieldkitError(
-                    f"Both {first} and {job.file} have a spectrum {job.id!r}. Name only the "
+                    f"Both {first} and {entry.file} have a spectrum {entry.id!r}. Name only the "
                     "table of reflectance; replicates go in one table, or need their dates."
                 )
-        yield job
+        yield entry
 
 
-def _of_job(job: Job, method: Method) -> Measurement:
-    reading = job.reading
+def _of_file(entry: FileReading, method: Method) -> Measurement:
+    reading = entry.reading
     derived = derive(reading, method)
     estimate = derived.analysis.estimate
     details = {name: str(value) for name, value in reading.metadata.items()}
+    place, flags = place_in_file(reading), check_values(reading, derived.spectrum, method.scale)
     return Measurement(
-        f"{Path(job.file).name}:{job.id}",
+        f"{Path(entry.file).name}:{entry.id}",
         "spad" if reading.quantity == "spad" else "spectrum",
         _results(derived.analysis.indices, estimate.chl_ug_cm2, estimate.lai, estimate.reason),
-        label=job.id,
-        plot=details.get("plot"),
+        label=entry.id,
+        plot=place.plot,
+        trial=place.trial,
+        visit=place.visit_name,
+        step=place.step,
+        chl_method=estimate.chl_method,
         day=reading.time.date().isoformat() if reading.time else None,
         device=reading.instrument,
         details=details,
-        flagged=bool(reading.flags),
+        flags=tuple(flags),
+        impossible=has_effect(flags, Effect.NO_MEAN),
         spectrum=lambda: derived.spectrum,
-        transmittance=job.transmittance,
+        transmittance=entry.transmittance,
     )
 
 
-def from_rows(reader: Reader, rows: Iterable[Row]) -> list[Measurement]:
-    """`rows` are of readings_flat. Simulated ones are left out where there are real ones."""
-    found = [_of_row(reader, row) for row in rows if row["target"] not in ("soil", "transmittance")]
+def from_store(reader: Reader, readings: Iterable[StoredReading]) -> list[Measurement]:
+    """Simulated ones are left out where there are real ones."""
+    found = [_of_stored(reader, x) for x in readings if x.target not in ("soil", "transmittance")]
     return [each for each in found if not each.simulated] or found
 
 
-def _of_row(reader: Reader, row: Row) -> Measurement:
-    if row["kind"] == "trait":
-        values = {row["trait"]: row["value"]}
-    else:
-        indices = json.loads(row["indices"] or "{}")
-        values = _results(indices, row["chl_ug_cm2"], row["lai"], row["reason"])
-    details = json.loads(row["metadata"]) | json.loads(row["attributes"] or "{}")
-    details |= {name: row[name] for name in ("trial", "station", "day") if row[name]}
+def _of_stored(reader: Reader, reading: StoredReading) -> Measurement:
+    values = _results(reading.indices, reading.chl_ug_cm2, reading.lai, reading.reason)
+    if reading.trait and reading.value is not None:
+        values = {reading.trait: reading.value}
+    where = {"trial": reading.trial, "station": reading.station, "day": reading.day}
+    details = reading.metadata | reading.attributes | {name: x for name, x in where.items() if x}
+    # Voided readings are here only where the user asked for them, and then count with the rest.
+    key = {name: getattr(reading, name) for name in MeanKey._fields if name != "voided"}
     return Measurement(
-        row["id"],
-        row["kind"],
-        values,
-        row["sample"],
-        row["plot"],
-        row["trial"],
-        row["day"] and str(row["day"]),
-        row["device"],
-        row["scale"],
-        {name: str(value) for name, value in details.items()},
-        bool(row["flags"]),
-        bool(row["simulated"]),
-        partial(load_spectrum, reader, row["result_id"]),
+        id=reading.id,
+        values={} if reading.impossible else values,
+        label=reading.sample,
+        details={name: str(value) for name, value in details.items()},
+        flags=reading.flags,
+        impossible=reading.impossible,
+        spectrum=partial(load_spectrum, reader, reading.result_id),
+        **key,
     )
 
 
@@ -146,9 +173,7 @@ def _results(
 
 def stored_formula_keys(reader: Reader) -> set[str]:
     """The user's own indices, in any recipe."""
-    methods = (
-        json.loads(row["json"])["method"] for row in reader.query("SELECT json FROM recipes")
-    )
+    methods = (recipe["method"] for recipe in recipes(reader).values())
     return {key for method in methods for key, _ in method.get("formulas", ())}
 
 
@@ -164,3 +189,35 @@ def scaled_up(leaf: Measurement, method: Method) -> Measurement:
     except FieldkitError as error:
         raise FieldkitError(f"{leaf.label or leaf.id}: {error}") from error
     return replace(leaf, values=compute_indices(canopy, method.formulas), spectrum=lambda: canopy)
+
+
+def table_beside(measurements: Sequence[Measurement], name: str) -> tables.Table:
+    """What a table of spectra says beside its bands, a row for each spectrum."""
+    header = list(dict.fromkeys(heading for each in measurements for heading in each.details))
+    rows = [
+        tables.Row(
+            number, "", ",", [each.label or "", *(each.details.get(at, "") for at in header)]
+        )
+        for number, each in enumerate(measurements, 1)
+    ]
+    return tables.Table(name, ["sample", *header], rows, row_word="spectrum")
+
+
+def table_of_trait(measurements: Sequence[Measurement], trait: str) -> tables.Table:
+    """Plot means of SPAD, or of a trait typed in the field, as if a lab had sent them."""
+    by_day: dict[tuple[str, ...], list[Measurement]] = defaultdict(list)
+    for each in measurements:
+        names = [name for name in each.values if key(name) == key(trait)]
+        if names and each.plot and each.kind != "spectrum":
+            own = replace(each, values={trait: each.values[names[0]]})
+            by_day[each.plot, each.trial or "", each.day or ""].append(own)
+    choice = MeanChoice([each for found in by_day.values() for each in found])
+    rows = [
+        tables.Row(
+            number, "", ",", [*place, repr(choice.among(found, f"plot {place[0]}").mean(trait))]
+        )
+        for number, (place, found) in enumerate(by_day.items(), 1)
+    ]
+    return tables.Table(
+        "the store", ["plot", "trial", "day", trait], rows, tuple(choice.notes()), {"."}, "plot"
+    )

@@ -9,9 +9,11 @@ from functools import cached_property
 from statistics import fmean
 
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.calibrate.lab_table import LabTable, LabValue
+from fieldkit.files.lab_values.table import LabTable, LabValue
+from fieldkit.lab.calibrate.choice import MeanChoice
 from fieldkit.lab.calibrate.measurements import Measurement, detail_in
-from fieldkit.lab.output import listed
+from fieldkit.results.means import plot_means
+from fieldkit.words import listed
 from fieldkit_drivers.errors import DecodeError
 
 _FILE_SUFFIX = re.compile(r"\.(asd|sig|sed|txt|csv)$")
@@ -19,7 +21,7 @@ _FILE_SUFFIX = re.compile(r"\.(asd|sig|sed|txt|csv)$")
 
 @dataclass(frozen=True)
 class Pair:
-    """One point of a calibration. Replicates on either side are averaged."""
+    """One point of a calibration. Its readings are those of one mean."""
 
     name: str
     lab: Sequence[LabValue]
@@ -31,9 +33,10 @@ class Pair:
 
     @cached_property
     def predictors(self) -> dict[str, float]:
-        if self.readings:
-            return _means(each.values for each in self.readings)
-        return _means(each.predictors for each in self.lab)
+        if not self.readings:
+            return _means(each.predictors for each in self.lab)
+        (mean,) = plot_means(self.readings)
+        return {name: mean.mean(name) or 0.0 for name in mean.index_names()}
 
     @property
     def plot(self) -> str | None:
@@ -78,7 +81,7 @@ def pair(
     A sample's plot is in the lab's table, or is that of `others` that carry its label: so leaves
     that were labelled at the SPAD meter also calibrate the canopy above them.
     """
-    usable = [each for each in readings if each.values]
+    usable = [each for each in readings if each.values and not each.impossible]
     if by != "plot":
         pairing = _Matcher(lab, usable, "sample").pair_all(lab.values)
         if pairing.pairs or by == "sample":
@@ -162,8 +165,10 @@ class _Matcher:
     def pair_all(self, values: Sequence[LabValue]) -> Pairing:
         pairs: dict[int, Pair] = {}
         alone = []
+        choice = MeanChoice([each for named in self._named.values() for each in named])
         for value in values:
             if found := self.readings_of(value):
+                found = choice.among(found, f"{self._by} {self._resolve(value)}").readings
                 earlier = pairs[id(found[0])].lab if id(found[0]) in pairs else ()
                 pairs[id(found[0])] = Pair(self._resolve(value) or "", [*earlier, value], found)
             else:
@@ -171,7 +176,7 @@ class _Matcher:
         paired = {each.name for each in pairs.values()}
         unused = [name for name in self._named if name not in paired]
         made = list(pairs.values())
-        return Pairing(self._by, made, alone, unused, self._notes(made))
+        return Pairing(self._by, made, alone, unused, [*self._notes(made), *choice.notes()])
 
     def _notes(self, pairs: list[Pair]) -> list[str]:
         notes = []

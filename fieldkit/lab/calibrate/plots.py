@@ -1,5 +1,6 @@
 """Questions about plots: which to sample, and which are short of nitrogen."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import hypot, sqrt
@@ -9,36 +10,52 @@ import numpy as np
 
 from fieldkit.core.spad import SUFFICIENT_NITROGEN
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.calibrate.finding import Record
 from fieldkit.lab.calibrate.measurements import Measurement, detail_in
-from fieldkit.lab.output import listed, rounded
+from fieldkit.results.means import PlotMean, plot_means
+from fieldkit.results.records import Record, rounded
+from fieldkit.words import listed
 
 
 @dataclass(frozen=True)
 class PlotValues:
-    """One plot on one day."""
+    """One plot's mean of one quantity."""
 
     plot: str
-    readings: list[Measurement]
-    values: list[float]
+    of: PlotMean[Measurement]
+    name: str
+
+    @property
+    def readings(self) -> list[Measurement]:
+        return self.of.counted
+
+    @property
+    def values(self) -> list[float]:
+        return self.of.values(self.name)
 
     @property
     def mean(self) -> float:
-        return fmean(self.values)
+        return self.of.mean(self.name) or 0.0
 
     def detail(self, name: str) -> str | None:
         return detail_in(self.readings[0].details, name)
 
     def record(self) -> Record:
-        first = self.readings[0]
-        return {"trial": first.trial, "day": first.day, "plot": self.plot, "n": len(self.values)}
+        key = self.of.key
+        return {
+            "trial": key.trial,
+            "day": key.day,
+            "plot": self.plot,
+            "n": len(self.values),
+            "visit": key.visit,
+            "step": key.step,
+        }
 
 
 def plot_values(
     measurements: Sequence[Measurement], key: str, scale: str | None
 ) -> list[PlotValues]:
     """Of one instrument, since two would differ by more than the plots do: that with most plots."""
-    known = [each for each in measurements if key in each.values]
+    known = [each for each in measurements if key in each.values and not each.impossible]
     known = [each for each in known if scale is None or each.scale in (None, scale)]
     has_plots = any(each.plot for each in known)
     by_source: dict[object, dict[tuple[str, str, str], list[Measurement]]] = {}
@@ -52,8 +69,9 @@ def plot_values(
             f"No plot has a value of {key}. There are: {listed(present) or 'none'}."
         )
     return [
-        PlotValues(plot, readings, [each.values[key] for each in readings])
+        PlotValues(plot, mean, key)
         for (_, _, plot), readings in max(by_source.values(), key=len).items()
+        for mean in plot_means(readings)
     ]
 
 
@@ -64,6 +82,9 @@ def suggest(plots: Sequence[PlotValues], key: str, count: int) -> list[Record]:
     """
     last_day = max(each.readings[0].day or "" for each in plots)
     plots = [each for each in plots if (each.readings[0].day or "") == last_day]
+    # A plot is suggested once: by the step that most plots have, and by its last visit.
+    [(step, _)] = Counter(each.of.key.step for each in plots).most_common(1)
+    plots = list({(x.of.key.trial, x.plot): x for x in plots if x.of.key.step == step}.values())
     means = np.array([each.mean for each in plots])
     chosen = [int(means.argmin())]
     gaps = np.full(means.size, np.inf)
@@ -85,10 +106,15 @@ def suggest(plots: Sequence[PlotValues], key: str, count: int) -> list[Record]:
 def sufficiency(
     plots: Sequence[PlotValues], key: str, references: Sequence[str], within: str | None
 ) -> list[Record]:
-    """Each plot over the mean of the reference plots of its trial, day and `within` attribute."""
+    """Each plot over the reference plots' mean, in its trial, day, step and `within` attribute."""
+    # Visits that shared out the plots share their references; those that repeat them do not.
+    counts = Counter((x.of.key.trial, x.of.key.day, x.of.key.step, x.plot) for x in plots)
+    revisited = {place[:2] for place, count in counts.items() if count > 1}
 
     def peers_of(plot: PlotValues) -> tuple[str | None, ...]:
-        return plot.readings[0].trial, plot.readings[0].day, within and plot.detail(within)
+        key = plot.of.key
+        visit = key.visit_id or key.visit if (key.trial, key.day) in revisited else None
+        return key.trial, key.day, visit, key.step, within and plot.detail(within)
 
     if within and not any(plot.detail(within) for plot in plots):
         raise FieldkitError(f"--within: no plot has the attribute {within!r}.")
@@ -141,6 +167,6 @@ def _against(plot: PlotValues, standards: list[PlotValues], key: str) -> Record:
 def _cautions(plot: PlotValues) -> Record:
     return {
         "device": plot.readings[0].device,
-        "flagged": sum(each.flagged for each in plot.readings),
+        "flagged": plot.of.n_flagged,
         "simulated": plot.readings[0].simulated,
     }

@@ -8,15 +8,18 @@ from pathlib import Path
 from fieldkit.core.calibration import Calibration
 from fieldkit.core.method import Method
 from fieldkit.core.published import PUBLISHED
-from fieldkit.core.results import is_chlorophyll, result_keys
+from fieldkit.core.results import OWN_FIELDS, is_chlorophyll, result_keys
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.calibrate.finding import Record
 from fieldkit.lab.calibrate.study import Study
 from fieldkit.lab.saving import saving
-from fieldkit.lab.spectra.rows import OWN_FIELDS
-from fieldkit.store.calibrations import calibration_row, find_calibration
-from fieldkit.store.database import Reader, Writer, first
-from fieldkit.store.values import shared_row
+from fieldkit.results.records import Record
+from fieldkit.store.calibrations import (
+    calibration_row,
+    evidence_for,
+    evidence_row,
+    find_calibration,
+)
+from fieldkit.store.database import Reader, Writer
 
 _RANKS_KEPT = 20
 
@@ -33,24 +36,24 @@ def check_name(name: str) -> None:
 
 def calibration_of(study: Study, name: str) -> Calibration:
     """Of the best index, or of SPAD where no index competed."""
-    finding = next(iter(study.findings.values()))
-    trait, best, scale = study.lab.trait, finding.best, study.scale
+    verdict = next(iter(study.verdicts.values()))
+    trait, best, scale = study.lab.trait, verdict.best, study.scale
     if best.predictor in OWN_FIELDS:
         raise FieldkitError(f"Not saved: {best.predictor} is no index, but a model's estimate.")
-    if not finding.contest.predicts:
-        others = any(each.contest.predicts for each in study.findings.values())
+    if not verdict.contest.predicts:
+        others = any(each.contest.predicts for each in study.verdicts.values())
         hint = " For the SPAD curve, add --predictor spad." if others else ""
         raise FieldkitError(f"Not saved: it would not predict {trait.name}.{hint}")
     if scale is None:
         raise FieldkitError("Not saved: say what was measured, --scale leaf or --scale canopy.")
     if trait.unit is None and trait.name == "chl":
         raise FieldkitError("Not saved: say what the lab values are in, such as --unit ug/cm2.")
-    fit = best.predictor, best.curve, best.coefficients, finding.predictor_range
+    fit = best.predictor, best.curve, best.coefficients, verdict.predictor_range
     return Calibration(
         name,
         1,
         *fit,
-        finding.contest.scores.rmse,
+        verdict.contest.scores.rmse,
         scale,
         trait.name,
         trait.unit or "",
@@ -60,34 +63,26 @@ def calibration_of(study: Study, name: str) -> Calibration:
 
 def evidence_of(record: Record) -> Record:
     """A study's record, with the head of its rankings."""
-    findings = {key: record[key] for key in ("index", "spad") if record[key]}
+    verdicts = {key: record[key] for key in ("index", "spad") if record[key]}
     return record | {
-        key: x | {"ranking": x["ranking"][:_RANKS_KEPT]} for key, x in findings.items()
+        key: x | {"ranking": x["ranking"][:_RANKS_KEPT]} for key, x in verdicts.items()
     }
 
 
 def store(
     reader: Reader, writer: Writer, calibration: Calibration, evidence: Record
 ) -> Calibration:
-    """As the next version of its name. The evidence is a row of `settings` that names it."""
+    """As the next version of its name."""
     row = calibration_row(reader, calibration)
-    kept = shared_row({"calibration_id": row["id"], "evidence": evidence})
+    kept = evidence_row(row["id"], evidence)
     writer.append([("settings", kept), ("calibrations", row)])
     return replace(calibration, version=row["version"])
 
 
 def stored_evidence(reader: Reader, wanted: str) -> Record:
     calibration = find_calibration(reader, wanted)
-    row = first(
-        reader,
-        "SELECT settings.json FROM calibrations, settings WHERE name = ? AND version = ? "
-        'AND settings.json LIKE \'{"calibration_id":"\' || calibrations.id || ? '
-        "ORDER BY calibrations.id DESC LIMIT 1",
-        [calibration.name, calibration.version, "%"],
-    )
-    if row is None:
+    if (evidence := evidence_for(reader, calibration)) is None:
         raise FieldkitError(f"The lab values of {wanted} are in the database where it was fitted.")
-    evidence: Record = json.loads(row["json"])["evidence"]
     return evidence | {"calibration": asdict(calibration)}
 
 

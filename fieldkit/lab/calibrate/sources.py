@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from fieldkit.config.method import choose_method
 from fieldkit.core.method import Method
 from fieldkit.errors import FieldkitError
 from fieldkit.lab.calibrate import measurements
 from fieldkit.lab.calibrate.measurements import Measurement
 from fieldkit.lab.database import open_reader
-from fieldkit.lab.method.config import choose_method
-from fieldkit.lab.output import listed
-from fieldkit.lab.selection import Selection, select_readings
+from fieldkit.store.selection import Selection, select_readings
+from fieldkit.words import listed
 from fieldkit_drivers.tables.options import ReadOptions
 
 
@@ -47,7 +47,7 @@ def open_sources(
         yield sources
         return
     with open_reader(db) as reader:
-        stored = measurements.from_rows(reader, select_readings(reader, selection))
+        stored = measurements.from_store(reader, select_readings(reader, selection))
         yield replace(
             sources,
             stored=_of_device(stored, device) if device else stored,

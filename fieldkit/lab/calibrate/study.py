@@ -4,19 +4,27 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from fieldkit.config.paths import files_at
 from fieldkit.core.indices.table import INDICES
 from fieldkit.core.results import NORMALISED, band_keys
 from fieldkit.core.types import Scale
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.calibrate import lab_table
-from fieldkit.lab.calibrate.finding import Finding, Record, TooLittle, correlation_spectrum, find
-from fieldkit.lab.calibrate.lab_table import LabTable
-from fieldkit.lab.calibrate.measurements import Measurement, from_files, holds_spectra, scaled_up
+from fieldkit.files.lab_values import table as lab_table
+from fieldkit.files.lab_values.table import LabTable
+from fieldkit.lab.calibrate.measurements import (
+    Measurement,
+    from_files,
+    holds_spectra,
+    scaled_up,
+    table_beside,
+    table_of_trait,
+)
 from fieldkit.lab.calibrate.pairing import Pairing, pair, pair_by_row
 from fieldkit.lab.calibrate.request import Request
 from fieldkit.lab.calibrate.sources import Sources
-from fieldkit.lab.output import listed
-from fieldkit.lab.paths import files_at
+from fieldkit.lab.calibrate.verdict import TooLittle, Verdict, correlation_spectrum, find
+from fieldkit.results.records import Record
+from fieldkit.words import listed
 from fieldkit_drivers.tables.bands import find_bands
 
 _FAMILIES = {"index": ("spectrum", "Indices"), "spad": ("spad", "SPAD")}
@@ -27,17 +35,17 @@ class Study:
     lab: LabTable
     scale: Scale | None
     """Where the calibration of an index applies. That of SPAD is always of leaves."""
-    findings: dict[str, Finding]
+    verdicts: dict[str, Verdict]
     """Under "index" and "spad"."""
     notes: list[str]
 
     @property
     def simulated(self) -> bool:
-        pairs = (pair for finding in self.findings.values() for pair in finding.pairs)
+        pairs = (pair for verdict in self.verdicts.values() for pair in verdict.pairs)
         return any(each.simulated for pair in pairs for each in pair.readings)
 
     def record(self) -> Record:
-        trait, index = self.lab.trait, self.findings.get("index")
+        trait, index = self.lab.trait, self.verdicts.get("index")
         return {
             "trait": trait.name,
             "unit": trait.unit,
@@ -46,7 +54,7 @@ class Study:
             "scale": self.scale,
             "simulated": self.simulated,
             "notes": self.notes,
-            **{key: x.record() if (x := self.findings.get(key)) else None for key in _FAMILIES},
+            **{key: x.record() if (x := self.verdicts.get(key)) else None for key in _FAMILIES},
             "correlation_spectrum": correlation_spectrum(index.pairs) if index else None,
             "lab_values": [
                 {"label": each.name, "value": each.value, "cells": each.cells}
@@ -60,7 +68,7 @@ def run_study(sources: Sources, request: Request, transmittance: Path | None = N
     lab, readings, in_rows = _gather(sources, request, transmittance)
     scale = _spectra_scale(readings, request)
     readings = [x for x in readings if x.kind != "spectrum" or x.scale in (None, scale)]
-    notes, findings, problems = list(lab.notes), {}, []
+    notes, verdicts, problems = list(lab.notes), {}, []
     if request.scale_up:
         if not any(each.kind == "spectrum" for each in readings):
             raise FieldkitError("--scale-up needs spectra of leaves, and there are none.")
@@ -77,12 +85,12 @@ def run_study(sources: Sources, request: Request, transmittance: Path | None = N
         if pairing is None:
             continue
         try:
-            findings[family] = find(pairing, keys, request)
+            verdicts[family] = find(pairing, keys, request)
         except TooLittle as error:
             problems.append(f"{title}: {error}")
-    if not findings:
+    if not verdicts:
         raise FieldkitError(" ".join(problems) or _nothing_to_pair(lab, readings))
-    return Study(lab, scale if "index" in findings else "leaf", findings, notes + problems)
+    return Study(lab, scale if "index" in verdicts else "leaf", verdicts, notes + problems)
 
 
 def _gather(
@@ -102,11 +110,11 @@ def _gather(
     elif transmittance:
         raise FieldkitError("--transmittance pairs with files of spectra, and there are none.")
     if in_rows:
-        table = lab_table.table_beside(readings, str(files[0]))
+        table = table_beside(readings, str(files[0]))
     elif files:
         table = lab_table.table_in(files[-1], options)
     else:
-        table = lab_table.table_of_trait(readings, request.trait or "")
+        table = table_of_trait(readings, request.trait or "")
         if not table.rows:
             raise FieldkitError(
                 "Give a table of lab values, or name with --trait something that was measured "

@@ -7,14 +7,13 @@ from itertools import groupby
 from typing import Any, NamedTuple, Self
 
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.database.schema import MIGRATIONS, Dialect, columns_of
-from fieldkit.store.database import Batch, Row
+from fieldkit.lab.database.schema import MIGRATIONS, Dialect, columns_of, older_format
+from fieldkit.store.database import AMONG_IDS, Batch, Row
 from fieldkit.store.ids import new_id
+from fieldkit.store.older import OlderFormat
 from fieldkit.store.values import json_text
 
 Values = tuple[Any, ...]
-AMONG_IDS = "id IN (SELECT value FROM json_each(?))"
-"""Its parameter is a JSON list."""
 
 
 class LabError(FieldkitError):
@@ -36,6 +35,7 @@ class Lab(ABC):
     name: str
     id: str
     """Made with the schema, so a copy or a restored backup has the same one."""
+    _older: OlderFormat | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -78,6 +78,9 @@ class Lab(ABC):
         """Within it, a server that stays silent is an error and no endless wait."""
         return nullcontext()
 
+    def _adapted(self, sql: str) -> str:
+        return self._older.adapt(sql) if self._older else sql
+
     @abstractmethod
     def _has_schema(self) -> bool: ...
 
@@ -92,7 +95,7 @@ class Lab(ABC):
         elif version == 0:
             raise LabError(f"{self.name} is empty: nothing has been synced to it yet.")
         elif version < len(MIGRATIONS):
-            raise LabError(f"{self.name} has an older format. `fieldkit publish` updates it.")
+            self._older = older_format(version, self.dialect)
         ((self.id,),) = self.fetch("SELECT id FROM fieldkit_lab WHERE format = 1")
 
     def _format(self) -> int:

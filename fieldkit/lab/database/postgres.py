@@ -71,7 +71,7 @@ class PostgresLab(Lab):
             self._explained(),
             psycopg.RawServerCursor(self._connection, name, withhold=True) as cursor,
         ):
-            cursor.execute(to_postgres(sql, parameters), self.as_kept(tuple(parameters)))
+            cursor.execute(*self._translated(sql, parameters))
             names = [column.name for column in cursor.description or ()]
             while True:
                 rows = cursor.fetchmany(_ROWS_PER_FETCH)
@@ -81,7 +81,7 @@ class PostgresLab(Lab):
 
     def fetch(self, sql: str, parameters: Sequence[Any] = ()) -> list[Values]:
         with self._explained(), psycopg.RawCursor(self._connection) as cursor:
-            cursor.execute(to_postgres(sql, parameters), self.as_kept(tuple(parameters)))
+            cursor.execute(*self._translated(sql, parameters))
             return cursor.fetchall() if cursor.description else []
 
     def insert(self, pieces: Sequence[Piece]) -> None:
@@ -110,6 +110,9 @@ class PostgresLab(Lab):
             finally:
                 timer.cancel()
                 timer.join()
+
+    def _translated(self, sql: str, parameters: Sequence[Any]) -> tuple[str, Values]:
+        return self._adapted(to_postgres(sql, parameters)), self.as_kept(tuple(parameters))
 
     def _hang_up(self, line: socket.socket) -> None:
         self._timed_out = True

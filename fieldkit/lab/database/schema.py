@@ -10,10 +10,11 @@ import sqlite3
 from collections.abc import Callable
 from contextlib import closing
 from functools import cache
-from importlib.resources import files
 from typing import Literal
 
 from fieldkit.errors import FieldkitError
+from fieldkit.store.older import OlderFormat
+from fieldkit.store.schema import columns_by_format, statements
 
 Dialect = Literal["sqlite", "postgres"]
 APPLICATION_ID = int.from_bytes(b"FKlb")
@@ -31,21 +32,48 @@ _POSTGRES_TYPES = {
 def _format_1(dialect: Dialect) -> list[str]:
     of_store = [
         re.sub(r" REFERENCES \w+ \(id\)| UNIQUE(?= INDEX)", "", statement)
-        for statement in _statements("fieldkit.store", "schema_1.sql")
+        for statement in statements("fieldkit.store", "schema_1.sql")
         if not statement.startswith("CREATE TABLE state ")
     ]
     if dialect == "postgres":
         of_store = [each for each in of_store if each.startswith("CREATE TABLE")]
-    common = [*of_store, *_statements(__package__, "tables_1.sql")]
+    common = [*of_store, *statements(__package__, "tables_1.sql")]
     return [
         *(map(_with_postgres_types, common) if dialect == "postgres" else common),
-        *_statements(__package__, f"{dialect}_1.sql"),
-        *_statements(__package__, "views_1.sql"),
+        *statements(__package__, f"{dialect}_1.sql"),
+        *statements(__package__, "views_1.sql"),
         *([f"PRAGMA application_id = {APPLICATION_ID}"] if dialect == "sqlite" else []),
     ]
 
 
-MIGRATIONS: list[Callable[[Dialect], list[str]]] = [_format_1]
+def _format_2(dialect: Dialect) -> list[str]:
+    tables, views = statements("fieldkit.store", "schema_2.sql"), _current_views(dialect)
+    if dialect == "postgres":
+        # Replaced in place, so that they keep their grants and the owner's own views on them.
+        replaced = (each.replace("CREATE", "CREATE OR REPLACE", 1) for each in views)
+        return [*map(_with_postgres_types, tables), *replaced]
+    earlier = ("plot_indices", "reading_indices", "plot_summary", "readings_flat")
+    return [*tables, *(f"DROP VIEW {name}" for name in earlier), *views]
+
+
+def _current_views(dialect: Dialect) -> list[str]:
+    return [
+        *(statements("fieldkit.store", "readings_2.sql") if dialect == "sqlite" else []),
+        *statements(__package__, f"{dialect}_2.sql"),
+        *statements("fieldkit.store", "means_2.sql"),
+        *statements(__package__, "views_2.sql"),
+    ]
+
+
+def older_format(version: int, dialect: Dialect) -> OlderFormat:
+    formats, views = columns_by_format(), _current_views(dialect)
+    if dialect == "sqlite":
+        return OlderFormat(formats[version - 1], formats[-1], views, "main.")
+    types = {name: kind.removesuffix(' COLLATE "C"') for name, kind in _POSTGRES_TYPES.items()}
+    return OlderFormat(formats[version - 1], formats[-1], views, types=types)
+
+
+MIGRATIONS: list[Callable[[Dialect], list[str]]] = [_format_1, _format_2]
 """The statements that lead to each format. One that is released never changes."""
 
 
@@ -69,11 +97,6 @@ def _columns() -> dict[str, dict[str, str]]:
         ):
             columns.setdefault(table, {})[name] = kind
     return columns
-
-
-def _statements(package: str, name: str) -> list[str]:
-    script = re.sub(r"--.*", "", files(package).joinpath(name).read_text("utf-8"))
-    return [each.strip() for each in re.split(r"; *\n", script) if each.strip()]
 
 
 def _with_postgres_types(statement: str) -> str:

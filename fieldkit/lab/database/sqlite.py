@@ -61,13 +61,13 @@ class SqliteLab(Lab):
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> Iterator[Row]:
         with self._explained():
-            cursor = self._connection.execute(sql, parameters)
+            cursor = self._connection.execute(self._adapted(sql), parameters)
             names = [column[0] for column in cursor.description]
             yield from (dict(zip(names, values, strict=True)) for values in cursor)
 
     def fetch(self, sql: str, parameters: Sequence[Any] = ()) -> list[Values]:
         with self._explained():
-            return self._connection.execute(sql, parameters).fetchall()
+            return self._connection.execute(self._adapted(sql), parameters).fetchall()
 
     def insert(self, pieces: Sequence[Piece]) -> None:
         with self._alone():

@@ -7,7 +7,7 @@ from fieldkit.core.types import Floats
 from fieldkit.lab.export.request import Request, caveats
 from fieldkit.lab.export.spectra import Bands, Spectra, headings
 from fieldkit.lab.saving import saving
-from fieldkit.store.database import Row
+from fieldkit.store.readings import StoredReading
 
 
 def write_library(request: Request, out: Path) -> None:
@@ -20,18 +20,18 @@ def write_library(request: Request, out: Path) -> None:
     ):
         count = simulated = 0
         header.write(b"ENVI\nspectra names = {")
-        for row, _, values in spectra:
-            header.write(f"{',' if count else ''}\n {_name(request, row)}".encode())
+        for reading, _, values in spectra:
+            header.write(f"{',' if count else ''}\n {_name(request, reading)}".encode())
             data.write(values.astype("<f4").tobytes())
-            count, simulated = count + 1, simulated + row["simulated"]
+            count, simulated = count + 1, simulated + reading.simulated
         header.write(b"}\n")
         for key, value in _fields(bands, count, simulated).items():
             header.write(f"{key} = {value}\n".encode())
 
 
-def _name(request: Request, row: Row) -> str:
+def _name(request: Request, reading: StoredReading) -> str:
     """The header has no escapes for what delimits its lists and comments."""
-    words = dict.fromkeys([request.name_of(row), row["target"], *caveats(row), row["id"]])
+    words = dict.fromkeys([request.name_of(reading), reading.target, *caveats(reading), reading.id])
     return re.sub(r"[,{};=\x00-\x1f\x85\u2028\u2029]", "_", " ".join(words))
 
 

@@ -1,99 +1,77 @@
-"""A row per plot and kind of measurement. Readings that are not alike never share a mean."""
+"""A row per plot mean."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from statistics import fmean
+from collections.abc import Iterator
 
-from fieldkit.lab.export.readings import (
-    Position,
-    planned_positions,
-    position_cells,
-    position_of,
-    widened,
-)
-from fieldkit.lab.export.request import Request, Table
-from fieldkit.lab.output import rounded
-from fieldkit.store.database import Row
+from fieldkit.lab.export.readings import Line, Position, planned_positions, position_cells, widened
+from fieldkit.lab.export.request import Request, Table, cell
+from fieldkit.results.means import PlotMean, plot_means
+from fieldkit.results.quantities import QUANTITIES, Quantity, uncertainty_names
+from fieldkit.results.records import Record, rounded
+from fieldkit.store.readings import RESULT_COLUMNS, StoredReading
 
-_KIND = ("visit_id", "day", "device", "instrument", "target", "trait", "simulated", "voided")
-_METHOD = ("scale", "recipe_id", "chl_method")
-_QUANTITIES = ("chl_ug_cm2", "lai", "canopy_chl_g_m2", "value")
-_UNCERTAINTIES = {
-    "chl_sd_ug_cm2": "chl_uncertainty_ug_cm2",
-    "lai_sd": "lai_uncertainty",
-    "canopy_chl_sd_g_m2": "canopy_chl_uncertainty_g_m2",
-}
+_Mean = PlotMean[StoredReading]
+_PLACE = ("trial", "visit", "day", "plot", "grid_row", "grid_column")
+_SOURCE = ("device", "instrument", "target", "trait", "scale", "chl_method", "simulated", "voided")
 _STATISTICS = ("mean", "sd", "n")
-_COLUMNS = (
-    *("trial", "visit", "day", "plot", "grid_row", "grid_column"),
-    *("latitude", "longitude", "position_source", "device", "instrument", "target", "trait"),
-    *("scale", "chl_method", "simulated", "voided", "n", "n_flagged", "flags", "plot_notes"),
-    *(f"{quantity}_{statistic}" for quantity in _QUANTITIES for statistic in _STATISTICS),
-    *_UNCERTAINTIES.values(),
-)
+_LAST = ("visit_id", "recipe_id", "step", "n_impossible")
 
 
 def table(request: Request) -> Table:
-    return widened(request, "plots", _summaries(request), _COLUMNS, ("visit_id", "recipe_id"))
+    own = [each for each in QUANTITIES if each.name in RESULT_COLUMNS]
+    names = [*(each.name for each in own), "value"]
+    columns = (
+        *_PLACE,
+        *("latitude", "longitude", "position_source"),
+        *_SOURCE,
+        *("n", "n_flagged", "flags", "plot_notes"),
+        *(f"{name}_{statistic}" for name in names for statistic in _STATISTICS),
+        *map(_uncertainty_column, own),
+    )
+    return widened(request, "plots", _lines(request, names), columns, _LAST)
 
 
-def _summaries(request: Request) -> Iterator[Row]:
+def _lines(request: Request, names: list[str]) -> Iterator[Line]:
     planned = planned_positions(request.reader)
-    for trial, plot, rows in request.by_plot():
-        for of_one_kind in _grouped(rows, _KIND):
-            for alike in _by_method(of_one_kind):
-                yield _summary(alike, planned(trial, plot))
+    for trial, plot, readings in request.by_plot():
+        for mean in plot_means(readings):
+            yield _line(mean, names, planned(trial, plot))
 
 
-def _grouped(rows: Sequence[Row], columns: Sequence[str]) -> list[list[Row]]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[tuple(row[column] for column in columns)].append(row)
-    return list(groups.values())
-
-
-def _by_method(rows: Sequence[Row]) -> Iterator[list[Row]]:
-    """A reading that gave no chlorophyll counts with the rest, where those have one method."""
-    for of_one_recipe in _grouped(rows, _METHOD[:-1]):
-        methods = {row["chl_method"] for row in of_one_recipe} - {None}
-        yield from _grouped(of_one_recipe, _METHOD if len(methods) > 1 else ())
-
-
-def _summary(rows: Sequence[Row], planned: Position | None) -> Row:
-    flags = {code for row in rows for code in (row["flags"] or "").split()}
-    summary = rows[0] | _position(rows, planned)
-    summary |= {
-        "n": len(rows),
-        "n_flagged": sum(bool(row["flags"]) for row in rows),
+def _line(mean: _Mean, names: list[str], planned: Position | None) -> Line:
+    first, flags = mean.readings[0], {code for each in mean.readings for code in each.flags}
+    cells = {name: cell(first, name) for name in (*_PLACE, *_SOURCE, "plot_notes", *_LAST[:-1])}
+    cells |= _position(mean, planned) | {
+        "chl_method": mean.key.chl_method,
+        "n": len(mean.counted),
+        "n_flagged": mean.n_flagged,
+        "n_impossible": mean.n_impossible,
         "flags": " ".join(sorted(flags)) or None,
-        "chl_method": next((row["chl_method"] for row in rows if row["chl_method"]), None),
-        "indices": {},
     }
-    for quantity in _QUANTITIES:
-        summary |= _statistics(quantity, _values(rows, quantity))
-    # A method's error is common to its replicates, so their mean does not shrink it.
-    for column, name in _UNCERTAINTIES.items():
-        summary[name] = rounded(fmean(values)) if (values := _values(rows, column)) else None
-    indices = [row["indices"] for row in rows]
-    for key in dict.fromkeys(key for each in indices for key in each):
-        summary["indices"] |= _statistics(key, _values(indices, key))
-    return summary
+    for name in names:
+        cells |= _statistics(mean, name)
+    indices: Record = {}
+    for name in mean.index_names():
+        indices |= {} if name in uncertainty_names() else _statistics(mean, name)
+    for each in QUANTITIES:
+        if each.uncertainty and (value := mean.mean(each.uncertainty)) is not None:
+            (cells if each.name in names else indices)[_uncertainty_column(each)] = rounded(value)
+    return Line(cells, first.attributes, indices)
 
 
-def _position(rows: Sequence[Row], planned: Position | None) -> Row:
+def _uncertainty_column(quantity: Quantity) -> str:
+    """Here `sd` is the scatter among replicates, so the method's own error has another word."""
+    return (quantity.uncertainty or "").replace("_sd", "_uncertainty")
+
+
+def _position(mean: _Mean, planned: Position | None) -> Record:
     if planned:
         return position_cells(planned, "plan")
-    measured = sorted(filter(None, map(position_of, rows)))
+    measured = sorted(each.position for each in mean.readings if each.position)
     return position_cells(measured[len(measured) // 2] if measured else None, "reading")
 
 
-def _values(rows: Sequence[Row], key: str) -> list[float]:
-    return [value for row in rows if (value := row.get(key)) is not None]
-
-
-def _statistics(name: str, values: Sequence[float]) -> Row:
-    n = len(values)
-    mean = fmean(values) if n else math.nan
-    sd = math.sqrt(sum((x - mean) ** 2 for x in values) / (n - 1)) if n > 1 else math.nan
-    return {f"{name}_mean": rounded(mean), f"{name}_sd": rounded(sd), f"{name}_n": n}
+def _statistics(mean: _Mean, name: str) -> Record:
+    figures = {f"{name}_mean": mean.mean(name), f"{name}_sd": mean.sd(name)}
+    return {x: value and rounded(value) for x, value in figures.items()} | {
+        f"{name}_n": len(mean.values(name))
+    }

@@ -1,6 +1,5 @@
 """Spectra in the layouts that Breedbase's NIRS upload and EcoSIS take."""
 
-import json
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -9,38 +8,40 @@ import numpy as np
 from fieldkit.errors import FieldkitError
 from fieldkit.lab.export.request import Request, Table, caveats
 from fieldkit.lab.export.spectra import Spectra, headings, with_spectra
-from fieldkit.store.database import Row
+from fieldkit.store.readings import StoredReading
 
 _MAKERS = ("ASD", "GER", "SVC", "Cropscan", "Spectral Evolution")
 _TARGET_TYPES = {"canopy": "Canopy", "leaf": "Leaf", "transmittance": "Leaf", "soil": "Soil"}
-_ECOSIS: dict[str, Callable[[Row], Any]] = {
-    "id": lambda row: row["id"],
-    "Trial": lambda row: row["trial"],
-    "Plot": lambda row: row["plot"],
-    "Sample": lambda row: row["sample"],
-    "Simulated": lambda row: "Yes" if row["simulated"] else "No",
-    "Voided": lambda row: "Yes" if row["voided"] else "No",
-    "Flags": lambda row: row["flags"],
-    "Target Type": lambda row: _TARGET_TYPES.get(row["target"]),
-    "Measurement Quantity": lambda row: (
-        "Transmittance" if row["target"] == "transmittance" else "Reflectance"
+_ECOSIS: dict[str, Callable[[StoredReading], Any]] = {
+    "id": lambda reading: reading.id,
+    "Trial": lambda reading: reading.trial,
+    "Plot": lambda reading: reading.plot,
+    "Sample": lambda reading: reading.sample,
+    "Simulated": lambda reading: "Yes" if reading.simulated else "No",
+    "Voided": lambda reading: "Yes" if reading.voided else "No",
+    "Flags": lambda reading: " ".join(reading.flags) or None,
+    "Target Type": lambda reading: _TARGET_TYPES.get(reading.target),
+    "Measurement Quantity": lambda reading: (
+        "Transmittance" if reading.target == "transmittance" else "Reflectance"
     ),
-    "Measurement Units": lambda row: "fraction",
-    "Wavelength Units": lambda row: "nm",
-    "Instrument Manufacturer": lambda row: next(
-        filter(row["instrument"].startswith, _MAKERS), None
+    "Measurement Units": lambda reading: "fraction",
+    "Wavelength Units": lambda reading: "nm",
+    "Instrument Manufacturer": lambda reading: next(
+        filter(reading.instrument.startswith, _MAKERS), None
     ),
-    "Instrument Model": lambda row: row["instrument"],
-    "Instrument Serial Number": lambda row: _serial_number(json.loads(row["metadata"])),
-    "Latitude": lambda row: row["latitude"],
-    "Longitude": lambda row: row["longitude"],
-    "Measurement Date": lambda row: row["time_utc"] or row["time_local"],
+    "Instrument Model": lambda reading: reading.instrument,
+    "Instrument Serial Number": lambda reading: _serial_number(reading.metadata),
+    "Latitude": lambda reading: reading.latitude,
+    "Longitude": lambda reading: reading.longitude,
+    "Measurement Date": lambda reading: reading.time_utc or reading.time_local,
 }
 
 
 def ecosis_table(request: Request) -> Table:
     return with_spectra(
-        Spectra(request), list(_ECOSIS), lambda row: [cell(row) for cell in _ECOSIS.values()]
+        Spectra(request),
+        list(_ECOSIS),
+        lambda reading: [cell(reading) for cell in _ECOSIS.values()],
     )
 
 
@@ -64,10 +65,10 @@ def breedbase_table(request: Request) -> Table:
     request.left_out(int((~usable).sum()), "band", "bands", "with a gap or a negative value")
 
     def rows() -> Iterator[list[str]]:
-        for row, _, values in spectra:
-            comments = " ".join([*caveats(row), *(row["flags"] or "").split(), row["id"]])
+        for reading, _, values in spectra:
+            comments = " ".join([*caveats(reading), *reading.flags, reading.id])
             numbers = [f"{x:.6f}" for x in np.abs(values[usable]).tolist()]  # -0.0 has a sign
-            yield [request.name_of(row), row["device"], comments, *numbers]
+            yield [request.name_of(reading), reading.device, comments, *numbers]
 
     columns: list[str | float] = [
         "sample_name",

@@ -1,19 +1,19 @@
 """What an export is asked for, and the table that it makes."""
 
-import json
 import pickle
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import groupby
-from operator import itemgetter
+from operator import attrgetter
 from typing import IO, Any, NamedTuple
 
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.output import counted
-from fieldkit.lab.selection import BY_PLOT, BY_TIME, Selection, select_readings
-from fieldkit.store.database import Reader, Row
+from fieldkit.store.database import Reader
+from fieldkit.store.readings import StoredReading
+from fieldkit.store.selection import BY_PLOT, BY_TIME, Selection, select_readings
+from fieldkit.words import counted
 
 _NAMING_COLUMNS = ("plot", "sample", "id")
 
@@ -51,24 +51,22 @@ class Request:
     tell: Callable[[str], object] = lambda note: None
     spools: ExitStack = field(default_factory=ExitStack)
 
-    def readings(self, order: str = BY_TIME) -> Iterator[Row]:
-        """Rows of readings_flat, with `indices` and `attributes` parsed."""
+    def readings(self, order: str = BY_TIME) -> Iterator[StoredReading]:
         count = simulated = 0
-        for row in select_readings(self.reader, self.selection, order):
-            count, simulated = count + 1, simulated + row["simulated"]
-            indices = json.loads(row["indices"] or "{}")
+        for reading in select_readings(self.reader, self.selection, order):
+            count, simulated = count + 1, simulated + reading.simulated
             # A method may be given the angle where the reading has no time or place.
-            row["sun_zenith_deg"] = indices.pop("sun_zenith_deg", row["sun_zenith_deg"])
-            yield row | {"indices": indices, "attributes": json.loads(row["attributes"] or "{}")}
+            reading.sun_zenith_deg = reading.indices.pop("sun_zenith_deg", reading.sun_zenith_deg)
+            yield reading
         if simulated:
             self.tell(f"Simulated: {simulated:,} of {count:,} readings.")
         if not count:
             self.tell("No reading matches.")
 
-    def by_plot(self) -> Iterator[tuple[str | None, str, list[Row]]]:
+    def by_plot(self) -> Iterator[tuple[str | None, str, list[StoredReading]]]:
         """Trial, plot and readings. Those of no plot are only counted."""
         unassigned = 0
-        for (trial, plot), rows in groupby(self.readings(BY_PLOT), itemgetter("trial", "plot")):
+        for (trial, plot), rows in groupby(self.readings(BY_PLOT), attrgetter("trial", "plot")):
             if plot is None:
                 unassigned += sum(1 for _ in rows)
             else:
@@ -82,22 +80,38 @@ class Request:
         if count:
             self.tell(f"Left out {counted(count, one, many)} {why}.")
 
-    def name_of(self, row: Row) -> str:
+    def name_of(self, reading: StoredReading) -> str:
         """What another program is to call this reading's subject."""
         if self.name_by is None:
-            return str(next(row[column] for column in _NAMING_COLUMNS if row[column]))
-        names = row["attributes"] | {column: row[column] for column in _NAMING_COLUMNS}
+            return str(
+                next(
+                    getattr(reading, column)
+                    for column in _NAMING_COLUMNS
+                    if getattr(reading, column)
+                )
+            )
+        names = reading.attributes | {
+            column: getattr(reading, column) for column in _NAMING_COLUMNS
+        }
         if not names.get(self.name_by):
             known = ", ".join(name for name, value in names.items() if value)
             raise FieldkitError(
-                f"The reading {row['id']} has no {self.name_by!r} to be named by. It has: {known}."
+                f"The reading {reading.id} has no {self.name_by!r} to be named by. It has: {known}."
             )
         return str(names[self.name_by])
 
 
-def caveats(row: Row) -> list[str]:
+def cell(reading: StoredReading, column: str) -> Any:
+    """As the view readings_flat has it."""
+    value = reading.metadata_json if column == "metadata" else getattr(reading, column)
+    if isinstance(value, tuple):
+        return " ".join(value) or None
+    return int(value) if isinstance(value, bool) else value
+
+
+def caveats(reading: StoredReading) -> list[str]:
     """For layouts that have no column for them."""
-    return [word for word in ("simulated", "voided") if row[word]]
+    return [word for word in ("simulated", "voided") if getattr(reading, word)]
 
 
 def own_names(keys: Iterable[str], taken: Iterable[str], prefix: str) -> list[str]:

@@ -1,8 +1,7 @@
 """Stored reflectance, a spectrum to a row. Nothing is resampled: a band it lacks is empty."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -10,10 +9,9 @@ import numpy as np
 
 from fieldkit.core.types import Floats, Spectrum
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.database.base import AMONG_IDS
-from fieldkit.lab.export.request import Request, Table, own_names
-from fieldkit.store.database import Row
-from fieldkit.store.values import json_text, unpack_spectrum
+from fieldkit.lab.export.request import Request, Table, cell, own_names
+from fieldkit.store.readings import StoredReading
+from fieldkit.store.results import load_spectra
 
 _COLUMNS = (
     *("id", "trial", "visit", "plot", "replicate", "sample", "device", "instrument", "target"),
@@ -45,7 +43,7 @@ class Spectra:
         self.attributes: dict[str, None] = {}
         numbers: dict[bytes, int] = {}
         lacking = 0
-        for row, spectrum in _loaded(request):
+        for reading, spectrum in _loaded(request):
             if spectrum is None:
                 lacking += 1
                 continue
@@ -53,15 +51,17 @@ class Spectra:
             values = np.where(np.isfinite(spectrum.values), spectrum.values, np.nan)
             number = numbers.setdefault(wavelength_nm.tobytes(), len(numbers))
             if number == len(self.bands):
-                use = f"{row['device']}, {len(values)} bands, first on {row['day'] or 'no day'}"
+                use = f"{reading.device}, {len(values)} bands, first on {reading.day or 'no day'}"
                 self.bands.append(Bands(wavelength_nm, spectrum.band_widths_nm, use, values))
             self.bands[number].lowest = np.minimum(self.bands[number].lowest, values)
-            self.targets.add(row["target"])
-            self.attributes.update(dict.fromkeys(row["attributes"]))
-            self._spool.add((row | {"indices": None}, number, values.astype(np.float32)))
+            self.targets.add(reading.target)
+            self.attributes.update(dict.fromkeys(reading.attributes))
+            self._spool.add(
+                (replace(reading, indices_json=None), number, values.astype(np.float32))
+            )
         request.left_out(lacking, "spectrum", "spectra", "with no reflectance; `reason` says why")
 
-    def __iter__(self) -> Iterator[tuple[Row, int, Floats]]:
+    def __iter__(self) -> Iterator[tuple[StoredReading, int, Floats]]:
         """With the number of each one's bands."""
         return iter(self._spool)
 
@@ -76,39 +76,26 @@ class Spectra:
             )
         return self.bands[0]
 
-    def on_all_wavelengths(self) -> tuple[list[float], Iterator[tuple[Row, list[float | None]]]]:
+    def on_all_wavelengths(
+        self,
+    ) -> tuple[list[float], Iterator[tuple[StoredReading, list[float | None]]]]:
         all_nm = np.unique(np.concatenate([[], *(each.wavelength_nm for each in self.bands)]))
         places = [np.searchsorted(all_nm, each.wavelength_nm) for each in self.bands]
 
-        def rows() -> Iterator[tuple[Row, list[float | None]]]:
-            for row, number, values in self:
+        def rows() -> Iterator[tuple[StoredReading, list[float | None]]]:
+            for reading, number, values in self:
                 cells = np.full(len(all_nm), np.nan)
                 cells[places[number]] = values
-                yield row, [None if x != x else x for x in cells.round(_DECIMALS).tolist()]
+                yield reading, [None if x != x else x for x in cells.round(_DECIMALS).tolist()]
 
         return headings(all_nm), rows()
 
 
-def _loaded(request: Request) -> Iterator[tuple[Row, Spectrum | None]]:
-    """Many to a query, since a lab may be far away."""
-
-    @lru_cache(maxsize=16)
-    def bands_json(bands_id: str) -> str:
-        (row,) = request.reader.query("SELECT json FROM bands WHERE id = ?", [bands_id])
-        return str(row["json"])
-
-    rows = (row for row in request.readings() if row["kind"] == "spectrum")
-    while group := list(islice(rows, _SPECTRA_PER_QUERY)):
-        results = request.reader.query(
-            f"SELECT id, bands_id, reflectance FROM results WHERE {AMONG_IDS} "
-            "AND reflectance IS NOT NULL",
-            [json_text([row["result_id"] for row in group])],
-        )
-        spectra = {
-            each["id"]: unpack_spectrum(bands_json(each["bands_id"]), each["reflectance"])
-            for each in results
-        }
-        yield from ((row, spectra.get(row["result_id"])) for row in group)
+def _loaded(request: Request) -> Iterator[tuple[StoredReading, Spectrum | None]]:
+    readings = (each for each in request.readings() if each.kind == "spectrum")
+    while group := list(islice(readings, _SPECTRA_PER_QUERY)):
+        spectra = load_spectra(request.reader, [each.result_id for each in group])
+        yield from ((each, spectra.get(each.result_id or "")) for each in group)
 
 
 def headings(wavelength_nm: Floats) -> list[float]:
@@ -117,11 +104,13 @@ def headings(wavelength_nm: Floats) -> list[float]:
 
 def table(request: Request) -> Table:
     spectra = Spectra(request)
-    return with_spectra(spectra, _COLUMNS, lambda row: [row[column] for column in _COLUMNS])
+    return with_spectra(
+        spectra, _COLUMNS, lambda reading: [cell(reading, column) for column in _COLUMNS]
+    )
 
 
 def with_spectra(
-    spectra: Spectra, columns: Sequence[str], cells_of: Callable[[Row], list[Any]]
+    spectra: Spectra, columns: Sequence[str], cells_of: Callable[[StoredReading], list[Any]]
 ) -> Table:
     """These columns, then the plan's, then one for each wavelength."""
     wavelengths, rows = spectra.on_all_wavelengths()
@@ -129,7 +118,7 @@ def with_spectra(
         "spectra",
         [*columns, *own_names(spectra.attributes, columns, "plan_"), *wavelengths],
         (
-            [*cells_of(row), *map(row["attributes"].get, spectra.attributes), *values]
-            for row, values in rows
+            [*cells_of(reading), *map(reading.attributes.get, spectra.attributes), *values]
+            for reading, values in rows
         ),
     )

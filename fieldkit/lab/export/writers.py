@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from fieldkit.errors import FieldkitError
 from fieldkit.lab.export.request import Table
-from fieldkit.lab.output import csv_text
+from fieldkit_drivers.tables import spreadsheet_text
 
 _MOST_SHEET_ROWS = 1_048_576
 _MOST_SHEET_COLUMNS = 16_384
@@ -73,3 +73,9 @@ def _feature(table: Table, cells: Sequence[Any]) -> dict[str, Any]:
     point = {"type": "Point", "coordinates": [properties["longitude"], properties["latitude"]]}
     geometry = point if properties["position_source"] else None
     return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def csv_text(text: str) -> str:
+    """Text that stays text in a spreadsheet, and stays in its row."""
+    # The csv module leaves a lone carriage return unquoted, and readers end the row there.
+    return spreadsheet_text(text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "␀"))

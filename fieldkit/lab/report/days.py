@@ -4,11 +4,12 @@ from datetime import date
 from pathlib import Path
 
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.output import counted, listed
 from fieldkit.lab.report.page import render
 from fieldkit.lab.saving import saving
-from fieldkit.lab.selection import Selection, select_readings
 from fieldkit.store.database import Reader
+from fieldkit.store.readings import count_by_day
+from fieldkit.store.selection import Selection, select_readings
+from fieldkit.words import counted, listed
 
 
 def write_report(
@@ -16,9 +17,7 @@ def write_report(
 ) -> tuple[Path, list[str]]:
     """The file, and what to tell of readings that are not in it. By default, the last day."""
     _refuse_other_files(out)
-    condition, parameters = ("WHERE trial = ?", [trial]) if trial else ("", [])
-    sql = f"SELECT day, count(*) AS n FROM readings_flat {condition} GROUP BY day"
-    counts = {row["day"]: row["n"] for row in reader.query(sql, parameters)}
+    counts = count_by_day(reader, trial)
     days = sorted(filter(None, counts), reverse=True)
     if day is None and days:
         day = date.fromisoformat(days[0])

@@ -14,7 +14,7 @@ from fieldkit.field.plot import Plot
 from fieldkit.field.routes import distance_and_bearing
 from fieldkit.lab.report.charts import WIDTH
 from fieldkit.lab.report.series import Series
-from fieldkit.store.database import Row
+from fieldkit.store.readings import StoredReading
 
 # ColorBrewer's YlGn, by Cynthia Brewer, which also darkens evenly in a grey print.
 RAMP = ("#f7fcb9", "#d9f0a3", "#addd8e", "#78c679", "#41ab5d", "#238443", "#005a32")
@@ -55,7 +55,7 @@ class FieldMap:
     high: float
 
 
-def layout_of(plan: Sequence[Plot], rows: Sequence[Row]) -> Layout | None:
+def layout_of(plan: Sequence[Plot], rows: Sequence[StoredReading]) -> Layout | None:
     """By row and column where they tell all plots apart, and else by position."""
     grid = {x.id: (x.column, x.row) for x in plan if x.row is not None and x.column is not None}
     positions = _positions(plan, rows)
@@ -64,11 +64,13 @@ def layout_of(plan: Sequence[Plot], rows: Sequence[Row]) -> Layout | None:
     return _position_layout(positions) if len(set(positions.values())) > 1 else None
 
 
-def _positions(plan: Sequence[Plot], rows: Sequence[Row]) -> dict[str, tuple[float, float]]:
+def _positions(
+    plan: Sequence[Plot], rows: Sequence[StoredReading]
+) -> dict[str, tuple[float, float]]:
     fixes = defaultdict(list)
     for row in rows:
-        if row["plot"] and row["latitude"] is not None and row["longitude"] is not None:
-            fixes[row["plot"]].append((row["latitude"], row["longitude"]))
+        if row.plot and row.latitude is not None and row.longitude is not None:
+            fixes[row.plot].append((row.latitude, row.longitude))
     walked = {
         plot: (fmean(x[0] for x in at), fmean(x[1] for x in at)) for plot, at in fixes.items()
     }

@@ -1,6 +1,5 @@
 """The recipes behind a day's results, and whom they credit."""
 
-import json
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,9 +9,10 @@ from fieldkit.core.calibration import Calibration
 from fieldkit.core.citations import citations
 from fieldkit.core.method import Method
 from fieldkit.core.results import is_chlorophyll
-from fieldkit.errors import FieldkitError
-from fieldkit.lab.calibrate.text import calibration_summary
-from fieldkit.store.database import Reader, Row, first
+from fieldkit.lab.calibrate.summary import calibration_summary
+from fieldkit.store import results
+from fieldkit.store.database import Reader
+from fieldkit.store.readings import StoredReading
 
 
 @dataclass(frozen=True)
@@ -30,14 +30,14 @@ class Recipe:
         return list(_differences(self.method.to_dict(), usual))
 
 
-def recipes_of(reader: Reader, rows: Sequence[Row]) -> list[Recipe]:
-    recipes = []
-    for recipe_id, count in Counter(x["recipe_id"] for x in rows if x["recipe_id"]).most_common():
-        if row := first(reader, "SELECT json FROM recipes WHERE id = ?", [recipe_id]):
-            recipe = json.loads(row["json"])
+def recipes_of(reader: Reader, rows: Sequence[StoredReading]) -> list[Recipe]:
+    recipes, stored = [], results.recipes(reader)
+    for recipe_id, count in Counter(x.recipe_id for x in rows if x.recipe_id).most_common():
+        if recipe := stored.get(recipe_id):
             try:
                 method = Method.from_dict(recipe["method"])
-            except (TypeError, FieldkitError):
+                citations(method)
+            except (TypeError, KeyError):
                 method = None
             recipes.append(Recipe(recipe["version"], count, method))
     return recipes

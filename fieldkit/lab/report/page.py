@@ -9,7 +9,6 @@ from statistics import median
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.output import listed
 from fieldkit.lab.report import maps, methods, remarks
 from fieldkit.lab.report.charts import WIDTH, Chart
 from fieldkit.lab.report.references import stabilities
@@ -24,8 +23,10 @@ from fieldkit.lab.report.treatments import (
     natural_order,
     plot_attributes,
 )
-from fieldkit.store.database import Reader, Row
+from fieldkit.store.database import Reader
 from fieldkit.store.plans import current_plan
+from fieldkit.store.readings import StoredReading
+from fieldkit.words import listed
 
 _MOST_SERIES = 10
 
@@ -48,9 +49,9 @@ class Trial:
     remarks: list[remarks.Remark]
 
 
-def render(reader: Reader, rows: Sequence[Row], by: str | None = None) -> str:
-    """`rows` are one day's rows of readings_flat, voided ones too. `by` is the treatment."""
-    counting = [row for row in rows if not row["voided"]]
+def render(reader: Reader, rows: Sequence[StoredReading], by: str | None = None) -> str:
+    """`rows` are one day's readings, voided ones too. `by` is the treatment."""
+    counting = [row for row in rows if not row.voided]
     attributes = plot_attributes(counting)
     if by and not choose_treatments(attributes, by):
         known = listed(list(attributes)) or "none"
@@ -60,20 +61,20 @@ def render(reader: Reader, rows: Sequence[Row], by: str | None = None) -> str:
     # Simulated readings stand apart, so that they never enter a mean of real ones.
     parts = defaultdict(list)
     for row in rows:
-        parts[row["trial"], bool(row["simulated"])].append(row)
-    times = sorted(str(row["time_utc"]) for row in rows if row["time_utc"])
+        parts[row.trial, bool(row.simulated)].append(row)
+    times = sorted(str(row.time_utc) for row in rows if row.time_utc)
     return _template().render(
-        day=rows[0]["day"] or "undated",
+        day=rows[0].day or "undated",
         hours=times and f"{times[0][11:16]} to {times[-1][11:16]} UTC",
         readings=len(counting),
         voided=len(rows) - len(counting),
-        flagged=sum(bool(row["flags"]) for row in counting),
-        simulated=sum(bool(row["simulated"]) for row in rows),
-        operators=sorted({row["operator"] for row in rows if row["operator"]}),
-        instruments=Counter((row["device"], row["instrument"]) for row in counting),
+        flagged=sum(bool(row.flags) for row in counting),
+        simulated=sum(bool(row.simulated) for row in rows),
+        operators=sorted({row.operator for row in rows if row.operator}),
+        instruments=Counter((row.device, row.instrument) for row in counting),
         trials=[_trial(reader, each, by, calibrated) for each in parts.values()],
         references=list(stabilities(reader, rows)),
-        retrievals=Counter((x["device"], x["chl_method"]) for x in counting if x["chl_method"]),
+        retrievals=Counter((x.device, x.chl_method) for x in counting if x.chl_method),
         recipes=recipes,
         sources=methods.sources_of(recipes),
         version=version("fieldkit-logger"),
@@ -81,11 +82,14 @@ def render(reader: Reader, rows: Sequence[Row], by: str | None = None) -> str:
 
 
 def _trial(
-    reader: Reader, every: list[Row], by: str | None, calibrated: Sequence[tuple[str, str]]
+    reader: Reader,
+    every: list[StoredReading],
+    by: str | None,
+    calibrated: Sequence[tuple[str, str]],
 ) -> Trial:
-    rows = [row for row in every if not row["voided"]]
-    plan = current_plan(reader, every[0]["trial"] or "", retired=False)
-    plots = {row["plot"] for row in rows if row["plot"]}
+    rows = [row for row in every if not row.voided]
+    plan = current_plan(reader, every[0].trial or "", retired=False)
+    plots = {row.plot for row in rows if row.plot}
     found = plot_series(rows, calibrated)
     series = found[:_MOST_SERIES]
     layout = maps.layout_of(plan, rows)
@@ -93,7 +97,7 @@ def _trial(
     comparisons = [compare(each, treatments) for each in series] if treatments else []
     colours = treatments.colours() if treatments else {}
     return Trial(
-        name=(every[0]["trial"] or "No trial") + (", simulated" if every[0]["simulated"] else ""),
+        name=(every[0].trial or "No trial") + (", simulated" if every[0].simulated else ""),
         plots=sorted(plots, key=natural_order),
         unmeasured=[plot.id for plot in plan if plot.id not in plots],
         series=series,
@@ -109,7 +113,7 @@ def _trial(
             if levels
         ],
         flags=remarks.flag_remarks(reader, rows),
-        remarks=remarks.other_remarks(reader, rows, [row for row in every if row["voided"]]),
+        remarks=remarks.other_remarks(reader, rows, [row for row in every if row.voided]),
     )
 
 

@@ -1,6 +1,5 @@
 """How steady the light was, as the white references of a day show it."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,9 +12,10 @@ import numpy as np
 
 from fieldkit.field.checks import level
 from fieldkit.lab.report.charts import COLOURS, Chart, xy_chart
-from fieldkit.lab.results import LONGEST_REFERENCE_GAP_S
-from fieldkit.store.database import Reader, Row, first
-from fieldkit.store.frames import decode_stored
+from fieldkit.results.calculator import LONGEST_REFERENCE_GAP_S
+from fieldkit.store.database import Reader
+from fieldkit.store.frames import FrameHeader, decode_stored, frame_header, references_between
+from fieldkit.store.readings import StoredReading
 from fieldkit_drivers.errors import DriverError
 
 _LOWEST_SUN_DEG = 85
@@ -41,18 +41,18 @@ class Stability:
     chart: Chart
 
 
-def stabilities(reader: Reader, rows: Sequence[Row]) -> Iterator[Stability]:
+def stabilities(reader: Reader, rows: Sequence[StoredReading]) -> Iterator[Stability]:
     """For each instrument under sun or lamp. `rows` are the day's readings."""
-    users = {row["reference_id"]: row for row in rows if row["reference_id"] and row["time_utc"]}
+    users = {row.reference_id: row for row in rows if row.reference_id and row.time_utc}
     runs = defaultdict(list)
     for reference_id, row in users.items():
-        frame = _frame(reader, reference_id)
-        if frame and frame["monotonic_s"] is not None:
-            runs[frame["boot_id"], frame["device"]].append((frame, row))
-    several_boxes = len({used[0][0]["box"] for used in runs.values()}) > 1
+        frame = frame_header(reader, reference_id)
+        if frame and frame.monotonic_s is not None:
+            runs[frame.boot_id, frame.device].append((frame, row))
+    several_boxes = len({used[0][0].box for used in runs.values()}) > 1
     panels = defaultdict(list)
     for (_, device), used in runs.items():
-        box = f" on {used[0][0]['box']}" if several_boxes else ""
+        box = f" on {used[0][0].box}" if several_boxes else ""
         for under_lamp, panel in _panels(reader, used):
             panels[f"{device}{box}, {'lamp' if under_lamp else 'sun'}"].append(panel)
     for source, found in panels.items():
@@ -60,36 +60,26 @@ def stabilities(reader: Reader, rows: Sequence[Row]) -> Iterator[Stability]:
             yield _stability(source, sorted(found, key=lambda each: each.unix_s))
 
 
-def _frame(reader: Reader, frame_id: str) -> Row | None:
-    sql = "SELECT box, device, boot_id, monotonic_s FROM frames WHERE id = ?"
-    return first(reader, sql, [frame_id])
-
-
-def _panels(reader: Reader, used: list[tuple[Row, Row]]) -> Iterator[tuple[bool, Panel]]:
+def _panels(
+    reader: Reader, used: list[tuple[FrameHeader, StoredReading]]
+) -> Iterator[tuple[bool, Panel]]:
     """Those around the ones that readings used, in one boot of one box."""
     frame, reading = used[0]
     # A frame's own time may be from before the clock was set; a reading's has been corrected.
-    read_at_s = (_frame(reader, reading["frame_id"]) or {}).get("monotonic_s")
+    read_at_s = reading.monotonic_s
     if read_at_s is None:
         return
-    boot_unix_s = datetime.fromisoformat(str(reading["time_utc"])).timestamp() - read_at_s
-    times_s = [each["monotonic_s"] for each, _ in used]
+    boot_unix_s = datetime.fromisoformat(str(reading.time_utc)).timestamp() - read_at_s
+    times_s = [each.monotonic_s or 0.0 for each, _ in used]
     window_s = min(times_s) - LONGEST_REFERENCE_GAP_S, max(times_s) + LONGEST_REFERENCE_GAP_S
-    for row in list(
-        reader.query(
-            "SELECT id, monotonic_s, context FROM frames WHERE role != 'target' "
-            "AND role IN ('reference', 'refused_reference') AND device = ? AND boot_id = ? "
-            "AND monotonic_s BETWEEN ? AND ?",
-            [frame["device"], frame["boot_id"], *window_s],
-        )
-    ):
-        context = json.loads(row["context"] or "{}")
+    for row in references_between(reader, frame, *window_s):
+        context = row.context
         try:
-            signal = level(decode_stored(reader, row["id"])[0])
+            signal = level(decode_stored(reader, row.id)[0])
         except DriverError:
             signal = np.nan
         problem = context.get("problem") or (None if signal > 0 else "unreadable")
-        unix_s, zenith_deg = boot_unix_s + row["monotonic_s"], context.get("sun_zenith_deg")
+        unix_s, zenith_deg = boot_unix_s + (row.monotonic_s or 0), context.get("sun_zenith_deg")
         yield bool(context.get("lamp")), Panel(unix_s, signal, zenith_deg, problem)
 
 

@@ -3,9 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
-from fieldkit.field.result_flags import sentence_for
-from fieldkit.store.database import Reader, Row, first
+from fieldkit.field.flags import sentence_for
+from fieldkit.store.corrections import PlotAction, plot_actions, void_reason
+from fieldkit.store.database import Reader
+from fieldkit.store.readings import StoredReading, flag_sentences
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -16,31 +21,29 @@ class Remark:
     plots: list[str]
 
 
-def flag_remarks(reader: Reader, rows: Sequence[Row]) -> list[Remark]:
+def flag_remarks(reader: Reader, rows: Sequence[StoredReading]) -> list[Remark]:
     """For each flag, with the sentence that its first reading got."""
     remarks = []
-    for code, flagged in _gathered(rows, lambda row: set((row["flags"] or "").split())):
-        sql = "SELECT message FROM flags WHERE reading_id = ? AND code = ? LIMIT 1"
-        told = first(reader, sql, [flagged[0]["id"], code])
-        words = told["message"] if told else sentence_for(code)
+    for code, flagged in _gathered(rows, lambda row: set(row.flags)):
+        told = flag_sentences(reader, [flagged[0].id]).get(flagged[0].id, {})
+        words = told.get(code) or sentence_for(code)
         remarks.append(_remark(code.replace("_", " "), words, flagged))
     return remarks
 
 
-def other_remarks(reader: Reader, rows: Sequence[Row], voided: Sequence[Row]) -> list[Remark]:
-    def void_reason(row: Row) -> str:
-        sql = "SELECT reason FROM corrections WHERE reading_id = ? AND action = 'void' "
-        told = first(reader, sql + "ORDER BY id DESC LIMIT 1", [row["id"]])
-        return (told and told["reason"]) or "No reason was given."
+def other_remarks(
+    reader: Reader, rows: Sequence[StoredReading], voided: Sequence[StoredReading]
+) -> list[Remark]:
+    def lacks_chlorophyll(row: StoredReading) -> bool:
+        return row.chl_ug_cm2 is None and row.target not in ("soil", "transmittance")
 
-    def lacks_chlorophyll(row: Row) -> bool:
-        return row["chl_ug_cm2"] is None and row["target"] not in ("soil", "transmittance")
-
-    kinds: list[tuple[str, Sequence[Row], Callable[[Row], Iterable[str | None]]]] = [
-        ("no plot", rows, lambda row: [None if row["plot"] else "In no map and no mean."]),
-        ("no chlorophyll", [x for x in rows if lacks_chlorophyll(x)], lambda x: [x["reason"]]),
-        ("voided", voided, lambda row: [void_reason(row)]),
-        ("note", rows, lambda row: [row["notes"]]),
+    kinds: list[
+        tuple[str, Sequence[StoredReading], Callable[[StoredReading], Iterable[str | None]]]
+    ] = [
+        ("no plot", rows, lambda row: [None if row.plot else "In no map and no mean."]),
+        ("no chlorophyll", [x for x in rows if lacks_chlorophyll(x)], lambda x: [x.reason]),
+        ("voided", voided, lambda row: [void_reason(reader, row.id) or "No reason was given."]),
+        ("note", rows, lambda row: [row.notes]),
     ]
     remarks = [
         _remark(what, words, found)
@@ -50,33 +53,29 @@ def other_remarks(reader: Reader, rows: Sequence[Row], voided: Sequence[Row]) ->
     return remarks + _of_plots(reader, [*rows, *voided])
 
 
-def _of_plots(reader: Reader, rows: Sequence[Row]) -> list[Remark]:
+def _of_plots(reader: Reader, rows: Sequence[StoredReading]) -> list[Remark]:
     """Notes on whole plots, and skips that still stand."""
     skips, notes = {}, []
-    for visit_id in dict.fromkeys(row["visit_id"] for row in rows if row["visit_id"]):
-        for row in reader.query(
-            "SELECT action, plot, step, reason FROM corrections "
-            "WHERE visit_id = ? AND reading_id IS NULL ORDER BY id",
-            [visit_id],
-        ):
-            if row["action"] == "note":
+    for visit_id in dict.fromkeys(row.visit_id for row in rows if row.visit_id):
+        for row in plot_actions(reader, visit_id):
+            if row.action == "note":
                 notes.append(row)
-            elif row["action"] == "skip":
-                skips[visit_id, row["plot"], row["step"]] = row
+            elif row.action == "skip":
+                skips[visit_id, row.plot, row.step] = row
             else:
-                skips = {at: x for at, x in skips.items() if at[:2] != (visit_id, row["plot"])}
+                skips = {at: x for at, x in skips.items() if at[:2] != (visit_id, row.plot)}
     return [
         _remark(what, words, found)
         for what, among in (("skipped", list(skips.values())), ("plot note", notes))
         for words, found in _gathered(
-            among, lambda x: [": ".join(filter(None, (x["step"], x["reason"]))) or "-"]
+            among, lambda x: [": ".join(filter(None, (x.step, x.reason))) or "-"]
         )
     ]
 
 
 def _gathered(
-    rows: Sequence[Row], keys_of: Callable[[Row], Iterable[str | None]]
-) -> list[tuple[str, list[Row]]]:
+    rows: Sequence[_T], keys_of: Callable[[_T], Iterable[str | None]]
+) -> list[tuple[str, list[_T]]]:
     """The commonest first."""
     found = defaultdict(list)
     for row in rows:
@@ -85,6 +84,6 @@ def _gathered(
     return sorted(found.items(), key=lambda item: (-len(item[1]), item[0]))
 
 
-def _remark(what: str, words: str, rows: list[Row]) -> Remark:
-    plots = list(dict.fromkeys(row["plot"] for row in rows if row["plot"]))
+def _remark(what: str, words: str, rows: Sequence[StoredReading | PlotAction]) -> Remark:
+    plots = list(dict.fromkeys(row.plot for row in rows if row.plot))
     return Remark(what, words, len(rows), plots)

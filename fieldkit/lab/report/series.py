@@ -1,13 +1,22 @@
-"""A trial's plot means, one series for each instrument and quantity."""
+"""A trial's plot means, in series that can each go on one map."""
 
-import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from statistics import fmean
 
-from fieldkit.store.database import Row
+from fieldkit.results.means import MeanKey, PlotMean, plot_means
+from fieldkit.results.quantities import QUANTITIES, Quantity
+from fieldkit.store.readings import StoredReading
+
+_Mean = PlotMean[StoredReading]
+_TELLING = {
+    "step": "step",
+    "instrument": "",
+    "visit": "visit",
+    "day": "",
+    "chl_method": "",
+    "scale": "",
+}
 
 
 @dataclass
@@ -15,7 +24,7 @@ class Series:
     quantity: str
     unit: str
     source: str
-    values: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
+    means: dict[str, float] = field(default_factory=dict)
     """By plot."""
     flagged: set[str] = field(default_factory=set)
     uncertainties: list[float] = field(default_factory=list)
@@ -28,43 +37,76 @@ class Series:
     def label(self) -> str:
         return f"{self.quantity} ({self.unit})" if self.unit else self.quantity
 
-    @cached_property
-    def means(self) -> dict[str, float]:
-        return {plot: fmean(values) for plot, values in self.values.items()}
+
+def source_of(reading: StoredReading | MeanKey) -> str:
+    return f"{reading.device} {reading.target}".removesuffix(" unstated")
 
 
-def source_of(row: Row) -> str:
-    return f"{row['device']} {row['target']}".removesuffix(" unstated")
-
-
-def plot_series(rows: Sequence[Row], calibrated: Sequence[tuple[str, str]]) -> list[Series]:
+def plot_series(
+    readings: Sequence[StoredReading], calibrated: Sequence[tuple[str, str]]
+) -> list[Series]:
     """`calibrated` are the names and units of the results that calibrations add."""
-    found: dict[tuple[str, str, str], Series] = {}
-    for row in rows:
-        source = source_of(row) if row["kind"] == "spectrum" else row["device"]
-        for quantity, unit, value, sd in _quantities(row, calibrated) if row["plot"] else ():
-            if value is None:
-                continue
-            key = quantity, unit, "" if source.casefold() == quantity.casefold() else source
-            series = found.get(key) or found.setdefault(key, Series(*key))
-            series.values[row["plot"]].append(value)
-            series.uncertainties += [sd] if sd else []
-            if row["flags"]:
-                series.flagged.add(row["plot"])
-    order = list(dict.fromkeys(quantity for quantity, _, _ in found))
-    return sorted(found.values(), key=lambda series: order.index(series.quantity))
+    quantities = [each for each in QUANTITIES if each.headline]
+    quantities += [Quantity(name, unit, None, name) for name, unit in calibrated]
+    found: dict[Quantity, dict[str, list[_Mean]]] = defaultdict(lambda: defaultdict(list))
+    for mean in plot_means(each for each in readings if each.plot):
+        key = mean.key
+        source = source_of(key) if key.kind == "spectrum" else key.device
+        for quantity in [Quantity("value", "", None, key.trait)] if key.trait else quantities:
+            if mean.values(quantity.name):
+                found[quantity][source].append(mean)
+    return [
+        series
+        for quantity, sources in found.items()
+        for source, means in sources.items()
+        for series in _told_apart(quantity, source, _side_by_side(means))
+    ]
 
 
-def _quantities(
-    row: Row, calibrated: Sequence[tuple[str, str]]
-) -> Iterator[tuple[str, str, float | None, float | None]]:
-    """Each with its unit, value and uncertainty."""
-    if row["kind"] == "trait":
-        yield row["trait"], "", row["value"], None
-        return
-    yield "Chlorophyll", "µg/cm²", row["chl_ug_cm2"], row["chl_sd_ug_cm2"]
-    yield "SPAD", "", row["value"], None
-    yield "LAI", "m²/m²", row["lai"], row["lai_sd"]
-    if calibrated:
-        indices = json.loads(row["indices"] or "{}")
-        yield from ((name, unit, indices.get(name), None) for name, unit in calibrated)
+def _side_by_side(means: list[_Mean]) -> list[list[_Mean]]:
+    """Means that are alike but for their plot. Visits that shared out the plots make one series."""
+    alike: dict[MeanKey, list[_Mean]] = defaultdict(list)
+    for mean in means:
+        alike[mean.key._replace(plot=None)].append(mean)
+    joined: list[tuple[MeanKey, list[_Mean]]] = []
+    for key, group in alike.items():
+        key, plots = key._replace(visit=None, visit_id=None), {each.key.plot for each in group}
+        for other, members in joined:
+            if other == key and plots.isdisjoint(each.key.plot for each in members):
+                members += group
+                break
+        else:
+            joined.append((key, group))
+    return [members for _, members in joined]
+
+
+def _told_apart(quantity: Quantity, source: str, groups: list[list[_Mean]]) -> list[Series]:
+    keys = [group[0].key for group in groups]
+    differing = [name for name in _TELLING if len({getattr(key, name) for key in keys}) > 1]
+    own = "" if source.casefold() == quantity.label.casefold() else source
+    titles = [
+        ", ".join(
+            filter(
+                None,
+                [own, *(f"{_TELLING[x]} {getattr(key, x) or 'none'}".strip() for x in differing)],
+            )
+        )
+        for key in keys
+    ]
+    # Two boxes may give their visits one name, and two recipes have none.
+    titles = [
+        f"{title} ({titles[: at + 1].count(title)})".strip() if titles.count(title) > 1 else title
+        for at, title in enumerate(titles)
+    ]
+    return [_series(quantity, *each) for each in zip(titles, groups, strict=True)]
+
+
+def _series(quantity: Quantity, source: str, means: list[_Mean]) -> Series:
+    series = Series(quantity.label, quantity.unit, source)
+    for mean in means:
+        plot = mean.key.plot or ""
+        series.means[plot] = mean.mean(quantity.name) or 0.0
+        series.uncertainties += mean.values(quantity.uncertainty) if quantity.uncertainty else []
+        if mean.n_flagged:
+            series.flagged.add(plot)
+    return series

@@ -10,7 +10,8 @@ from fieldkit.core.types import Floats, Spectrum
 from fieldkit.lab.report.charts import COLOURS, Chart, xy_chart
 from fieldkit.lab.report.series import source_of
 from fieldkit.lab.report.treatments import Treatments
-from fieldkit.store.database import Reader, Row
+from fieldkit.store.database import Reader
+from fieldkit.store.readings import StoredReading
 from fieldkit.store.results import load_spectrum
 
 _MOST_SPECTRA = 600
@@ -19,20 +20,20 @@ _HIGHEST_DRAWN = 1.2
 
 
 def spectra_charts(
-    reader: Reader, rows: Sequence[Row], treatments: Treatments | None
+    reader: Reader, rows: Sequence[StoredReading], treatments: Treatments | None
 ) -> Iterator[Chart]:
     by_source = defaultdict(list)
     for row in rows:
-        if row["kind"] == "spectrum":
+        if row.kind == "spectrum" and not row.impossible:
             by_source[source_of(row)].append(row)
     for source, found in by_source.items():
         # At random, since every nth reading could be of one treatment only.
         chosen = np.sort(np.random.default_rng(0).permutation(len(found))[:_MOST_SPECTRA])
         by_bands = defaultdict(list)
         for row in (found[at] for at in chosen):
-            spectrum = load_spectrum(reader, row["result_id"])
+            spectrum = load_spectrum(reader, row.result_id)
             if spectrum and np.isfinite(spectrum.values).any():
-                by_bands[spectrum.wavelength_nm.tobytes()].append((row["plot"], spectrum))
+                by_bands[spectrum.wavelength_nm.tobytes()].append((row.plot or "", spectrum))
         if by_bands:
             drawn = max(by_bands.values(), key=len)
             chart = _chart(source, drawn, treatments)

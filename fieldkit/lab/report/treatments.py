@@ -1,6 +1,5 @@
 """Plot means compared between the levels of a plot attribute."""
 
-import json
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -12,7 +11,7 @@ import numpy as np
 
 from fieldkit.lab.report.charts import COLOURS, WIDTH, Axis, Chart, number_axis
 from fieldkit.lab.report.series import Series
-from fieldkit.store.database import Row
+from fieldkit.store.readings import IMPORTED, StoredReading
 from fieldkit_drivers.tables.cells import key
 from fieldkit_drivers.tables.table import find_column
 
@@ -60,14 +59,12 @@ def natural_order(text: str) -> list[tuple[str, float]]:
     return [(word, float(number or -1)) for word, number in re.findall(r"(\D*)(\d*\.?\d+)?", text)]
 
 
-def plot_attributes(rows: Sequence[Row]) -> dict[str, dict[str, str]]:
+def plot_attributes(rows: Sequence[StoredReading]) -> dict[str, dict[str, str]]:
     """Each plot's value by attribute: the plan's, or for an import with none, the table's."""
     found: dict[str, dict[str, str]] = defaultdict(dict)
-    for plot, row in {row["plot"]: row for row in rows if row["plot"]}.items():
-        is_import = row["device"] == "file"
-        for name, value in json.loads(
-            row["attributes"] or (row["metadata"] if is_import else "{}")
-        ).items():
+    for plot, row in {row.plot: row for row in rows if row.plot}.items():
+        is_unplanned_import = row.device == IMPORTED and row.attributes_json is None
+        for name, value in (row.metadata if is_unplanned_import else row.attributes).items():
             if str(value):
                 found[name][plot] = str(value)
     return found

@@ -5,8 +5,9 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from fieldkit.lab.database import Lab, target_name
-from fieldkit.lab.sync.streams import Stream, table_ends
-from fieldkit.store.database import Store, first
+from fieldkit.store import outbox
+from fieldkit.store.database import Store
+from fieldkit.store.streams import Stream, table_ends
 
 BOX_KEY = "sync.box"
 _LAB_KEY = "sync.lab."
@@ -49,15 +50,14 @@ def marks_state(store: Store, lab: Lab, marks: Marks) -> dict[str, Any]:
 
 def _anchors(store: Store, marks: Marks) -> list[str | None]:
     places = (*marks.real.items(), *marks.simulated.items())
-    rows = (first(store, f"SELECT id FROM {table} WHERE seq = ?", [seq]) for table, seq in places)
-    return [row["id"] if row else None for row in rows]
+    return [outbox.id_at(store, table, seq) for table, seq in places]
 
 
 def backlog(store: Store, target: str | None, include_simulated: bool = False) -> int:
     """Readings not yet sent to this lab or, with no target, to any. It needs no network."""
     if target is None:
-        rows = store.query("SELECT key FROM state WHERE key GLOB ?", [f"{_LAB_KEY}*"])
-        labs = [Marks(), *(stored_marks(store, row["key"].removeprefix(_LAB_KEY)) for row in rows)]
+        keys = outbox.state_keys(store, _LAB_KEY)
+        labs = [Marks(), *(stored_marks(store, key.removeprefix(_LAB_KEY)) for key in keys)]
     else:
         labs = [stored_marks(store, lab_id_at(store, target_name(target)))]
     end = table_ends(store)["readings"]
@@ -74,9 +74,6 @@ def _real_readings(store: Store, after: int, end: int) -> int:
     start, counted_to, count = _counted.get(store, (after, after, 0))
     if start != after:
         counted_to, count = after, 0
-    (row,) = store.query(
-        "SELECT count(*) AS n FROM readings WHERE seq > ? AND seq <= ? AND NOT simulated",
-        [counted_to, end],
-    )
-    _counted[store] = after, end, count + row["n"]
-    return int(count + row["n"])
+    count += outbox.count_real_readings(store, counted_to, end)
+    _counted[store] = after, end, count
+    return count

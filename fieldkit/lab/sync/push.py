@@ -6,16 +6,17 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from time import monotonic
 
-from fieldkit.lab.database import Lab
-from fieldkit.lab.database.base import AMONG_IDS, Piece, Values
+from fieldkit.lab.database import Lab, queries
+from fieldkit.lab.database.base import Piece, Values
 from fieldkit.lab.database.schema import columns_of
 from fieldkit.lab.sync import batches
-from fieldkit.lab.sync.batches import Span
 from fieldkit.lab.sync.marks import BOX_KEY, Marks, lab_id_at, marks_state, stored_marks
-from fieldkit.lab.sync.streams import CAN_TURN_REAL, ORDER, Stream, table_ends, turned_real
-from fieldkit.store.database import Row, Store, Writer, first
+from fieldkit.store import outbox
+from fieldkit.store.database import Row, Store, Writer
 from fieldkit.store.ids import new_id
-from fieldkit.store.values import json_text, time_text
+from fieldkit.store.outbox import Span
+from fieldkit.store.streams import CAN_TURN_REAL, ORDER, Stream, table_ends, turned_real
+from fieldkit.store.values import time_text
 
 Progress = Callable[[int, int], object]
 _SLOWEST_BYTES_PER_S = 20_000
@@ -30,14 +31,10 @@ class _StoredRows:
     ids: list[str]
 
     def __iter__(self) -> Iterator[Values]:
-        return (tuple(row.values()) for row in self.select(", ".join(columns_of(self.table))))
+        return (tuple(row.values()) for row in self.select(*columns_of(self.table)))
 
-    def select(self, columns: str) -> Iterator[Row]:
-        """In the order of their ids, so that two boxes with rows in common cannot deadlock."""
-        return self.store.query(
-            f"SELECT {columns} FROM {self.table} WHERE {AMONG_IDS} ORDER BY id",
-            [json_text(self.ids)],
-        )
+    def select(self, *columns: str) -> Iterator[Row]:
+        return outbox.rows_by_id(self.store, self.table, columns, self.ids)
 
 
 class Push:
@@ -96,19 +93,14 @@ class Push:
     def _own_box_id(self) -> str:
         """A new one, where the lab's last delivery under the old one came from another store."""
         box_id: str = self._store.state(BOX_KEY) or new_id()
-        for table, row_id in self._lab.fetch(
-            "SELECT last_table, last_id FROM deliveries WHERE box_id = ? ORDER BY seq DESC LIMIT 1",
-            [box_id],
-        ):
-            if table in ORDER and not first(
-                self._store, f"SELECT 1 FROM {table} WHERE id = ?", [row_id]
-            ):
-                self.notes.append(
-                    "Another box has synced as this one: one card is a clone of the other, or this "
-                    "store came from a backup. This box now has its own identity. The lab keeps "
-                    "the readings of both."
-                )
-                return new_id()
+        last = queries.last_delivered(self._lab, box_id)
+        if last and last[0] in ORDER and not outbox.holds(self._store, *last):
+            self.notes.append(
+                "Another box has synced as this one: one card is a clone of the other, or this "
+                "store came from a backup. This box now has its own identity. The lab keeps "
+                "the readings of both."
+            )
+            return new_id()
         return box_id
 
     def _look_again_at_what_turned_real(self) -> None:

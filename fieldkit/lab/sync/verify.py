@@ -4,15 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from fieldkit.lab.database import Lab, open_lab
-from fieldkit.lab.database.base import AMONG_IDS
+from fieldkit.lab.database.queries import digested_rows
 from fieldkit.lab.database.schema import columns_of
 from fieldkit.lab.database.sqlite import digest
-from fieldkit.lab.sync.batches import next_span
 from fieldkit.lab.sync.marks import stored_marks
-from fieldkit.lab.sync.streams import belongs_to
 from fieldkit.store.database import Store
+from fieldkit.store.outbox import next_span, rows_by_id
 from fieldkit.store.schema import TABLES
-from fieldkit.store.values import json_text
+from fieldkit.store.streams import belongs_to
 
 _BYTES_AT_ONCE = 1 << 20
 _EXAMPLES = 5
@@ -44,19 +43,25 @@ def verify(
             check, after = TableCheck(table), 0
             condition = f"(seq <= {simulated_to.get(table, 0)} OR {belongs_to('real', table)})"
             while after < covered[table]:
-                span = next_span(store, table, condition, after, covered[table], _BYTES_AT_ONCE)
+                span = next_span(
+                    store,
+                    table,
+                    columns_of(table),
+                    condition,
+                    after,
+                    covered[table],
+                    _BYTES_AT_ONCE,
+                )
                 _compare(store, lab, list(span.sizes), check)
                 after = span.last
             yield check
 
 
 def _compare(store: Store, lab: Lab, ids: list[str], check: TableCheck) -> None:
-    columns, among = columns_of(check.table), f"FROM {check.table} WHERE {AMONG_IDS}"
-    digested = (f"sha256({name})" if kind == "BLOB" else name for name, kind in columns.items())
+    columns = columns_of(check.table)
     with lab.deadline():
-        found = lab.fetch(f"SELECT {', '.join(digested)} {among}", [json_text(ids)])
-    in_lab = {values[0]: values for values in found}
-    for row in store.query(f"SELECT {', '.join(columns)} {among}", [json_text(ids)]):
+        in_lab = digested_rows(lab, check.table, ids)
+    for row in rows_by_id(store, check.table, columns, ids):
         check.in_store += 1
         ours, theirs = lab.as_kept(tuple(map(digest, row.values()))), in_lab.get(row["id"])
         if theirs is None:

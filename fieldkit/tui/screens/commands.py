@@ -10,7 +10,7 @@ from fieldkit.errors import FieldkitError
 from fieldkit.tui.lines import Paragraph
 from fieldkit.tui.news import Note
 from fieldkit.tui.palette import PLAIN, STRONG
-from fieldkit.tui.screens import errands
+from fieldkit.tui.screens import dialogs
 from fieldkit.tui.screens.instruments import Instruments
 from fieldkit.tui.screens.keypad import Keypad
 from fieldkit.tui.screens.map import Map
@@ -139,16 +139,16 @@ def _skip(page: Page) -> Awaitable[object]:
 
 
 def _go_to(page: Page) -> Awaitable[object]:
-    return errands.ask_and_do(page, "Go to", "Type a plot's id, or scan it.", "jump", "plot")
+    return dialogs.ask_and_do(page, "Go to", "Type a plot's id, or scan it.", "jump", "plot")
 
 
 def _note(page: Page) -> Awaitable[None]:
     plot = _plot_seen(page)
-    return errands.write_note(page, f"plot {plot}", plot=plot)
+    return dialogs.write_note(page, f"plot {plot}", plot=plot)
 
 
 def _redo(page: Page) -> Awaitable[None]:
-    return errands.redo(page, _plot_seen(page))
+    return dialogs.redo(page, _plot_seen(page))
 
 
 def _quit(page: Page) -> None:
@@ -166,7 +166,7 @@ COMMANDS = (
     Command("p", "Panel", "Take a white reference next", _for_device("reference"), guarded=True),
     Command("o", "Optimise", "Optimise next", _for_device("optimise"), guarded=True),
     Command("k", "Keypad", "Type a SPAD value or a trait", _screen(Keypad)),
-    Command("l", "Light", "Light changed: redo or interpolate", errands.mend_light),
+    Command("l", "Light", "Light changed: redo or interpolate", dialogs.mend_light),
     Command("m", "Map", "The field, by progress or by any result", _screen(Map)),
     Command("r", "Review", "Void, restore, move or annotate readings", _screen(Review)),
     Command("i", "Instruments", "State, settings, traffic; add and remove", _screen(Instruments)),

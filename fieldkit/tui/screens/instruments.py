@@ -14,12 +14,13 @@ from fieldkit.logger.messages import Choices, DeviceView, Traffic
 from fieldkit.tui import words
 from fieldkit.tui.lines import Line, Paragraph, line
 from fieldkit.tui.palette import PLAIN, QUIET, STRONG, TRACE, TROUBLE
-from fieldkit.tui.screens import errands
+from fieldkit.tui.screens import dialogs
 from fieldkit.tui.screens.page import Page
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Button
 from fieldkit.tui.widgets.drawn import Drawn, Prose
-from fieldkit.tui.widgets.rows import Row, Rows
+from fieldkit.tui.widgets.rows import Item, Rows
+from fieldkit.words import counted
 
 _SIGNS = {"ready": "✓", "busy": "◐", "connecting": "…", "offline": "✗"}
 _SERIAL = "The serial port, such as /dev/ttyUSB0."
@@ -95,22 +96,22 @@ class Instruments(Page):
 
     async def _remove(self) -> None:
         name = self._chosen()
-        await errands.confirm(self, f"Remove the {name}", "Its readings are kept.")
+        await dialogs.confirm(self, f"Remove the {name}", "Its readings are kept.")
         await self.session.do("remove_device", name=name)
 
 
 async def add_instrument(page: Page) -> None:
     session = page.session
     choices: Choices = await session.ask("choices")
-    rows = [Row(x, x, _DRIVERS[x][0] if x in _DRIVERS else "") for x in choices["drivers"]]
-    name = driver = await errands.choose(page, "Add which instrument?", rows)
+    rows = [Item(x, x, _DRIVERS[x][0] if x in _DRIVERS else "") for x in choices["drivers"]]
+    name = driver = await dialogs.choose(page, "Add which instrument?", rows)
     if name in (device["name"] for device in session.devices):
         advice = f"Keep the name to replace the present {name}, or change it to add another."
-        name = await errands.ask_text(page, "Name", advice, name)
+        name = await dialogs.ask_text(page, "Name", advice, name)
     address = await _ask_address(page, driver, [] if driver in _WITHOUT_PORT else choices["ports"])
     text, advice = "", "Most need none: just press OK. Else, such as: scans=10 profile=msr87"
     while True:
-        text = await errands.ask_text(page, f"Options of the {name}", advice, text)
+        text = await dialogs.ask_text(page, f"Options of the {name}", advice, text)
         try:
             options = parse_options(text)
             await session.do(
@@ -146,15 +147,18 @@ def _option_value(text: str) -> object:
 
 async def _ask_address(page: Page, driver: str, ports: list[str]) -> str:
     heading = f"Address of the {driver}"
-    rows = [*(Row(x, x.rpartition("/")[2], x) for x in ports), Row(errands.OTHER, "Type another…")]
-    if ports and (port := await errands.choose(page, heading, rows)) != errands.OTHER:
+    rows = [
+        *(Item(x, x.rpartition("/")[2], x) for x in ports),
+        Item(dialogs.OTHER, "Type another…"),
+    ]
+    if ports and (port := await dialogs.choose(page, heading, rows)) != dialogs.OTHER:
         return port
-    return await errands.ask_text(page, heading, _DRIVERS[driver][1] if driver in _DRIVERS else "")
+    return await dialogs.ask_text(page, heading, _DRIVERS[driver][1] if driver in _DRIVERS else "")
 
 
-def _row(device: DeviceView) -> Row:
+def _row(device: DeviceView) -> Item:
     status = device["status"]
-    return Row(
+    return Item(
         device["name"],
         f"{_SIGNS[status]} {device['name']}: {status}",
         device["message"] or words.reference_age(device) or device["address"],
@@ -163,7 +167,7 @@ def _row(device: DeviceView) -> Row:
 
 
 def _details(device: DeviceView) -> list[Paragraph]:
-    unparsed = f"{words.counted(device['unparsed'], 'record')} kept but not understood"
+    unparsed = f"{counted(device['unparsed'], 'record')} kept but not understood"
     settings = (f"{key}\xa0{value}" for key, value in device["settings"].items())
     paragraphs = [
         (f"{device['driver']} at {device['address']}", STRONG),

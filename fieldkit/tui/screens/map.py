@@ -11,13 +11,13 @@ from fieldkit.logger.messages import Marks
 from fieldkit.tui import words
 from fieldkit.tui.field_layout import FieldLayout
 from fieldkit.tui.palette import ACTION, BAR
-from fieldkit.tui.screens.errands import OTHER, choose, choose_name
+from fieldkit.tui.screens.dialogs import OTHER, choose, choose_name
 from fieldkit.tui.screens.page import Page
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.bars import Bar
 from fieldkit.tui.widgets.buttons import Button
 from fieldkit.tui.widgets.field_map import Colouring, FieldMap, View
-from fieldkit.tui.widgets.rows import Row
+from fieldkit.tui.widgets.rows import Item
 
 _ARROWS = (("left", "◀", 0, -1), ("up", "▲", -1, 0), ("down", "▼", 1, 0), ("right", "▶", 0, 1))
 _NAMES = {
@@ -93,10 +93,10 @@ class Map(Page):
             if metric not in main:
                 indices[metric.partition(" ")[2]].append(metric)
         rows = [
-            Row(OTHER, "Progress", "Done, flagged, skipped and to do"),
-            *(Row(x, _named(x), "The mean of each plot") for x in main),
+            Item(OTHER, "Progress", "Done, flagged, skipped and to do"),
+            *(Item(x, _named(x), "The mean of each plot") for x in main),
             *(
-                Row(x, f"An index… {x}", f"{len(indices[x])} to choose from")
+                Item(x, f"An index… {x}", f"{len(indices[x])} to choose from")
                 for x in sorted(indices)
             ),
         ]

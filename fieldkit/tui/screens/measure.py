@@ -14,7 +14,7 @@ from fieldkit.tui.news import Note
 from fieldkit.tui.palette import BAR, CAUTION, STRONG, TROUBLE
 from fieldkit.tui.scanner import NUMBER_KEYS
 from fieldkit.tui.screens.commands import COMMANDS, Menu, buttons_for
-from fieldkit.tui.screens.errands import mend_light
+from fieldkit.tui.screens.dialogs import mend_light
 from fieldkit.tui.screens.keypad import Keypad
 from fieldkit.tui.screens.page import Page
 from fieldkit.tui.screens.set_up import SetUp
@@ -24,6 +24,7 @@ from fieldkit.tui.widgets.buttons import Button, Buttons
 from fieldkit.tui.widgets.guidance import PlotBanner, StepButton, face_of
 from fieldkit.tui.widgets.results import Results
 from fieldkit.tui.widgets.spectrum import Chart, Spectrum
+from fieldkit.words import listed
 
 _IN_TOOLBAR = "bsugnpkmr"
 _MOST_REPLICATES = 8
@@ -114,7 +115,7 @@ class Measure(Page):
         self._results.show((state["last"], plot["means"] if plot else []) if state else None)
         self._spectrum.show(self._chart())
         redo = state["redo"] if state else []
-        label = f"Redo or interpolate {words.some(redo, 1 if len(redo) > 2 else 2)}"
+        label = f"Redo or interpolate {listed(redo, 1 if len(redo) > 2 else 2)}"
         offer = Button("l", label, partial(mend_light, self), style=CAUTION)
         self._offer.show([offer] if redo else [])
 

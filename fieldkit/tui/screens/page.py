@@ -4,7 +4,7 @@ import asyncio
 import inspect
 import time
 from collections.abc import Awaitable
-from typing import Any, ClassVar
+from typing import ClassVar, Generic, TypeVar
 
 from textual import on
 from textual.app import ComposeResult
@@ -24,6 +24,7 @@ from fieldkit.tui.widgets.buttons import Action, Button, Buttons, Tapped
 WIDTHS = [(0, "-narrow"), (76, "-wide")]
 HEIGHTS = [(0, "-low"), (34, "-tall"), (46, "-huge")]
 _SIZE_CLASSES = {name for _, name in WIDTHS + HEIGHTS}
+Answer = TypeVar("Answer")
 
 
 class Cancelled(Exception):
@@ -44,7 +45,7 @@ class Page(Screen[None]):
         self.session = session
         self.heading = heading
         self.bar, self.alerts, self.toolbar = Bar(), Alerts(), Buttons(id="toolbar")
-        self._answer: asyncio.Future[Any] = asyncio.get_running_loop().create_future()
+        self.closed = asyncio.Event()
         self._loaded: object = None
         self._loading = False
         self._opened_s = time.monotonic()
@@ -138,20 +139,18 @@ class Page(Screen[None]):
         page.update()
         self.app.push_screen(page)
 
-    async def answer_of(self, page: "Page") -> Any:
-        self.open(page)
-        if (answer := await page._answer) is None:
+    async def answer_of(self, question: "Question[Answer]") -> Answer:
+        self.open(question)
+        await question.closed.wait()
+        if question.answer is None:
             raise Cancelled
-        return answer
+        return question.answer
 
-    def close(self, answer: object = None) -> None:
+    def close(self) -> None:
         """Also closes whatever is open above this."""
-        if answer is not None:
-            self.session.news.forget("refusal")
         while self in self.app.screen_stack and isinstance(top := self.app.screen, Page):
             self.app.pop_screen()
-            if not top._answer.done():
-                top._answer.set_result(answer if top is self else None)
+            top.closed.set()
 
     def closer(self, label: str = "Close") -> Button:
         return Button("escape", label, self.close)
@@ -200,3 +199,16 @@ class Page(Screen[None]):
     def _update_top(self) -> None:
         if self.app.is_running and isinstance(top := self.app.screen, Page):
             top.update()
+
+
+class Question(Page, Generic[Answer]):
+    """A page that closes with an answer, or without one where it is cancelled."""
+
+    is_question = True
+    answer: Answer | None = None
+
+    def close_with(self, answer: Answer | None) -> None:
+        if answer is not None:
+            self.session.news.forget("refusal")
+        self.answer = answer
+        self.close()

@@ -7,11 +7,11 @@ from textual.app import ComposeResult
 
 from fieldkit.tui.lines import tail
 from fieldkit.tui.palette import ACTION, CAUTION, EMPTY, PLAIN, TROUBLE
-from fieldkit.tui.screens.page import Page
+from fieldkit.tui.screens.page import Question
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Button, Buttons
 from fieldkit.tui.widgets.drawn import Prose
-from fieldkit.tui.widgets.rows import Row, Rows
+from fieldkit.tui.widgets.rows import Item, Rows
 
 _KEYBOARDS = (
     "1234567890qwertyuiopasdfghjkl-zxcvbnm.:/",
@@ -20,12 +20,10 @@ _KEYBOARDS = (
 _LONGEST_TEXT = 2000
 
 
-class Choose(Page):
+class Choose(Question[str]):
     """Answers with the id of a row."""
 
-    is_question = True
-
-    def __init__(self, session: Session, heading: str, rows: Sequence[Row]) -> None:
+    def __init__(self, session: Session, heading: str, rows: Sequence[Item]) -> None:
         super().__init__(session, heading)
         self._rows = Rows(self._take, "There is nothing to choose from.")
         self._rows.show(rows)
@@ -41,13 +39,13 @@ class Choose(Page):
         return [*self._rows.arrows(), Button(" ", "Choose", self._take)]
 
     def _take(self) -> None:
-        self.close(self._rows.chosen)
+        self.close_with(self._rows.chosen)
 
 
-class Confirm(Page):
+class Confirm(Question[bool]):
     """Neither Space nor Enter says yes: both are pressed by habit."""
 
-    is_question = places_alerts = True
+    places_alerts = True
 
     def __init__(self, session: Session, deed: str, consequence: str) -> None:
         super().__init__(session, "Are you sure?")
@@ -59,14 +57,14 @@ class Confirm(Page):
         yield from (self._prose, self.alerts, self._answers)
 
     def other_keys(self) -> list[Button]:
-        yes = Button("y", "Yes", lambda: self.close(True), guarded=True, style=TROUBLE)
+        yes = Button("y", "Yes", lambda: self.close_with(True), guarded=True, style=TROUBLE)
         return [self.closer("No"), yes]
 
 
-class AskText(Page):
+class AskText(Question[str]):
     """With a keyboard of its own, since a tablet's would cover half of the screen."""
 
-    is_question = places_alerts = True
+    places_alerts = True
 
     def __init__(self, session: Session, heading: str, advice: str, text: str = "") -> None:
         super().__init__(session, heading)
@@ -83,7 +81,7 @@ class AskText(Page):
             Button("tab", "abc" if self._shifted else "ABC", self._shift),
             Button(" ", "Space", partial(self.add, " ")),
             Button("backspace", "Delete", self._delete),
-            Button("enter", "OK", lambda: self.close(self._text.strip()), style=ACTION),
+            Button("enter", "OK", lambda: self.close_with(self._text.strip()), style=ACTION),
         ]
 
     def press(self, key: str) -> bool:

@@ -8,17 +8,23 @@ from fieldkit.logger.messages import Curve, ReadingView
 from fieldkit.tui import words
 from fieldkit.tui.lines import Paragraph
 from fieldkit.tui.palette import PLAIN, STRONG, TROUBLE
-from fieldkit.tui.screens import errands
+from fieldkit.tui.screens import dialogs
 from fieldkit.tui.screens.page import Page
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Button
 from fieldkit.tui.widgets.drawn import Prose
 from fieldkit.tui.widgets.results import verdict
-from fieldkit.tui.widgets.rows import Row, Rows
+from fieldkit.tui.widgets.rows import Item, Rows
 from fieldkit.tui.widgets.spectrum import Chart, Spectrum
+from fieldkit.words import counted
 
 _MOST_LISTED = 300
-_KINDS = {"all": "All readings", "flagged": "Flagged", "unassigned": "Without a plot"}
+_KINDS = {
+    "all": "All readings",
+    "flagged": "Flagged",
+    "unassigned": "Without a plot",
+    "imported": "Imported",
+}
 
 
 class Review(Page):
@@ -54,8 +60,8 @@ class Review(Page):
 
     def show(self) -> None:
         cut = f", newest {_MOST_LISTED}" if len(self._readings) == _MOST_LISTED else ""
-        listed = f"plot {self._plot}" if self._plot else _KINDS[self._which].lower()
-        self.heading = f"Review: {listed}{cut}"
+        shown = f"plot {self._plot}" if self._plot else _KINDS[self._which].lower()
+        self.heading = f"Review: {shown}{cut}"
         reading = self._readings.get(self._rows.chosen or "")
         self._details.show(_details(reading) if reading else [])
         curve = self._curve[1] if self._curve[0] == self._rows.chosen else None
@@ -83,11 +89,11 @@ class Review(Page):
         return self._readings[self._rows.chosen]
 
     async def _filter(self) -> None:
-        rows = [*(Row(*kind) for kind in _KINDS.items()), Row(errands.OTHER, "One plot…")]
-        which, plot = await errands.choose(self, "Show", rows), None
-        if which == errands.OTHER:
+        rows = [*(Item(*kind) for kind in _KINDS.items()), Item(dialogs.OTHER, "One plot…")]
+        which, plot = await dialogs.choose(self, "Show", rows), None
+        if which == dialogs.OTHER:
             here = self.session.plot["id"] if self.session.plot else ""
-            which, plot = "all", await errands.ask_text(self, "Show", "The plot's id.", here)
+            which, plot = "all", await dialogs.ask_text(self, "Show", "The plot's id.", here)
         self._which, self._plot = which, plot or None
 
     async def _void(self) -> None:
@@ -97,40 +103,42 @@ class Review(Page):
     async def _move(self) -> None:
         reading = self._chosen()
         ids = await self._with_its_plot(reading)
-        advice = (
-            f"Move {words.counted(len(ids), 'reading')} to which plot? Type its id, or scan it."
-        )
-        plot, _ = await errands.ask_and_do(self, "Move", advice, "move", "plot", ids=ids)
-        self.session.news.say("info", f"Moved {words.counted(len(ids), 'reading')} to {plot}.")
+        advice = f"Move {counted(len(ids), 'reading')} to which plot? Type its id, or scan it."
+        plot, _ = await dialogs.ask_and_do(self, "Move", advice, "move", "plot", ids=ids)
+        self.session.news.say("info", f"Moved {counted(len(ids), 'reading')} to {plot}.")
 
     async def _with_its_plot(self, reading: ReadingView) -> list[str]:
         """Standing in the wrong plot spoils all of its readings, so offer to move them all."""
-        plot = reading["plot"]
+        plot = None if self._which == "imported" else reading["plot"]
         others = await self.session.ask("readings", plot=plot, limit=2000) if plot else []
         ids = [each["id"] for each in others if not each["voided"]]
         rows = [
-            Row("one", "This reading", words.subject(reading)),
-            Row("all", f"All {len(ids)} readings of plot {plot}"),
+            Item("one", "This reading", words.subject(reading)),
+            Item("all", f"All {len(ids)} readings of plot {plot}"),
         ]
-        if len(ids) > 1 and await errands.choose(self, "Move", rows) == "all":
+        if len(ids) > 1 and await dialogs.choose(self, "Move", rows) == "all":
             return ids
         return [reading["id"]]
 
     async def _note(self) -> None:
         reading = self._chosen()
-        await errands.write_note(self, words.subject(reading), reading=reading["id"])
+        await dialogs.write_note(self, words.subject(reading), reading=reading["id"])
 
     async def _redo(self) -> None:
         if (plot := self._chosen()["plot"]) is None:
             raise FieldkitError("This reading has no plot. Move it to one.")
-        await errands.redo(self, plot)
+        if self._which == "imported":
+            raise FieldkitError(
+                "This reading came from a file. Void it, or import a corrected one."
+            )
+        await dialogs.redo(self, plot)
 
 
-def _row(reading: ReadingView) -> Row:
+def _row(reading: ReadingView) -> Item:
     word, style = verdict(reading)
     is_fine = not (reading["voided"] or reading["flags"])
     title = words.subject(reading) if is_fine else f"{word} {words.subject(reading)}"
-    return Row(reading["id"], title, words.outcome(reading), STRONG if is_fine else style)
+    return Item(reading["id"], title, words.outcome(reading), STRONG if is_fine else style)
 
 
 def _details(reading: ReadingView) -> list[Paragraph]:
@@ -143,7 +151,10 @@ def _details(reading: ReadingView) -> list[Paragraph]:
         (words.indices(reading), PLAIN),
         (
             words.joined(
-                words.clock(reading["time_utc"]), sample, reading["simulated"] and "simulated"
+                *((reading["trial"], reading["day"]) if reading["device"] == "file" else ()),
+                words.clock(reading["time_utc"]),
+                sample,
+                reading["simulated"] and "simulated",
             ),
             PLAIN,
         ),

@@ -5,16 +5,17 @@ from pathlib import PurePath
 from textual.app import ComposeResult
 
 from fieldkit.errors import FieldkitError
+from fieldkit.logger.client import Refused
 from fieldkit.logger.messages import Choices
 from fieldkit.tui import words
 from fieldkit.tui.lines import Paragraph
 from fieldkit.tui.palette import ACTION, BAR
-from fieldkit.tui.screens import errands
+from fieldkit.tui.screens import dialogs
 from fieldkit.tui.screens.instruments import Instruments, add_instrument
 from fieldkit.tui.screens.page import Page
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Button
-from fieldkit.tui.widgets.rows import Row, Rows
+from fieldkit.tui.widgets.rows import Item, Rows
 
 
 class SetUp(Page):
@@ -84,7 +85,7 @@ class SetUp(Page):
             case "protocol":
                 await self._choose_protocol()
             case "operator":
-                self._operator = await errands.ask_text(
+                self._operator = await dialogs.ask_text(
                     self, "Operator", "Your name.", self._operator
                 )
 
@@ -96,43 +97,77 @@ class SetUp(Page):
     async def _choose_plan(self) -> None:
         choices = await self._choices()
         rows = [
-            *(Row(f"trial {x}", x, "A plan that is here already") for x in choices["trials"]),
-            *(Row(f"file {x}", f"Import {PurePath(x).name}", x) for x in choices["plan_files"]),
-            Row("grid", "Make a grid…", "So many rows and columns"),
-            Row("path", "Import another file…", "CSV, xlsx or GeoJSON on the box"),
+            *(Item(f"trial {x}", x, "A plan that is here already") for x in choices["trials"]),
+            *(Item(f"file {x}", f"Import {PurePath(x).name}", x) for x in choices["plan_files"]),
+            Item("grid", "Make a grid…", "So many rows and columns"),
+            Item("path", "Import another file…", "CSV, xlsx or GeoJSON on the box"),
         ]
-        kind, _, name = (await errands.choose(self, "Plan", rows)).partition(" ")
+        if self._trial:
+            rows.append(
+                Item(
+                    f"undo {self._trial}", "Undo the last change…", f"To the plan of {self._trial}"
+                )
+            )
+        kind, _, name = (await dialogs.choose(self, "Plan", rows)).partition(" ")
         if kind == "file":
-            name = await self.session.do("import_plan", path=name)
+            name = await self._import_plan(name)
         elif kind == "path":
-            advice = "The path of the file on the box."
-            _, name = await errands.ask_and_do(self, "Plan", advice, "import_plan", "path")
+            name = await self._import_typed_path()
+        elif kind == "undo":
+            await dialogs.confirm(
+                self, f"Undo the last change to the plan of {name}", "Every reading keeps its plot."
+            )
+            await self.session.do("undo_plan", trial=name)
+            name = name if name in (await self._choices())["trials"] else ""
         elif kind == "grid":
             name = await self._make_grid()
         self._trial = name
         self._rows.choose("protocol")
 
+    async def _import_plan(self, path: str) -> str:
+        try:
+            return str(await self.session.do("import_plan", path=path))
+        except Refused as refusal:
+            if not refusal.choices:
+                raise
+            rows = [Item(trial, trial, effect) for trial, effect in refusal.choices.items()]
+        trial = await dialogs.choose(self, f"Which trial is {PurePath(path).name}?", rows)
+        return str(await self.session.do("import_plan", path=path, trial=trial))
+
+    async def _import_typed_path(self) -> str:
+        path = ""
+        while True:
+            path = await dialogs.ask_text(self, "Plan", "The path of the file on the box.", path)
+            try:
+                return await self._import_plan(path)
+            except FieldkitError as refusal:
+                self.session.news.refuse(str(refusal))
+
     async def _make_grid(self) -> str:
         trial = ""
         while not trial:
-            trial = await errands.ask_text(self, "Grid", "The trial's name.")
+            trial = await dialogs.ask_text(self, "Grid", "The trial's name.")
+        if trial.casefold() in map(str.casefold, (await self._choices())["trials"]):
+            await dialogs.confirm(
+                self, f"Replace the plan of {trial}", "For another trial, choose another name."
+            )
         rows, columns = await self._ask_count("rows"), await self._ask_count("columns")
         return str(await self.session.do("grid_plan", trial=trial, rows=rows, columns=columns))
 
     async def _ask_count(self, of: str) -> int:
-        while not (text := await errands.ask_text(self, "Grid", f"How many {of}?")).isdecimal():
+        while not (text := await dialogs.ask_text(self, "Grid", f"How many {of}?")).isdecimal():
             self.session.news.refuse(f"{text!r} is not a whole number.")
         return int(text)
 
     async def _choose_protocol(self) -> None:
         protocols = (await self._choices())["protocols"]
-        rows = [Row(name, name, description) for name, description in protocols.items()]
-        self._protocol = await errands.choose(self, "Protocol", rows)
+        rows = [Item(name, name, description) for name, description in protocols.items()]
+        self._protocol = await dialogs.choose(self, "Protocol", rows)
 
     async def _start(self) -> None:
         if self.session.seen()["visit"]:
             kept = "It starts at the first plot. The present visit is kept, under Visits."
-            await errands.confirm(self, f"Start a new visit of {self._trial}", kept)
+            await dialogs.confirm(self, f"Start a new visit of {self._trial}", kept)
         await self.session.do(
             "start_visit", trial=self._trial, protocol=self._protocol, operator=self._operator
         )
@@ -140,7 +175,7 @@ class SetUp(Page):
 
     async def _choose_visit(self) -> None:
         rows = [
-            Row(
+            Item(
                 x["id"],
                 f"Return to {x['trial']}, {x['name']}",
                 words.joined(x["protocol"], x["operator"]),
@@ -149,9 +184,9 @@ class SetUp(Page):
         ]
         if self._trial and self._protocol:
             rows.insert(
-                0, Row(errands.OTHER, f"Start a new visit of {self._trial}", self._protocol)
+                0, Item(dialogs.OTHER, f"Start a new visit of {self._trial}", self._protocol)
             )
-        if (visit := await errands.choose(self, "Visits", rows)) == errands.OTHER:
+        if (visit := await dialogs.choose(self, "Visits", rows)) == dialogs.OTHER:
             await self._start()
         else:
             await self.session.do("resume_visit", id=visit)
@@ -161,12 +196,12 @@ class SetUp(Page):
         if self.session.seen()["visit"] is None:
             raise FieldkitError("Start first. Then choose the route.")
         choices = await self._choices()
-        pattern = await errands.choose_name(self, "Route", choices["patterns"])
-        corner = await errands.choose_name(self, "Start at which corner?", choices["corners"])
-        along = await errands.choose_name(self, "Walk along", ("rows", "columns"))
+        pattern = await dialogs.choose_name(self, "Route", choices["patterns"])
+        corner = await dialogs.choose_name(self, "Start at which corner?", choices["corners"])
+        along = await dialogs.choose_name(self, "Walk along", ("rows", "columns"))
         await self.session.do("route", pattern=pattern, corner=corner, along=along)
         self.session.news.say("info", f"The route is {pattern}, from {corner}, along {along}.")
 
 
-def _row(name: str, value: str, advice: str) -> Row:
-    return Row(name, f"{'✓' if value else '·'} {name.capitalize()}", value or advice)
+def _row(name: str, value: str, advice: str) -> Item:
+    return Item(name, f"{'✓' if value else '·'} {name.capitalize()}", value or advice)

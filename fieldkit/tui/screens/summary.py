@@ -3,15 +3,15 @@
 from textual.app import ComposeResult
 
 from fieldkit.logger.messages import Summary
-from fieldkit.tui import words
 from fieldkit.tui.palette import ACTION, CAUTION, GOOD
-from fieldkit.tui.screens import errands
+from fieldkit.tui.screens import dialogs
 from fieldkit.tui.screens.instruments import Instruments
 from fieldkit.tui.screens.page import Page
 from fieldkit.tui.screens.review import Review
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Button
-from fieldkit.tui.widgets.rows import Row, Rows
+from fieldkit.tui.widgets.rows import Item, Rows
+from fieldkit.words import counted, listed
 
 
 class EndOfDay(Page):
@@ -40,7 +40,7 @@ class EndOfDay(Page):
 
     async def load(self) -> None:
         summary: Summary = await self.session.ask("summary")
-        self.heading = f"End of day: {words.counted(summary['readings'], 'reading')}"
+        self.heading = f"End of day: {counted(summary['readings'], 'reading')}"
         self._missing = summary["missing"]
         self._rows.show(_rows(summary))
 
@@ -51,37 +51,37 @@ class EndOfDay(Page):
     async def _mend(self) -> None:
         match self._rows.chosen:
             case "missing":
-                await self.jump(await errands.choose_name(self, "Go to plot", self._missing))
+                await self.jump(await dialogs.choose_name(self, "Go to plot", self._missing))
             case "flagged" | "unassigned" as which:
                 self.open(Review(self.session, which))
             case "redo":
-                await errands.mend_light(self)
+                await dialogs.mend_light(self)
             case "unparsed":
                 self.open(Instruments(self.session))
             case "sync":
                 await self._sync()
 
 
-def _rows(summary: Summary) -> list[Row]:
+def _rows(summary: Summary) -> list[Item]:
     missing, redo, sync = summary["missing"], summary["redo"], summary["sync"]
     flagged = [
         f"{plot} ({', '.join(codes).replace('_', ' ')})"
         for plot, codes in summary["flagged"].items()
     ]
     rows = [
-        _row("missing", len(missing), "plot", "missing or incomplete", words.some(missing)),
-        _row("flagged", len(flagged), "plot", "flagged", words.some(flagged, 3)),
-        _row("redo", len(redo), "plot", "measured in changing light", words.some(redo)),
+        _row("missing", len(missing), "plot", "missing or incomplete", listed(missing, 6)),
+        _row("flagged", len(flagged), "plot", "flagged", listed(flagged, 3)),
+        _row("redo", len(redo), "plot", "measured in changing light", listed(redo, 6)),
         _row("unassigned", summary["unassigned"], "reading", "without a plot"),
         _row("unparsed", summary["unparsed"], "record", "that could not be read"),
     ]
     if not sync["configured"]:
         alone = "The readings are on this box only. Back it up."
-        return [*rows, Row("sync", "! No lab is set for sync", alone, CAUTION)]
+        return [*rows, Item("sync", "! No lab is set for sync", alone, CAUTION)]
     return [*rows, _row("sync", sync["backlog"], "reading", "waiting for sync", sync["message"])]
 
 
-def _row(id: str, count: int, noun: str, state: str, detail: str = "") -> Row:
+def _row(id: str, count: int, noun: str, state: str, detail: str = "") -> Item:
     if count:
-        return Row(id, f"! {words.counted(count, noun)} {state}", detail, CAUTION)
-    return Row(id, f"✓ No {noun} {state}", detail, GOOD)
+        return Item(id, f"! {counted(count, noun)} {state}", detail, CAUTION)
+    return Item(id, f"✓ No {noun} {state}", detail, GOOD)

@@ -26,8 +26,9 @@ class Results(Drawn[tuple[ReadingView | None, list[Mean]] | None]):
             return []
         reading, means = self.shown
         # The mean that the last reading went into comes first, in case room is short.
-        means = sorted(means, key=lambda x: not reading or x["device"] != reading["device"])
-        of_plot: list[Paragraph] = [(words.mean(each), STRONG) for each in means]
+        own = reading and (reading["device"], reading["step"], reading["day"])
+        means = sorted(means, key=lambda x: (x["device"], x["step"], x["day"]) != own)
+        of_plot: list[Paragraph] = [(words.mean(each, means), STRONG) for each in means]
         if reading is None:
             nothing = flow(of_plot or [("No reading yet", QUIET)], width, centre=True)
             return middle(nothing, width, height)

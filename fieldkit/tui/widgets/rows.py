@@ -13,14 +13,14 @@ from fieldkit.tui.widgets.drawn import Drawn
 
 
 @dataclass(frozen=True)
-class Row:
+class Item:
     id: str
     title: str
     detail: str = ""
     style: Style = STRONG
 
 
-class Rows(Drawn[Sequence[Row]]):
+class Rows(Drawn[Sequence[Item]]):
     def __init__(self, tapped: Callable[[], Awaitable[object] | None], empty: str = "") -> None:
         super().__init__([])
         self.empty = empty
@@ -31,7 +31,7 @@ class Rows(Drawn[Sequence[Row]]):
     def chosen(self) -> str | None:
         return self.shown[self._index].id if self.shown else None
 
-    def show(self, shown: Sequence[Row]) -> None:
+    def show(self, shown: Sequence[Item]) -> None:
         """The choice stays with its row, wherever that moves."""
         chosen = self.chosen
         super().show(shown)

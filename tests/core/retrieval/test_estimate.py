@@ -12,7 +12,6 @@ from fieldkit.core.retrieval.estimate import estimate
 from fieldkit.core.retrieval.options import Retrieval
 from fieldkit.core.sensors import resample
 from fieldkit.core.types import Conditions, Spectrum
-from fieldkit.errors import FieldkitError
 from tests.core.retrieval.fortran import NM, canopy, leaf, retrieve, sampled
 
 LEAF = leaf()[0]
@@ -74,14 +73,6 @@ def test_any_input_gives_a_reason_or_finite_numbers(spectrum, scale, options, co
         assert 0 <= found.chl_ug_cm2 <= 200
         assert 0 < found.chl_sd_ug_cm2 < math.inf
         assert scale == "leaf" or math.isfinite(found.lai + found.lai_sd)
-
-
-@pytest.mark.parametrize(
-    "wrong", [{"method": "guess"}, {"backing": None}, {"hot_spot": -1}, {"leaf_structure": "2"}]
-)
-def test_wrong_options_are_named(wrong):
-    with pytest.raises(FieldkitError, match=next(iter(wrong))):
-        Retrieval(**wrong)
 
 
 def test_the_options_load_no_compiler():

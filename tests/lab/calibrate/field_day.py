@@ -7,13 +7,13 @@ import numpy as np
 from fieldkit.core.method import Method
 from fieldkit.core.types import Analysis, Estimate, Spectrum
 from fieldkit.store import frames
+from fieldkit.store.corrections import correction_row
 from fieldkit.store.database import Store
 from fieldkit.store.frames import Place, Stamp
 from fieldkit.store.ids import new_id
 from fieldkit.store.plans import plan_rows
 from fieldkit.store.results import result_rows
 from fieldkit.store.values import shared_row
-from fieldkit.store.visits import correction_row
 from fieldkit_drivers.files import ReadOptions, frame_of
 from fieldkit_drivers.reading import Frame, Reading
 

@@ -4,7 +4,7 @@ from fieldkit.errors import FieldkitError
 from fieldkit.lab.calibrate.measurements import Measurement
 from fieldkit.lab.calibrate.pairing import pair
 from fieldkit_drivers.errors import DecodeError
-from tests.lab.calibrate.test_lab_table import read
+from tests.files.lab_values.test_table import read
 
 
 def reading(mtci, label=None, **place):

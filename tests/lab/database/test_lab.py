@@ -8,9 +8,13 @@ import pytest
 
 from fieldkit.errors import FieldkitError
 from fieldkit.lab.database import is_lab, open_lab, open_reader, schema, target_name
-from fieldkit.store import calibrations, frames, plans, results, visits
+from fieldkit.store import calibrations, frames, plans, readings, results
 from fieldkit.store.schema import TABLES
 from tests.lab.boxes import CALIBRATION, PLOTS, count, sql
+
+
+def fields(found):
+    return [vars(each) for each in found]
 
 
 def test_views_and_the_stores_own_queries_give_the_same_answers(box, target):
@@ -18,10 +22,10 @@ def test_views_and_the_stores_own_queries_give_the_same_answers(box, target):
     rows = list(box.query("SELECT * FROM readings_flat ORDER BY id"))
     questions = [
         lambda db: [list(x.items()) for x in db.query("SELECT * FROM readings_flat ORDER BY id")],
-        lambda db: visits.readings_by_id(db, [row["id"] for row in rows[:2]]),
-        lambda db: list(visits.counting_readings(db, box.visit_id)),
-        lambda db: visits.readings_of_plot(db, box.visit_id, "04"),
-        lambda db: visits.readings_of_plot(db, box.visit_id, None),
+        lambda db: fields(readings.readings_by_id(db, [row["id"] for row in rows[:2]])),
+        lambda db: fields(readings.readings_of_visit(db, box.visit_id)),
+        lambda db: fields(readings.readings_of_plot(db, box.visit_id, "04")),
+        lambda db: fields(readings.readings_of_plot(db, box.visit_id, None)),
         lambda db: plans.current_plan(db, "wheat"),
         lambda db: plans.plan_rows(db, "wheat", PLOTS[:1], "x")[-1][1]["retired"],
         plans.trials,
@@ -97,15 +101,13 @@ def test_migrations_are_applied_once_and_whole(box, target, monkeypatch):
     migrations = [*schema.MIGRATIONS, lambda dialect: steps]
     with monkeypatch.context() as patch:
         patch.setattr("fieldkit.lab.database.base.MIGRATIONS", migrations)
-        with pytest.raises(FieldkitError, match="older format"):
-            open_reader(target)
         with pytest.raises(FieldkitError, match="syntax"):
             open_lab(target)
         steps.pop()
         assert box.sync(target).notes == ()
         open_lab(target).close()
     assert (count(target), count(target, "later")) == (1, 0)
-    with pytest.raises(FieldkitError, match=r"has format 2.*Upgrade fieldkit"):
+    with pytest.raises(FieldkitError, match=r"has format 3.*Upgrade fieldkit"):
         box.sync(target)
 
 

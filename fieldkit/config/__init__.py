@@ -1,0 +1,1 @@
+"""fieldkit.toml, protocols and the method's settings, all through one validator."""

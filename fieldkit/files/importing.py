@@ -1,0 +1,282 @@
+"""Files into the store. What is there already, from this file or an earlier one, is not added."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Literal
+
+from fieldkit.core.method import Method
+from fieldkit.errors import FieldkitError
+from fieldkit.field.checks import check_values
+from fieldkit.field.derive import reflectance_of
+from fieldkit.files.places import (
+    Plans,
+    Stated,
+    loose_ends,
+    on_day,
+    overruled,
+    places_of,
+    wanted_place,
+)
+from fieldkit.files.revision_words import held_back, notes_on
+from fieldkit.files.revisions import (
+    TABLE_INSTRUMENTS,
+    Entry,
+    History,
+    Revision,
+    entry_of,
+    fingerprint,
+)
+from fieldkit.results.calculator import Calculator
+from fieldkit.results.corrections import move_rows
+from fieldkit.results.reprocess import reprocess
+from fieldkit.store import frames
+from fieldkit.store.corrections import Destination, correction_row
+from fieldkit.store.database import Batch, Store, Writer
+from fieldkit.store.frames import Place, Stamp
+from fieldkit.store.ids import new_id
+from fieldkit.store.imports import REPLACED, ImportedValue, imported_values, incoming_value
+from fieldkit.store.readings import (
+    IMPORTED,
+    StoredReading,
+    about_to_be_stored,
+    readings_by_id,
+)
+from fieldkit.store.values import json_text, time_text
+from fieldkit.words import counted
+from fieldkit_drivers.errors import DecodeError
+from fieldkit_drivers.files import ReadOptions, decode_file, file_frame
+from fieldkit_drivers.reading import Frame, Reading
+
+Mode = Literal["keep", "replace", "add"]
+"""Rows that differ from an earlier table's are held back, replace them, or stand beside them."""
+_READINGS_PER_COMMIT = 200
+
+
+@dataclass
+class Imported:
+    """What became of one file."""
+
+    added: int = 0
+    known: int = 0
+    spectra: int = 0
+    notes: list[str] = field(default_factory=list)
+    held_back: str | None = None
+    """Says which rows were not stored, and the flags that would store them."""
+
+
+@dataclass
+class _File:
+    name: str
+    readings: list[Reading]
+    places: list[Place]
+    entries: list[Entry]
+    stored: dict[int, ImportedValue]
+    """By part, what an earlier import of these very bytes stored."""
+    frame_id: str = ""
+
+
+class Importer:
+    """Imports files one after another, all with the same flags."""
+
+    def __init__(
+        self, store: Store, writer: Writer, method: Method, stated: Stated, mode: Mode = "keep"
+    ) -> None:
+        self._store, self._writer, self._stated, self._mode = store, writer, stated, mode
+        self._method = replace(method, scale=stated.scale or method.scale)
+        self._calculator = Calculator(store, method, stated.scale)
+        self._plans = Plans(store)
+
+    @cached_property
+    def _history(self) -> History:
+        return History(self._store)
+
+    def import_file(self, path: Path, options: ReadOptions) -> Imported:
+        """An import that was interrupted is completed."""
+        frame = file_frame(path, options)
+        as_read = decode_file(frame)
+        frame, frame_id = self._as_stored(frame)
+        try:
+            file = self._file(frame, as_read, frame_id)
+        except FieldkitError as error:
+            raise DecodeError(f"{path}: {error} Nothing was imported.") from error
+        is_table = any(each.instrument in TABLE_INSTRUMENTS for each in as_read)
+        revision = (
+            self._revision(file, frame_id) if is_table and self._mode != "add" else Revision()
+        )
+        file.frame_id = frame_id or self._keep(frame, revision.series)
+        done = Imported(notes=list(overruled(as_read, self._stated)))
+        self._apply(file, revision, done)
+        if is_table and self._mode != "add":
+            olds = [*(x.old for x in (*revision.unchanged, *revision.changed)), *revision.missing]
+            self._history.load([file.frame_id, *{x.stored.frame_id for x in olds if x.stored}])
+        return done
+
+    def _as_stored(self, frame: Frame) -> tuple[Frame, str | None]:
+        """With its id, where the store has it."""
+        frame_id = frames.frame_id_of(self._store, frame.identity or "")
+        if frame_id is None or _options(frames.load_frame(self._store, frame_id)[0]) == _options(
+            frame
+        ):
+            return frame, frame_id
+        if list(imported_values(self._store, frame_id)):
+            name = frame.settings["name"]
+            raise DecodeError(f"{name} is already stored, and was read with other options.")
+        # A watched folder kept the bytes but could not read them: they need these options.
+        return self._as_stored(replace(frame, identity=f"{frame.identity}+"))
+
+    def _file(self, frame: Frame, as_read: list[Reading], frame_id: str | None) -> _File:
+        stored = {x.part: x for x in imported_values(self._store, frame_id)} if frame_id else {}
+        readings = [on_day(each, self._stated.day) for each in as_read]
+        settled = {part: x.trial for part, x in stored.items() if x.trial}
+        places = places_of(readings, self._stated, self._plans, settled)
+        entries = [
+            entry_of(incoming_value(part, reading, place, fingerprint(reading)), is_stored=False)
+            for part, (reading, place) in enumerate(zip(readings, places, strict=True))
+        ]
+        return _File(frame.settings["name"], readings, places, entries, stored)
+
+    def _revision(self, file: _File, frame_id: str | None) -> Revision:
+        is_correction = self._mode == "replace"
+        # Without --replace, what this file has stored before is settled.
+        entries = [x for x in file.entries if is_correction or x.part not in file.stored]
+        entries.sort(key=lambda entry: entry.part in file.stored)
+        if not entries:
+            return Revision()
+        revision = self._history.revision(entries, file.name, frame_id, is_correction=is_correction)
+        if is_correction:
+            self._count_details_as_changes(file, revision)
+        return revision
+
+    def _count_details_as_changes(self, file: _File, revision: Revision) -> None:
+        """A correction may be to another column. And a row that is stored twice needs one void."""
+        pairs, revision.unchanged = revision.unchanged, []
+        olds = self._readings(pair.old.stored for pair in pairs)
+        for pair in pairs:
+            assert pair.old.stored
+            old, own = olds[pair.old.stored.id], file.stored.get(pair.new.part)
+            differs = old.metadata != file.readings[pair.new.part].metadata and not old.voided
+            is_twice = own is not None and not own.is_replaced
+            (revision.changed if differs or is_twice else revision.unchanged).append(pair)
+
+    def _keep(self, frame: Frame, series: str | None) -> str:
+        frame_id, context = new_id(), {"series": series} if series else None
+        stamp = Stamp(time_text())
+        self._writer.append(
+            frames.frame_rows(frame_id, frame, IMPORTED, "file", stamp, context=context)
+        )
+        return frame_id
+
+    def _apply(self, file: _File, revision: Revision, done: Imported) -> None:
+        known = file.stored | {x.new.part: x.old.stored for x in revision.unchanged if x.old.stored}
+        changed = {pair.new.part: pair.old.stored for pair in revision.changed}
+        is_correction = self._mode == "replace"
+        new = [
+            x.part
+            for x in file.entries
+            if x.part not in known and (is_correction or x.part not in changed)
+        ]
+        self._commit(self._new_rows(file, part, changed.get(part)) for part in new)
+        if is_correction:
+            again = {part: old for part, old in changed.items() if part in file.stored}
+            self._commit(
+                self._voided(x, file)
+                for x in (*again.values(), *(x.stored for x in revision.missing))
+            )
+            back = [x for x in known.values() if x.is_replaced]
+            self._commit(_correction("restore", x.id, f"as in {file.name}") for x in back)
+        done.added, done.known = len(new), len(known)
+        done.spectra = sum(file.entries[part].kind == "spectrum" for part in new)
+        if revision != Revision():
+            names = self._history.file_names
+            done.notes += notes_on(revision, names, is_correction=is_correction)
+            done.held_back = held_back(revision, names) if changed and not is_correction else None
+        counting = {part: x for part, x in known.items() if is_correction or not x.is_replaced}
+        if superseded := len(known) - len(counting):
+            done.notes.append(
+                f"Replaced since by a later table: {counted(superseded, 'row')}. "
+                "--replace goes back to these."
+            )
+        now = self._mend_places(file, counting, done)
+        now += [
+            (file.places[x].trial, file.places[x].plot, bool(file.readings[x].time)) for x in new
+        ]
+        done.notes += loose_ends(now, self._plans)
+
+    def _new_rows(self, file: _File, part: int, replaced: ImportedValue | None) -> Batch:
+        reading, place = file.readings[part], file.places[part]
+        if replaced:
+            reading, place = _as_assigned(reading, place, replaced)
+        row = frames.reading_row(file.frame_id, part, reading, IMPORTED, place, None)
+        row["fingerprint"] = fingerprint(reading)
+        flags = check_values(reading, reflectance_of(reading, self._method), self._method.scale)
+        planned = self._plans.plot(place.trial, place.plot)
+        stored = about_to_be_stored(row, planned.attributes if planned else {}, flags)
+        return [
+            ("readings", row),
+            *(("flags", frames.flag_row(stored.id, *flag)) for flag in flags.items()),
+            *self._calculator.result_for(stored, reading),
+            *self._voided(replaced, file),
+        ]
+
+    def _voided(self, old: ImportedValue | None, file: _File) -> Batch:
+        return _correction("void", old.id, REPLACED + file.name) if old else []
+
+    def _mend_places(
+        self, file: _File, known: dict[int, ImportedValue], done: Imported
+    ) -> list[tuple[str | None, str | None, bool]]:
+        """Importing again gives readings what they lack. Only --replace overrules the rest."""
+        stored, moves, kept, now = self._readings(known.values()), [], 0, []
+        for part, value in known.items():
+            reading = stored[value.id]
+            lacking, differing = wanted_place(
+                reading, file.places[part], file.readings[part], self._stated, self._plans
+            )
+            to = Destination(**lacking | (differing if self._mode == "replace" else {}))
+            kept += bool(differing) and self._mode != "replace"
+            if to != Destination():
+                moves.append((reading, to))
+            now.append(
+                (to.trial or reading.trial, to.plot or reading.plot, bool(to.day or reading.day))
+            )
+        reason = f"imported again from {file.name}"
+        self._commit(move_rows(self._store, *move, time_text(), reason) for move in moves)
+        for _ in reprocess(self._writer, self._calculator, [reading.id for reading, _ in moves]):
+            pass
+        if moves:
+            done.notes.append(
+                f"Assigned as now stated or planned: {counted(len(moves), 'reading')}."
+            )
+        if kept:
+            done.notes.append(
+                f"Stored with another trial, plot, day or scale, and left so: "
+                f"{counted(kept, 'reading')}. --replace moves them."
+            )
+        return now
+
+    def _readings(self, values: Iterable[ImportedValue | None]) -> dict[str, StoredReading]:
+        return {x.id: x for x in readings_by_id(self._store, [each.id for each in values if each])}
+
+    def _commit(self, batches: Iterable[Batch]) -> None:
+        remaining = iter(batches)
+        while group := list(islice(remaining, _READINGS_PER_COMMIT)):
+            self._writer.append([row for batch in group for row in batch])
+
+
+def _as_assigned(reading: Reading, place: Place, old: ImportedValue) -> tuple[Reading, Place]:
+    """A corrected row keeps what the row before it was given after its import."""
+    plot = old.plot if place.plot in (None, old.recorded_plot) else place.plot
+    trial = old.trial if plot != place.plot else place.trial or old.trial
+    day = date.fromisoformat(old.day) if old.day else None
+    return on_day(reading, day), replace(place, trial=trial, plot=plot)
+
+
+def _correction(action: str, reading_id: str, reason: str) -> Batch:
+    return [("corrections", correction_row(action, time_text(), reason, reading_id=reading_id))]
+
+
+def _options(frame: Frame) -> str:
+    return json_text({key: value for key, value in frame.settings.items() if key != "name"})

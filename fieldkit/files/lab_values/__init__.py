@@ -1,0 +1,1 @@
+"""A lab's table of chlorophyll or another trait."""

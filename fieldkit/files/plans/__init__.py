@@ -1,0 +1,1 @@
+"""Plans between files and the store."""

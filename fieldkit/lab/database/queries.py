@@ -1,0 +1,37 @@
+"""What sync asks of a lab, beyond what it can ask of any store."""
+
+from collections.abc import Sequence
+
+from fieldkit.lab.database.base import Lab, Values
+from fieldkit.lab.database.schema import columns_of
+from fieldkit.store.database import AMONG_IDS, Batch
+from fieldkit.store.values import json_text
+
+
+def last_delivered(lab: Lab, box_id: str) -> Values | None:
+    """The table and id of the last row that came from a box."""
+    sql = "SELECT last_table, last_id FROM deliveries WHERE box_id = ? ORDER BY seq DESC LIMIT 1"
+    return next(iter(lab.fetch(sql, [box_id])), None)
+
+
+def published(lab: Lab) -> list[Values]:
+    """The id, kind, name and version of each, oldest first."""
+    return lab.fetch(
+        "SELECT id, 'plan', trial, version FROM published JOIN plans USING (id) UNION ALL "
+        "SELECT id, 'calibration', name, version FROM published JOIN calibrations USING (id) "
+        "ORDER BY 1"
+    )
+
+
+def rows_with(lab: Lab, table: str, column: str, value: str) -> Batch:
+    names = ", ".join(columns_of(table))
+    rows = lab.query(f"SELECT {names} FROM {table} WHERE {column} = ? ORDER BY id", [value])
+    return [(table, row) for row in rows]
+
+
+def digested_rows(lab: Lab, table: str, ids: Sequence[str]) -> dict[str, Values]:
+    """By id, with the SHA-256 of each column of bytes in its place."""
+    columns = columns_of(table).items()
+    names = ", ".join(f"sha256({name})" if kind == "BLOB" else name for name, kind in columns)
+    found = lab.fetch(f"SELECT {names} FROM {table} WHERE {AMONG_IDS}", [json_text(ids)])
+    return {values[0]: values for values in found}

@@ -1,1 +1,0 @@
-"""Plans between files, the store and the terminal."""

@@ -1,0 +1,1 @@
+"""The socket: its requests, and the views that answer them."""

@@ -1,0 +1,73 @@
+"""Every request of the socket, by its name. docs/socket.md says what each does.
+
+A handler's parameters are the request's arguments, so both names are public. The server itself
+answers `subscribe`.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from fieldkit.logger.api.queries import Queries
+from fieldkit.logger.background.autosync import AutoSync
+from fieldkit.logger.capture.control import Control
+from fieldkit.logger.messages import State
+from fieldkit.logger.visit.corrections import Corrections
+from fieldkit.logger.visit.set_up import SetUp
+
+
+class Parts(NamedTuple):
+    """The parts of the logger that answer requests."""
+
+    state: Callable[[], State]
+    stop: Callable[[], None]
+    control: Control
+    set_up: SetUp
+    corrections: Corrections
+    queries: Queries
+    autosync: AutoSync
+
+
+def doing(parts: Parts) -> dict[str, Callable[..., Any]]:
+    """After each of these, the screens are sent the new state."""
+    return {
+        "step": parts.control.step,
+        "enter": parts.control.enter,
+        "spad": parts.control.spad,
+        "skip": parts.control.skip,
+        "reference": parts.control.reference,
+        "optimise": parts.control.optimise,
+        "back": parts.corrections.back,
+        "skip_plot": parts.corrections.skip_plot,
+        "jump": parts.corrections.jump,
+        "interpolate": parts.corrections.interpolate,
+        "undo": parts.corrections.undo,
+        "redo": parts.corrections.redo,
+        "void": parts.corrections.void,
+        "restore": parts.corrections.restore,
+        "move": parts.corrections.move,
+        "note": parts.corrections.note,
+        "add_device": parts.set_up.add_device,
+        "remove_device": parts.set_up.remove_device,
+        "import_plan": parts.set_up.import_plan,
+        "undo_plan": parts.set_up.undo_plan,
+        "grid_plan": parts.set_up.grid_plan,
+        "start_visit": parts.set_up.start_visit,
+        "resume_visit": parts.set_up.resume_visit,
+        "route": parts.set_up.route,
+        "sync": parts.autosync.sync,
+        "_append": parts.set_up.append_packed,
+    }
+
+
+def asking(parts: Parts) -> dict[str, Callable[..., Any]]:
+    return {
+        "state": parts.state,
+        "stop": parts.stop,
+        "choices": parts.set_up.choices,
+        "plots": parts.queries.plots,
+        "marks": parts.queries.marks,
+        "readings": parts.queries.readings,
+        "curves": parts.queries.curves,
+        "summary": parts.queries.summary,
+        "traffic": parts.queries.traffic,
+    }

@@ -1,0 +1,1 @@
+"""What goes on beside the readings: results, sync, the tick and recovery."""

@@ -1,0 +1,129 @@
+"""The thread that computes results, so that neither a fit nor a compiler holds up a reading."""
+
+import logging
+import queue
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable
+from itertools import count
+from pathlib import Path
+
+from fieldkit.core.method import Method
+from fieldkit.core.types import Conditions
+from fieldkit.field.derive import Derived, derive
+from fieldkit.results.calculator import Calculator, scale_of
+from fieldkit.results.companions import outdated
+from fieldkit.store.database import Batch, Store
+from fieldkit.store.results import lacking_results
+from fieldkit_drivers.reading import Reading
+
+_log = logging.getLogger(__name__)
+_NOW, _LATER = range(2)
+_Work = Callable[[Calculator], None]
+
+
+class Deriver(threading.Thread):
+    """Computes results one by one, those of new readings first."""
+
+    def __init__(
+        self, db: Path, method: Method, last_seq: int, deliver: Callable[[str, Batch], None]
+    ) -> None:
+        super().__init__(name="results", daemon=True)
+        self.method = method
+        """May be replaced at any time."""
+        self._db, self._last_seq, self._deliver = db, last_seq, deliver
+        self._work: queue.PriorityQueue[tuple[int, int, _Work]] = queue.PriorityQueue()
+        self._arrivals = count()
+        self._not_begun: set[tuple[str, bool]] = set()
+        self._stopping = threading.Event()
+        self._previewing = False
+        self._unfinished: deque[None] = deque([None])  # the first is the search for earlier work
+
+    @property
+    def is_behind(self) -> bool:
+        return bool(self._unfinished)
+
+    def compute(self, reading_id: str) -> None:
+        """For the reading that the operator is waiting to see."""
+        self._order(reading_id, False, _NOW)
+
+    def recompute(self, reading_ids: Iterable[str], *, interpolate: bool = False) -> None:
+        """There may be thousands, so new readings go first."""
+        for reading_id in reading_ids:
+            self._order(reading_id, interpolate, _LATER)
+
+    def compile(self) -> None:
+        """While the instruments warm up, so that the first spectrum need not wait for it."""
+
+        def work(_: Calculator) -> None:
+            from fieldkit.core.models.warm import compile_kernels
+
+            compile_kernels()
+
+        self._put(work)
+
+    def preview(
+        self,
+        reading: Reading,
+        reference: Reading,
+        target: str,
+        conditions: Conditions,
+        show: Callable[[Derived], None],
+    ) -> bool:
+        """Declined while anything else is waiting: stored readings come first."""
+        if self._previewing or not self._work.empty():
+            return False
+
+        def work(calculator: Calculator) -> None:
+            try:
+                method = calculator.methods[scale_of(target)]
+                show(derive(reading, method, reference=reference, conditions=conditions))
+            finally:
+                self._previewing = False
+
+        self._previewing = True
+        self._put(work)
+        return True
+
+    def stop(self) -> None:
+        """What is left undone is found again at the next start."""
+        self._stopping.set()
+        self._put(lambda _: None)
+        self.join(5)
+
+    def run(self) -> None:
+        with Store(self._db) as store:
+            self._put(lambda _: self._catch_up(store))
+            method, calculator = self.method, Calculator(store, self.method)
+            while not self._stopping.is_set():
+                *_, work = self._work.get()
+                if self.method is not method:
+                    method, calculator = self.method, Calculator(store, self.method)
+                try:
+                    work(calculator)
+                except Exception:
+                    _log.exception("A result could not be computed")
+
+    def _put(self, work: _Work, urgency: int = _NOW) -> None:
+        self._work.put((urgency, next(self._arrivals), work))
+
+    def _order(self, reading_id: str, interpolate: bool, urgency: int) -> None:
+        order = (reading_id, interpolate)
+
+        def work(calculator: Calculator) -> None:
+            self._not_begun.discard(order)
+            try:
+                self._deliver(reading_id, calculator.result_of(reading_id, interpolate=interpolate))
+            finally:
+                self._unfinished.pop()
+
+        if order not in self._not_begun:
+            self._not_begun.add(order)
+            self._unfinished.append(None)
+            self._put(work, urgency)
+
+    def _catch_up(self, store: Store) -> None:
+        try:
+            self.recompute([*lacking_results(store, self._last_seq), *outdated(store)])
+        finally:
+            self._unfinished.pop()

@@ -1,0 +1,1 @@
+"""From a press or an arriving frame to rows on disk."""

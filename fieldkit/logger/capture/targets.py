@@ -1,0 +1,198 @@
+"""Filing a target's bytes: into the store first, and only then onto the screens."""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+
+from fieldkit.field import checks
+from fieldkit.field.derive import reflectance_of
+from fieldkit.field.flags import Effect, has_effect, sentence_for
+from fieldkit.logger.capture.binding import Binding, bind_as_named
+from fieldkit.logger.capture.comparisons import Comparisons
+from fieldkit.logger.logbook import Logbook
+from fieldkit.results.calculator import as_ratio, scale_of
+from fieldkit.store import frames
+from fieldkit.store.database import Batch, Row
+from fieldkit.store.ids import new_id
+from fieldkit_drivers.errors import DecodeError
+from fieldkit_drivers.reading import Frame, Reading
+from fieldkit_drivers.registry import decode
+
+_log = logging.getLogger(__name__)
+_MOST_READINGS_OF_A_FRAME = 200
+_QUIET_IN_A_DUMP_S = 30
+
+
+class Capture:
+    """Decodes, checks and saves what was measured."""
+
+    def __init__(self, book: Logbook) -> None:
+        self._book = book
+        self.comparisons = Comparisons(book)
+        self._recalled_at_s = -math.inf
+
+    def file_target(self, frame: Frame, binding: Binding, glances: Sequence[Frame] = ()) -> None:
+        """Bytes that give no reading are kept too."""
+        try:
+            filing = self._prepare(frame, binding, glances)
+        except Exception as error:
+            if not isinstance(error, DecodeError):
+                _log.exception("A frame of %s could not be filed", binding.device)
+            self.file_unusable(frame, binding, error)
+        else:
+            filing()
+
+    def file_readings(self, frame: Frame, binding: Binding) -> None:
+        """For bytes that are kept already. Raises where they give no reading."""
+        self._prepare(frame, binding, ())()
+
+    def file_trait(self, trait: str, text: str, value: float, binding: Binding) -> None:
+        frame_id, frame = new_id(), Frame("typed", text.encode())
+        row = frames.trait_row(frame_id, trait, value, binding.place, binding.stamp)
+        batch = [
+            *frames.frame_rows(frame_id, frame, binding.device, "target", binding.stamp),
+            ("readings", row),
+            *(
+                ("flags", frames.flag_row(row["id"], *x))
+                for x in checks.check_trait(trait, value).items()
+            ),
+        ]
+        self._book.save(batch, lambda: self._saved(batch, binding))
+
+    def _prepare(
+        self, frame: Frame, binding: Binding, glances: Sequence[Frame]
+    ) -> Callable[[], None]:
+        """Does all that can fail for the frame's sake, and returns what saves it."""
+        if frame.identity and self._is_stored(frame.identity):
+            return lambda: None
+        if frame.recalled:  # the present dark, reference and sun say nothing about it
+            known = checks.Situation(binding.place.target)
+            binding = replace(binding, situation=known, dark=None, reference=None)
+        readings = decode(frame, binding.dark[1] if binding.dark else None)
+        if not 0 < len(readings) <= _MOST_READINGS_OF_A_FRAME:
+            raise DecodeError(f"It holds {len(readings)} readings. Use `fieldkit import` for it.")
+        if frame.kind == "file" and not frame.recalled:
+            binding = bind_as_named(self._book, binding, readings[0])
+        batch = self._rows(frame, readings, binding, glances)
+        return lambda: self._book.save(batch, lambda: self._saved(batch, binding, frame.recalled))
+
+    def _rows(
+        self, frame: Frame, readings: list[Reading], binding: Binding, glances: Sequence[Frame]
+    ) -> Batch:
+        dark_id = binding.dark[0] if binding.dark else None
+        frame_id = new_id()
+        batch = list(
+            frames.frame_rows(
+                frame_id, frame, binding.device, "target", binding.stamp, dark_id=dark_id
+            )
+        )
+        for part, reading in enumerate(readings):
+            row = _reading_row(frame_id, part, reading, binding, frame.recalled)
+            flags = self._flags(row["id"], as_ratio(reading), binding, glances)
+            batch += [("readings", row)]
+            batch += [("flags", frames.flag_row(row["id"], *flag)) for flag in flags.items()]
+        return batch
+
+    def _flags(
+        self, reading_id: str, reading: Reading, binding: Binding, glances: Sequence[Frame]
+    ) -> dict[str, str]:
+        try:
+            spread = spread_of(reading, glances, binding)
+            known = replace(binding.situation, light_spread=spread)
+            method = replace(self._book.config.method, scale=scale_of(known.target))
+            reference = binding.reference.reading if binding.reference else None
+            spectrum = reflectance_of(reading, method, reference=reference)
+            flags = checks.check_reading(reading, spectrum, known, self._book.config.checks)
+            self.comparisons.remember(reading_id, checks.signature(reading, spectrum))
+        except Exception as error:
+            _log.exception("A reading of %s could not be checked", binding.device)
+            return {
+                "unchecked": sentence_for("unchecked", f"Saved, but the checks failed: {error}")
+            }
+        return flags
+
+    def _saved(self, batch: Batch, binding: Binding, recalled: bool = False) -> None:
+        book = self._book
+        ids = [row["id"] for table, row in batch if table == "readings"]
+        saved = book.refresh(ids, "saved")
+        for reading in saved:
+            if reading.kind != "trait":
+                book.deriver.compute(reading.id)
+        if binding.reference:
+            binding.reference.used_by.extend(ids)
+        self._ask_for_set_up(binding, {code for reading in saved for code in reading.flags})
+        self.comparisons.after_saving(saved)
+        if recalled:
+            self._tell_of_recalled(binding.device)
+        elif saved[0].plot is None and saved[0].step is None:
+            book.notice("trouble", "Saved without a plot. Move it to its plot under Review.")
+
+    def _tell_of_recalled(self, device: str) -> None:
+        """Once for a whole dump or folder."""
+        before_s, self._recalled_at_s = self._recalled_at_s, self._book.clock.monotonic_s()
+        if self._recalled_at_s - before_s > _QUIET_IN_A_DUMP_S:
+            words = "Earlier readings are saved without a plot. Move them under Review."
+            self._book.notice("trouble", f"{device}: {words}")
+
+    def _ask_for_set_up(self, binding: Binding, codes: set[str]) -> None:
+        if instrument := self._book.instruments.get(binding.device):
+            if has_effect(codes, Effect.OPTIMISE_NEXT):
+                instrument.readiness.optimised = False
+            if has_effect(codes, Effect.PANEL_NEXT):
+                instrument.readiness.want_reference()
+
+    def file_unusable(self, frame: Frame, binding: Binding, error: Exception) -> None:
+        dark_id, _ = binding.dark or (None, None)
+        context = {
+            "place": asdict(binding.place),
+            "stamp": asdict(binding.stamp),
+            "reference_id": binding.reference and binding.reference.frame_id,
+            "error": str(error),
+        }
+        batch = frames.frame_rows(
+            new_id(),
+            frame,
+            binding.device,
+            "unparsed",
+            binding.stamp,
+            dark_id=dark_id,
+            context=context,
+        )
+
+        def saved() -> None:
+            if instrument := self._book.instruments.get(binding.device):
+                instrument.unparsed += 1
+            self._book.notice("trouble", f"{binding.device}: bytes kept, but no reading. {error}")
+
+        self._book.save(batch, saved)
+
+    def _is_stored(self, identity: str) -> bool:
+        held = (row.get("identity") for each in self._book.held for _, row in each.batch)
+        return identity in held or frames.frame_id_of(self._book.store, identity) is not None
+
+
+def spread_of(reading: Reading, glances: Sequence[Frame], binding: Binding) -> float | None:
+    dark = binding.dark[1] if binding.dark else None
+    return checks.light_spread([reading, *(decode(glance, dark)[0] for glance in glances)])
+
+
+def _reading_row(
+    frame_id: str, part: int, reading: Reading, binding: Binding, recalled: bool
+) -> Row:
+    place, stamp = binding.place, binding.stamp
+    if part and place.replicate:
+        place = replace(place, replicate=place.replicate + part, sample=None)
+    if binding.site and stamp.latitude is None:
+        reading = replace(reading, metadata={**reading.metadata, "site_position": binding.site})
+    paired = binding.reference and reading.reflectance is None
+    row = frames.reading_row(
+        frame_id,
+        part,
+        reading,
+        binding.device,
+        place,
+        None if recalled else stamp,
+        reference_id=binding.reference.frame_id if binding.reference and paired else None,
+    )
+    return row | {"simulated": int(stamp.simulated)}

@@ -1,0 +1,1 @@
+"""The instruments, their threads, and the clock and position that they give."""

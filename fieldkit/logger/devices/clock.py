@@ -1,0 +1,88 @@
+"""Time on a box that has no clock of its own.
+
+Ages use the monotonic clock. Times of day come from the system until GPS or NTP vouches for one;
+from then on they follow the monotonic clock, whatever the system's clock does.
+"""
+
+import ctypes
+import sys
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable
+from datetime import UTC, datetime
+from pathlib import Path
+
+from fieldkit.store.frames import Stamp
+from fieldkit.store.values import time_text
+
+_TOLERANCE_S = 2.0
+_AGREEING_FIXES = 3
+_TIME_ERROR = 5  # adjtimex(2): not synchronised
+
+
+class Clock:
+    """Stamps readings with the best time known, and with where it came from."""
+
+    def __init__(
+        self,
+        boot_id: str,
+        monotonic_s: Callable[[], float],
+        unix_s: Callable[[], float],
+        is_synchronised: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self.boot_id = boot_id
+        self.monotonic_s = monotonic_s
+        self.source = "system"
+        self.boot_unix_s: float | None = None
+        self._unix_s = unix_s
+        self._is_synchronised = is_synchronised
+        self._offers: deque[float] = deque(maxlen=_AGREEING_FIXES)
+
+    def stamp(self, position: tuple[float, float] | None, longitude: float | None) -> Stamp:
+        """`longitude` gives the local day on a box whose zone was left at UTC."""
+        now_s = self.monotonic_s()
+        unix_s = self._unix_s() if self.boot_unix_s is None else self.boot_unix_s + now_s
+        offset_min = time.localtime(unix_s).tm_gmtoff // 60 or round((longitude or 0) / 15) * 60
+        return Stamp(
+            time_text(datetime.fromtimestamp(unix_s, UTC)),
+            self.source,
+            offset_min,
+            self.boot_id,
+            now_s,
+            *(position or (None, None)),
+        )
+
+    def offer(self, unix_s: float, source: str) -> bool:
+        """Take a trusted time, and say whether that changed the clock.
+
+        Once it is set, several in a row must agree: one may have waited in a buffer.
+        """
+        offered = unix_s - self.monotonic_s()
+        self._offers.append(offered)
+        if self.boot_unix_s is not None:
+            agreed = max(self._offers) - min(self._offers) < _TOLERANCE_S
+            settled = agreed and len(self._offers) == _AGREEING_FIXES
+            if not settled or abs(offered - self.boot_unix_s) < _TOLERANCE_S:
+                return False
+        self.boot_unix_s, self.source = offered, source
+        return True
+
+    def follow_ntp(self) -> bool:
+        return (
+            self.source != "gps" and self._is_synchronised() and self.offer(self._unix_s(), "ntp")
+        )
+
+
+def system_clock() -> Clock:
+    if sys.platform != "linux":
+        return Clock(str(uuid.uuid4()), time.monotonic, time.time)
+    boot_id = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+    return Clock(
+        boot_id, lambda: time.clock_gettime(time.CLOCK_BOOTTIME), time.time, ntp_is_synchronised
+    )
+
+
+def ntp_is_synchronised() -> bool:
+    # A zeroed struct timex only asks.
+    return 0 <= int(ctypes.CDLL(None).adjtimex(ctypes.create_string_buffer(512))) < _TIME_ERROR

@@ -1,0 +1,1 @@
+"""The visit in progress: setting it up, walking it and correcting it."""

@@ -1,0 +1,151 @@
+"""Requests that set a day up: instruments, plans, visits and routes."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from fieldkit.config.settings import device_spec
+from fieldkit.errors import FieldkitError
+from fieldkit.field import grids, routes
+from fieldkit.files.plans.stored import PlanChange, plan_change, plan_undo
+from fieldkit.files.plans.tables import read_plan
+from fieldkit.logger.api.views import visit_view
+from fieldkit.logger.api.writer import unpack_batch
+from fieldkit.logger.capture.rereading import reread
+from fieldkit.logger.capture.targets import Capture
+from fieldkit.logger.logbook import Logbook
+from fieldkit.logger.messages import Choices
+from fieldkit.store.database import Batch
+from fieldkit.store.ids import new_id
+from fieldkit.store.plans import trials
+from fieldkit.store.visits import StoredVisit, recent_visits, stored_visit, visit_row, visits_of
+from fieldkit_drivers.registry import driver_kinds
+from fieldkit_drivers.serial.port import list_ports
+
+_PLAN_SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson")
+_STICKS = ("*/*", "*/*/*")
+
+
+class SetUp:
+    """Changes instruments, plans and visits, and takes in what commands write."""
+
+    def __init__(self, book: Logbook, capture: Capture) -> None:
+        self._book, self._capture = book, capture
+
+    def begin(self) -> None:
+        """Return to the visit in progress; in a store with a plan and no visit, start one."""
+        self._book.load_visit()
+        if self._book.visit is None and (known := trials(self._book.store)):
+            self.start_visit(known[0], self._book.config.logger.protocol)
+
+    def choices(self) -> Choices:
+        book = self._book
+        files = [
+            *book.config.folder.glob("*"),
+            *(x for at in _STICKS for x in Path("/media").glob(at)),
+        ]
+        visits = recent_visits(book.store, 50)
+        return Choices(
+            drivers=driver_kinds(),
+            ports=[port.address for port in list_ports()],
+            protocols={name: each.description for name, each in book.config.protocols.items()},
+            trials=trials(book.store),
+            visits=[visit_view(each) for each in visits],
+            plan_files=sorted(
+                str(x.resolve()) for x in files if x.suffix.lower() in _PLAN_SUFFIXES
+            ),
+            patterns=list(routes.PATTERNS),
+            corners=list(routes.CORNERS),
+        )
+
+    def add_device(
+        self, name: str, driver: str, address: str, options: dict[str, Any] | None = None
+    ) -> None:
+        table = (options or {}) | {"driver": driver, "address": address}
+        spec = device_spec(name, table, self._book.config.folder.resolve(), f"Instrument {name!r}")
+        instrument = self._book.instruments.add(spec)
+        self._book.load_visit()
+        reread(self._book.store, self._capture, instrument)
+
+    def remove_device(self, name: str) -> None:
+        self._book.instruments.remove(name)
+        self._book.load_visit()
+
+    def import_plan(self, path: str, trial: str | None = None) -> str:
+        file = self._book.config.folder / path
+        plots = read_plan(file, tell=lambda note: self._book.notice("info", note))
+        return self._change_plan(plan_change(self._book.store, plots, file.name, trial))
+
+    def undo_plan(self, trial: str | None = None) -> str:
+        return self._change_plan(plan_undo(self._book.store, trial))
+
+    def grid_plan(self, trial: str, rows: int, columns: int) -> str:
+        if not trial.strip():
+            raise FieldkitError("Give the trial a name.")
+        return self._change_plan(
+            plan_change(self._book.store, grids.grid(rows, columns), "grid", trial)
+        )
+
+    def start_visit(
+        self, trial: str, protocol: str, name: str | None = None, operator: str | None = None
+    ) -> None:
+        book = self._book
+        if trial not in trials(book.store):
+            raise FieldkitError(f"There is no plan for a trial {trial!r}.")
+        if protocol not in book.config.protocols:
+            raise FieldkitError(f"There is no protocol {protocol!r}.")
+        stamp = book.stamp()
+        visit = StoredVisit(
+            new_id(),
+            trial,
+            self._unused_name(trial, name or stamp.day),
+            operator or book.config.logger.operator,
+            {"name": protocol, **book.config.protocols[protocol].to_table()},
+            stamp.time_utc,
+            book.instruments.simulated,
+        )
+        book.store.append(
+            [("visits", visit_row(visit))], {"visit": visit.id, f"day:{visit.id}": stamp.day}
+        )
+        book.load_visit()
+
+    def resume_visit(self, id: str) -> None:
+        if (visit := stored_visit(self._book.store, id)) is None:
+            raise FieldkitError(f"There is no visit {id!r}.")
+        if visit.trial not in trials(self._book.store):
+            raise FieldkitError(f"The trial {visit.trial!r} has no plan.")
+        self._book.store.append([], {"visit": id})
+        self._book.load_visit()
+
+    def route(self, pattern: str, corner: str | None = None, along: str | None = None) -> None:
+        chosen = {"pattern": pattern, "corner": corner, "along": along}
+        self._book.require_visit().set_route({key: x for key, x in chosen.items() if x})
+        self._book.load_visit()
+
+    def append_packed(self, rows: Sequence[Any], state: dict[str, Any]) -> None:
+        self.append(unpack_batch(rows), state)
+
+    def append(self, batch: Batch, state: dict[str, Any] | None = None) -> None:
+        """Write for a command or for sync, and take up what that changes."""
+        book, tables = self._book, {table for table, _ in batch}
+        book.store.append(batch, state)
+        if "calibrations" in tables:
+            book.load_calibrations()
+        if "plans" in tables:
+            self.begin()
+        changed = (
+            row.get("reading_id") for table, row in batch if table in ("results", "corrections")
+        )
+        if ids := list(dict.fromkeys(filter(None, changed))):
+            book.refresh(ids)
+
+    def _change_plan(self, change: PlanChange) -> str:
+        self._book.store.append(change.rows)
+        self._book.load_visit()
+        self._book.notice("info", change.summary)
+        return change.trial
+
+    def _unused_name(self, trial: str, wanted: str) -> str:
+        used = {visit.name for visit in visits_of(self._book.store, trial)}
+        names = [wanted, *(f"{wanted} ({n})" for n in range(2, len(used) + 2))]
+        return next(name for name in names if name not in used)

@@ -1,0 +1,1 @@
+"""Computing results, the table of quantities, and the one plot mean."""

@@ -1,0 +1,84 @@
+"""Corrections: voids, moves and notes of readings, and notes and skips of plots."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from fieldkit.errors import FieldkitError
+from fieldkit.store.database import Reader, Row, first
+from fieldkit.store.ids import new_id
+
+_LONGEST_REASON = 10_000
+_RECENT_CHANGES = 200
+
+
+@dataclass(frozen=True)
+class Destination:
+    """Where a move puts a reading. Without a step, day or target, those recorded stay."""
+
+    visit_id: str | None = None
+    trial: str | None = None
+    plot: str | None = None
+    step: str | None = None
+    day: str | None = None
+    target: str | None = None
+
+
+class PlotAction(NamedTuple):
+    action: str
+    """note, skip or reopen."""
+    plot: str | None
+    step: str | None
+    reason: str
+
+
+class Change(NamedTuple):
+    id: str
+    reading_id: str
+    is_move: bool
+
+
+def correction_row(action: str, time_utc: str, reason: str, /, **subject: str | None) -> Row:
+    if len(reason) > _LONGEST_REASON:
+        raise FieldkitError(f"A note or reason holds at most {_LONGEST_REASON:,} characters.")
+    return {"id": new_id(), "action": action, "reason": reason, "time_utc": time_utc, **subject}
+
+
+def destinations(reader: Reader, reading_id: str) -> list[Destination]:
+    """Where a reading was recorded, and then each place that it was moved to."""
+    columns = "visit_id, trial, plot"
+    recorded = reader.query(f"SELECT {columns} FROM readings WHERE id = ?", [reading_id])
+    moves = reader.query(
+        f"SELECT {columns}, step, day, target FROM corrections "
+        "WHERE reading_id = ? AND action = 'move' ORDER BY id",
+        [reading_id],
+    )
+    return [Destination(**row) for row in (*recorded, *moves)]
+
+
+def plot_actions(reader: Reader, visit_id: str) -> list[PlotAction]:
+    """Oldest first."""
+    rows = reader.query(
+        "SELECT action, plot, step, reason FROM corrections "
+        "WHERE visit_id = ? AND reading_id IS NULL ORDER BY id",
+        [visit_id],
+    )
+    return [PlotAction(**row) for row in rows]
+
+
+def void_reason(reader: Reader, reading_id: str) -> str:
+    sql = "SELECT reason FROM corrections WHERE reading_id = ? AND action = 'void' "
+    row = first(reader, sql + "ORDER BY id DESC LIMIT 1", [reading_id])
+    return str(row["reason"]) if row else ""
+
+
+def recent_changes(reader: Reader) -> list[Change]:
+    """The last readings that were added, voided, restored or moved, oldest first."""
+    rows = reader.query(
+        "SELECT id, id AS reading_id, 'add' AS action FROM readings "
+        "WHERE seq > (SELECT max(seq) FROM readings) - ?1 UNION ALL "
+        "SELECT id, reading_id, action FROM corrections "
+        "WHERE seq > (SELECT max(seq) FROM corrections) - ?1 "
+        "AND action IN ('void', 'restore', 'move') ORDER BY id",
+        [_RECENT_CHANGES],
+    )
+    return [Change(row["id"], row["reading_id"], row["action"] == "move") for row in rows]

@@ -1,0 +1,113 @@
+"""Imported files, and the readings that came from them."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from fieldkit.store.database import AMONG_IDS, Reader
+from fieldkit.store.frames import Place, reading_row
+from fieldkit.store.readings import IMPORTED, StoredReading, readings_where
+from fieldkit.store.values import json_text
+from fieldkit_drivers.reading import Reading
+
+REPLACED = "replaced by "
+"""Starts the reason of a void that a corrected table caused."""
+
+
+class ImportedFile(NamedTuple):
+    name: str
+    series: str
+    """The frame of the first version of this table."""
+
+
+class ImportedValue(NamedTuple):
+    """As much of a reading as it takes to know it again in another file."""
+
+    id: str
+    frame_id: str
+    part: int
+    instrument: str
+    kind: str
+    sample: str | None
+    value: float | None
+    fingerprint: str | None
+    recorded_plot: str | None
+    recorded_time: str | None
+    trial: str | None
+    visit: str | None
+    step: str | None
+    plot: str | None
+    day: str | None
+    voided: bool
+    is_replaced: bool
+
+
+def imported_files(
+    reader: Reader, frame_ids: Sequence[str] | None = None
+) -> dict[str, ImportedFile]:
+    """By frame, oldest first."""
+    condition, given = (
+        (f"frames.{AMONG_IDS}", [json_text(frame_ids)])
+        if frame_ids
+        else ("role != 'target' AND role = 'file'", [])
+    )
+    rows = reader.query(
+        "SELECT frames.id, context, json FROM frames JOIN settings ON settings.id = settings_id "
+        f"WHERE {condition} ORDER BY frames.id",
+        given,
+    )
+    return {
+        row["id"]: ImportedFile(
+            json.loads(row["json"]).get("name", ""),
+            json.loads(row["context"] or "{}").get("series", row["id"]),
+        )
+        for row in rows
+    }
+
+
+def imported_values(reader: Reader, frame_id: str) -> Iterator[ImportedValue]:
+    rows = reader.query(
+        "SELECT r.id, r.frame_id, r.part, r.instrument, r.kind, r.sample, r.value, r.fingerprint, "
+        "r.plot AS recorded_plot, coalesce(r.time_utc, r.time_local) AS recorded_time, "
+        "f.trial, f.visit, f.step, f.plot, f.day, f.voided, f.voided AND ("
+        "  SELECT reason LIKE ? FROM corrections WHERE reading_id = r.id AND action = 'void' "
+        "  ORDER BY id DESC LIMIT 1"
+        ") AS is_replaced "
+        "FROM readings AS r JOIN readings_flat AS f ON f.id = r.id "
+        "WHERE r.frame_id = ? ORDER BY r.part",
+        [f"{REPLACED}%", frame_id],
+    )
+    return (ImportedValue(**row) for row in rows)
+
+
+def readings_of_frame(reader: Reader, frame_id: str) -> Iterator[StoredReading]:
+    return readings_where(reader, "id IN (SELECT id FROM readings WHERE frame_id = ?)", [frame_id])
+
+
+def imported_without_trial(reader: Reader) -> dict[str, int]:
+    """How many there are of each plot."""
+    rows = reader.query(
+        "SELECT plot, count(*) AS n FROM readings_flat WHERE device = ? AND trial IS NULL "
+        "AND plot IS NOT NULL AND NOT voided GROUP BY plot",
+        [IMPORTED],
+    )
+    return {row["plot"]: row["n"] for row in rows}
+
+
+def incoming_value(
+    part: int, reading: Reading, place: Place, fingerprint: str | None
+) -> ImportedValue:
+    """As `imported_values` would give it, once it is stored."""
+    row = reading_row("", part, replace(reading, metadata={}), IMPORTED, place, None)
+    time = row["time_utc"] or row.get("time_local")
+    return ImportedValue(
+        **{name: row[name] for name in ImportedValue._fields if name in row},
+        fingerprint=fingerprint,
+        recorded_plot=place.plot,
+        recorded_time=time,
+        visit=place.visit_name,
+        day=reading.time.date().isoformat() if reading.time else None,
+        voided=False,
+        is_replaced=False,
+    )

@@ -1,6 +1,0 @@
-import pytest
-
-
-@pytest.fixture
-def db(tmp_path):
-    return tmp_path / "day.db"
