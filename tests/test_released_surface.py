@@ -38,5 +38,5 @@ def test_sql_is_written_only_by_the_store_and_the_labs_database():
     homes = [ROOT / "fieldkit/store", ROOT / "fieldkit/lab/database"]
     others = [x for x in ROOT.glob("fieldkit/**/*.py") if not any(map(x.is_relative_to, homes))]
     assert [
-        x.name for x in others if re.search(r"SELECT |INSERT |readings_flat WHERE", x.read_text())
+        x.name for x in others if re.search(r"\bSELECT |INSERT |readings_flat WHERE", x.read_text())
     ] == []

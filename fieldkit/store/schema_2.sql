@@ -4,6 +4,8 @@
 -- repeats, and names that one here. So in the lab it never outranks a corrected plan.
 ALTER TABLE plans ADD COLUMN content_id TEXT;
 ALTER TABLE plots ADD COLUMN content_id TEXT;
+-- The plot's outline, as a GeoJSON geometry in WGS 84.
+ALTER TABLE plots ADD COLUMN outline TEXT;
 -- For an undo: the version that it goes back to.
 ALTER TABLE plans ADD COLUMN restores_id TEXT;
 
