@@ -7,67 +7,87 @@ from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
 
-from fieldkit_drivers.asd.file import is_binary, read_binary
-from fieldkit_drivers.asd.file_text import is_export, read_export
-from fieldkit_drivers.cropscan.file import is_rfl, read_rfl
 from fieldkit_drivers.errors import DecodeError
-from fieldkit_drivers.ger.file import is_signature, read_signature
 from fieldkit_drivers.reading import Frame, Reading
-from fieldkit_drivers.sed.file import is_sed, read_sed
 from fieldkit_drivers.spad.file import read_spad
-from fieldkit_drivers.svc.file import is_sig, read_sig
 from fieldkit_drivers.tables import limits
+from fieldkit_drivers.tables.account import Account
 from fieldkit_drivers.tables.options import ReadOptions
 from fieldkit_drivers.tables.sheet import Sheet
-from fieldkit_drivers.tables.source import Source
+from fieldkit_drivers.tables.source import READER_VERSION, Source, Surroundings
 from fieldkit_drivers.tables.spectra import read_spectra
+from fieldkit_drivers.together import Together
+from fieldkit_drivers.vendors import vendor_reader
 
-__all__ = ["ReadOptions", "iter_file", "read_file"]
+__all__ = ["Account", "ReadOptions", "Together", "iter_file", "read_file"]
 
-_VENDOR_READERS = (
-    (is_binary, read_binary),
-    (is_sig, read_sig),
-    (is_signature, read_signature),
-    (is_export, read_export),
-    (is_sed, read_sed),
-    (is_rfl, read_rfl),
-)
 _DEFAULTS = ReadOptions()
 
 
-def read_file(path: str | PathLike[str], options: ReadOptions = _DEFAULTS) -> list[Reading]:
+def read_file(
+    path: str | PathLike[str], options: ReadOptions = _DEFAULTS, account: Account | None = None
+) -> list[Reading]:
     """Every reading in a vendor's file or a table. Raises `DecodeError` or `OSError`."""
-    return list(iter_file(path, options))
+    return list(iter_file(path, options, account))
 
 
-def iter_file(path: str | PathLike[str], options: ReadOptions = _DEFAULTS) -> Iterator[Reading]:
+def iter_file(
+    path: str | PathLike[str],
+    options: ReadOptions = _DEFAULTS,
+    account: Account | None = None,
+    together: Together | None = None,
+) -> Iterator[Reading]:
     """As `read_file`, one by one. A table with wavelengths across is never held whole."""
     file = Path(path)
     if file.is_file() and file.stat().st_size > limits.MAX_STREAM_BYTES:
         raise limits.too_large(str(file), limits.MAX_STREAM_BYTES)
+    around = _surroundings(file, together)
     with file.open("rb") as stream:
-        yield from _readings(stream, _printable(str(file)), options)
+        source = Source(stream, _printable(str(file)), options.encoding, account, around)
+        yield from _readings(source, options)
 
 
-def file_frame(path: str | PathLike[str], options: ReadOptions = _DEFAULTS) -> Frame:
+def file_frame(
+    path: str | PathLike[str], options: ReadOptions = _DEFAULTS, together: Together | None = None
+) -> Frame:
     """A file as it is stored, not yet decoded."""
-    return frame_of(limits.read_bytes(Path(path)), Path(path).name, options)
+    file = Path(path)
+    return frame_of(limits.read_bytes(file), file.name, options, _surroundings(file, together))
 
 
-def frame_of(data: bytes, name: str, options: ReadOptions = _DEFAULTS) -> Frame:
+def frame_of(
+    data: bytes, name: str, options: ReadOptions = _DEFAULTS, around: Surroundings | None = None
+) -> Frame:
     settings = {"name": _printable(name), "options": options.to_json()}
+    settings |= (around or Surroundings()).to_settings()
     return Frame("file", data, settings, identity=hashlib.sha256(data).hexdigest())
 
 
-def decode_file(frame: Frame) -> list[Reading]:
+def decode_file(frame: Frame, account: Account | None = None) -> list[Reading]:
     """The readings in a frame from `file_frame` or from a watched folder."""
+    return list(iter_frame(frame, account))
+
+
+def iter_frame(
+    frame: Frame, account: Account | None = None, stream: BinaryIO | None = None
+) -> Iterator[Reading]:
+    """As `decode_file`, one by one. `stream` stands for the frame's bytes, if they are not held."""
     settings = frame.settings
     if "refused" in settings:
         raise DecodeError(settings["refused"])
     options = ReadOptions.from_json(settings.get("options", {}))
-    readings = list(_readings(io.BytesIO(frame.raw), settings.get("name", "file"), options))
+    name, around = settings.get("name", "file"), Surroundings.from_settings(settings)
+    if around.reader > READER_VERSION:
+        raise DecodeError(f"{name} was stored by a later release. Update fieldkit to read it.")
+    source = Source(stream or io.BytesIO(frame.raw), name, options.encoding, account, around)
     seen = set(settings.get("seen_before", ()))
-    return [reading for index, reading in enumerate(readings) if index not in seen]
+    for index, reading in enumerate(_readings(source, options)):
+        if index not in seen:
+            yield reading
+
+
+def _surroundings(file: Path, together: Together | None) -> Surroundings:
+    return Surroundings(date_order=together.date_order(file) if together else None)
 
 
 def _printable(name: str) -> str:
@@ -75,14 +95,12 @@ def _printable(name: str) -> str:
     return name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
 
 
-def _readings(stream: BinaryIO, name: str, options: ReadOptions) -> Iterator[Reading]:
-    source = Source(stream, name, options.encoding)
-    for recognises, read in _VENDOR_READERS:
-        if recognises(source):
-            if options.quantity == "spad":
-                raise source.error("it holds spectra, not SPAD values.")
-            yield from read(source, options)
-            return
+def _readings(source: Source, options: ReadOptions) -> Iterator[Reading]:
+    if read := vendor_reader(source):
+        if options.quantity == "spad":
+            raise source.error("it holds spectra, not SPAD values.")
+        yield from read(source, options)
+        return
     sheet = Sheet(source)
     spectra = None if options.quantity == "spad" else read_spectra(sheet, options)
     readings = spectra or read_spad(sheet, options)

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from fieldkit.errors import FieldkitError
+from fieldkit_drivers.tables.account import Account
 
 
-def files_at(path: Path) -> list[Path]:
+def files_at(path: Path, account: Account | None = None) -> list[Path]:
     """The file itself, or the visible files of a folder, in the order of their names."""
     if not path.is_dir():
         return [path]

@@ -23,6 +23,10 @@ _SPELT_WITH = {
     )
     for mark, group in (".,", ",.")
 }
+_MONTH = "(Jan|Feb|Mar|Mrz|Apr|May|Mai|Jun|Jul|Aug|Sep|Oct|Okt|Nov|Dec|Dez)"
+_ID_AS_DATE = re.compile(
+    rf"(19|20)\d\d-[01]\d-[0-3]\d|\d\d?(-|\. ){_MONTH}|{_MONTH}-\d\d|\d\d?/\d\d?/(19|20)\d\d"
+)
 _ANGLE = re.compile(
     r"([NSEW]?) ?([-+]?[\d.,]+) ?[°º]? ?(?:([\d.,]+) ?['′’] ?)?"
     r"(?:([\d.,]+) ?(?:[\"″”]|'') ?)?([NSEW]?)"
@@ -115,6 +119,17 @@ def parse_degrees(cell: str, limit_deg: float) -> float | None:
     if not abs(degrees) <= limit_deg:
         raise ValueError(f"{shown(cell)} is not in degrees from -{limit_deg} to {limit_deg}.")
     return degrees
+
+
+def check_id(cell: str) -> None:
+    """Raises ValueError for a plot's or sample's id that a spreadsheet has made something else."""
+    if re.fullmatch(r"\d[.,]\d+E\+\d+", cell):
+        raise ValueError(f"a spreadsheet has rounded this id to {cell}. Format ids as text.")
+    if _ID_AS_DATE.fullmatch(cell):
+        raise ValueError(
+            f"a spreadsheet has turned this id into the date {cell}. "
+            "Format the column as text, and type its ids again."
+        )
 
 
 def shown(cell: str) -> str:

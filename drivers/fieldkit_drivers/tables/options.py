@@ -37,6 +37,7 @@ class ReadOptions:
     ger_columns: GerColumns | None = None
     overlap_cuts_nm: tuple[float, float] | None = None
     match_detectors_nm: tuple[float, float] | None = None
+    sheet: str | None = None
 
     def __post_init__(self) -> None:
         for name, value in self.to_json().items():

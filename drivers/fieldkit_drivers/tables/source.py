@@ -5,16 +5,23 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
 from itertools import count
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Self
 
 from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.tables import limits
+from fieldkit_drivers.tables.account import Account, Kind
+from fieldkit_drivers.tables.dates import DateOrder
 
 Line = tuple[int, str]
+
+READER_VERSION = 2
+"""A stored reading is found by its place in its file, so a stored file is always read as it was
+at first. Whatever would find other rows, sheets or values in it needs a new version."""
 
 _HEAD_BYTES = 16_384
 _MARKS = {
@@ -33,6 +40,24 @@ _UNLIKE_WESTERN = re.compile(
     f"|(?<![A-Za-z\udc80-\udcff]){_UNDECODED}{{2,3}}(?![A-Za-z\udc80-\udcff])"
 )
 """Bytes that Western text hardly uses, or whole words of them, as other scripts have."""
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What it takes to read a file beside its bytes and the user's options. It is stored too."""
+
+    reader: int = READER_VERSION
+    date_order: DateOrder | None = None
+    """As the files that were read with it prove."""
+    companion: str | None = None
+    """The text of the file that has its wavelengths, such as an ENVI header."""
+
+    def to_settings(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, Any]) -> Self:
+        return cls(settings.get("reader", 1), settings.get("date_order"), settings.get("companion"))
 
 
 class _Metered(io.RawIOBase):
@@ -66,8 +91,18 @@ class _Metered(io.RawIOBase):
 class Source:
     """One pass over a file. `head` and `head_text` tell what it is before a reader takes it."""
 
-    def __init__(self, stream: BinaryIO, name: str, encoding: str | None = None) -> None:
+    def __init__(
+        self,
+        stream: BinaryIO,
+        name: str,
+        encoding: str | None = None,
+        account: Account | None = None,
+        around: Surroundings | None = None,
+    ) -> None:
         self.name = name
+        self.account = account or Account()
+        self.around = around or Surroundings()
+        self.is_version_1 = self.around.reader == 1
         metered = _Metered(stream, name, None)
         if metered.head.startswith(b"\x1f\x8b"):
             _check_start_of_gzip(metered.head, name)
@@ -90,6 +125,9 @@ class Source:
         return DecodeError(
             f"{self.name}, line {line}: {cause}" if line else f"{self.name}: {cause}"
         )
+
+    def note(self, kind: Kind, text: str, line: int | None = None) -> None:
+        self.account.add(kind, text, self.name, line)
 
     @contextmanager
     def blamed(self) -> Iterator[None]:

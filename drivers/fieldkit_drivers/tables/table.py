@@ -96,10 +96,11 @@ def read_table(
     expect: Collection[str] = (),
     encoding: str | None = None,
     max_rows: int = limits.MAX_LINES,
+    sheet: str | None = None,
 ) -> Table:
     """CSV, TSV or xlsx, gzipped or not. Column names in `expect` help to tell header from title."""
-    sheet = Sheet(Source(io.BytesIO(data), name, encoding))
-    return whole_table(sheet, sheet.find_header(expect), max_rows)
+    found = Sheet(Source(io.BytesIO(data), name, encoding))
+    return whole_table(found, found.find_header(expect), max_rows)
 
 
 def whole_table(sheet: Sheet, header: Row | None, max_rows: int = limits.MAX_LINES) -> Table:

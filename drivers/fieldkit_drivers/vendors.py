@@ -1,0 +1,29 @@
+"""The readers of files with a layout of their own, and which of them a file needs."""
+
+from collections.abc import Callable, Iterable
+
+from fieldkit_drivers.asd.file import is_binary, read_binary
+from fieldkit_drivers.asd.file_text import is_export, read_export
+from fieldkit_drivers.cropscan.file import is_rfl, read_rfl
+from fieldkit_drivers.ger.file import is_signature, read_signature
+from fieldkit_drivers.reading import Reading
+from fieldkit_drivers.sed.file import is_sed, read_sed
+from fieldkit_drivers.svc.file import is_sig, read_sig
+from fieldkit_drivers.tables.options import ReadOptions
+from fieldkit_drivers.tables.source import Source
+
+Reader = Callable[[Source, ReadOptions], Iterable[Reading]]
+
+_READERS: tuple[tuple[Callable[[Source], bool], Reader], ...] = (
+    (is_binary, read_binary),
+    (is_sig, read_sig),
+    (is_signature, read_signature),
+    (is_export, read_export),
+    (is_sed, read_sed),
+    (is_rfl, read_rfl),
+)
+
+
+def vendor_reader(source: Source) -> Reader | None:
+    """None for a table, or a file of no known kind."""
+    return next((read for recognises, read in _READERS if recognises(source)), None)
