@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 import xleaf
 from numpy.typing import ArrayLike
 
+import fieldkit
 from benchmarks.timing import cpu_ratio
 from fieldkit.core.models.canopy import Canopy, canopy_reflectance
 from fieldkit.core.models.constants import diffuse_share, soil_reflectance
@@ -20,6 +22,13 @@ from fieldkit.core.types import Floats, Spectrum
 Model = Callable[..., ArrayLike]
 
 _RUNS = 10
+_BATCH = 36
+_LEAF_NAMES = (
+    *("structure", "chl_ug_cm2", "carotenoids_ug_cm2", "anthocyanins_ug_cm2"),
+    *("water_cm", "dry_matter_g_cm2"),
+)
+_STAND_NAMES = ("lai", "leaf_angle_deg", "soil_dryness", "sun_zenith_deg", "hot_spot")
+_LEAF_RANGE = [1, 5, 2, 0, 0.003, 0.002], [3, 90, 20, 10, 0.04, 0.02]
 
 
 def peer_leaf(
@@ -68,9 +77,7 @@ def our_canopy_in_steps(
 
 def ratios() -> dict[str, float]:
     random = np.random.default_rng(0)
-    leaves = random.uniform(
-        [1, 5, 2, 0, 0.003, 0.002], [3, 90, 20, 10, 0.04, 0.02], (_RUNS, 6)
-    ).tolist()
+    leaves = random.uniform(*_LEAF_RANGE, (_RUNS, 6)).tolist()
     # One sun for all, as in a fit or a look-up table.
     stands = random.uniform([0.2, 20, 0, 35, 0.01], [7, 75, 1, 35, 0.3], (_RUNS, 5)).tolist()
     canopies = [(leaf, *stand) for leaf, stand in zip(leaves, stands, strict=True)]
@@ -78,6 +85,32 @@ def ratios() -> dict[str, float]:
         "leaf_forward": _compare(peer_leaf, our_leaf, leaves),
         "canopy_forward": _compare(peer_canopy, our_canopy, canopies),
         "canopy_forward_in_steps": _compare(peer_canopy, our_canopy_in_steps, canopies),
+        **batch_ratios(),
+    }
+
+
+def batch_ratios() -> dict[str, float]:
+    """The public functions, checks of their input included. Each canopy has its own sun."""
+    random = np.random.default_rng(1)
+    leaves = random.uniform(*_LEAF_RANGE, (_BATCH, 6))
+    stands = random.uniform([0.2, 20, 0, 10, 0.01], [7, 75, 1, 65, 0.3], (_BATCH, 5))
+    leaf: dict[str, Any] = dict(zip(_LEAF_NAMES, leaves.T, strict=True))
+    stand: dict[str, Any] = dict(zip(_STAND_NAMES, stands.T, strict=True))
+    cases = list(zip(leaves.tolist(), stands.tolist(), strict=True))
+
+    def peer_leaves() -> list[Floats]:
+        return [peer_leaf(*each) for each, _ in cases]
+
+    def peer_canopies() -> list[Floats]:
+        return [peer_canopy(each, *rest) for each, rest in cases]
+
+    both_sides = np.stack(fieldkit.prospect(**leaf)[1:], axis=1)
+    np.testing.assert_allclose(both_sides, peer_leaves(), atol=1e-4, rtol=0)
+    from_above = fieldkit.prosail(**leaf, **stand).reflectance
+    np.testing.assert_allclose(from_above, peer_canopies(), atol=1e-4, rtol=0)
+    return {
+        "prospect": cpu_ratio(peer_leaves, lambda: fieldkit.prospect(**leaf)),
+        "prosail": cpu_ratio(peer_canopies, lambda: fieldkit.prosail(**leaf, **stand)),
     }
 
 

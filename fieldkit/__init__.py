@@ -1,25 +1,38 @@
 """A field logger for spectroradiometers and chlorophyll meters.
 
-The Python API is `inspect`, `analyze` and `FieldkitError`. Every other module is internal.
+The Python API is what `__all__` names. Every other module is internal.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from fieldkit.errors import FieldkitError
 
-if TYPE_CHECKING:
-    from fieldkit.files.spectra.api import analyze, inspect
+__all__ = ["FieldkitError", "analyze", "analyze_arrays", "inspect", "prosail", "prospect"]
 
-__all__ = ["FieldkitError", "analyze", "inspect"]
+_HOMES = {
+    "analyze": "fieldkit.files.spectra.api",
+    "analyze_arrays": "fieldkit.files.spectra.arrays",
+    "inspect": "fieldkit.files.spectra.api",
+    "prosail": "fieldkit.core.simulation",
+    "prospect": "fieldkit.core.simulation",
+}
 
 
-def __getattr__(name: str) -> Any:
-    """Loaded on first use, so that the commands which need no numpy start without it."""
-    if name not in __all__:
+def _load(name: str) -> Any:
+    """On first use, so that the commands which need no numpy start without it."""
+    if name not in _HOMES:
         raise AttributeError(f"module 'fieldkit' has no attribute {name!r}")
-    from fieldkit.files.spectra import api
+    globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return globals()[name]
 
-    return getattr(api, name)
+
+if TYPE_CHECKING:
+    from fieldkit.core.simulation import prosail, prospect
+    from fieldkit.files.spectra.api import analyze, inspect
+    from fieldkit.files.spectra.arrays import analyze_arrays
+else:
+    __getattr__ = _load  # Hidden from type checkers, which then report a misspelt name.
 
 
 def __dir__() -> list[str]:

@@ -20,6 +20,7 @@ from pathlib import Path
 import click
 from click.testing import CliRunner
 
+import fieldkit
 from fieldkit.cli.demo_day import DemoDay
 from fieldkit.cli.main import main
 from fieldkit.logger import messages
@@ -55,7 +56,7 @@ def parameters(name, thing):
 
 
 def python_names():
-    found = ["fieldkit:inspect", "fieldkit:analyze", "fieldkit:FieldkitError"]
+    found = [f"fieldkit:{name}" for name in fieldkit.__all__]
     table = (ROOT / "docs/python.md").read_text().partition("## Other public names")[2]
     for modules, names in re.findall(r"(?m)^\| (`field.*?) \| (.*?) \|", table):
         first, *others = re.findall("`(.*?)`", modules)

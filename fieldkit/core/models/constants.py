@@ -1,6 +1,5 @@
 """Optical constants, soils and irradiance. Beyond 400-2500 nm the nearest figure stands in."""
 
-import math
 from functools import cache
 from importlib.resources import files
 
@@ -36,7 +35,7 @@ def soil_reflectance(wavelength_nm: Floats | None = None, dryness: float = 1.0) 
 
 def irradiance(wavelength_nm: Floats | None, sun_zenith_deg: float) -> tuple[Floats, Floats]:
     """Direct and diffuse light under a clear sky, in one relative unit, as PROSAIL mixes them."""
-    sky = _sky_weight(sun_zenith_deg)
+    sky = sky_weight(sun_zenith_deg)
     return (
         (1 - sky) * constant("direct_irradiance", wavelength_nm),
         sky * constant("diffuse_irradiance", wavelength_nm),
@@ -45,10 +44,11 @@ def irradiance(wavelength_nm: Floats | None, sun_zenith_deg: float) -> tuple[Flo
 
 def diffuse_share(wavelength_nm: Floats | None, sun_zenith_deg: float) -> Floats:
     """The part of the light in each band that comes from the sky."""
-    sky, ratio = _sky_weight(sun_zenith_deg), constant("diffuse_over_direct", wavelength_nm)
+    sky, ratio = sky_weight(sun_zenith_deg), constant("diffuse_over_direct", wavelength_nm)
     return ratio / (ratio + (1 - sky) / sky)
 
 
-def _sky_weight(sun_zenith_deg: float) -> float:
-    cosine = math.cos(math.radians(sun_zenith_deg))
+def sky_weight(sun_zenith_deg: Floats | float) -> Floats:
+    """PROSAIL's `skyl`: the weight of the sky's spectrum beside the sun's."""
+    cosine: Floats = np.cos(np.radians(sun_zenith_deg))
     return 0.847 - 1.61 * cosine + 1.04 * cosine**2

@@ -39,7 +39,7 @@ class Leaf:
 
 def leaf_optics(leaf: Leaf, wavelength_nm: Floats | None = None) -> tuple[Floats, Floats]:
     """Reflectance and transmittance; without wavelengths, at every nm from 400 to 2500."""
-    bands = _bands(None if wavelength_nm is None else np.asarray(wavelength_nm, float).tobytes())
+    bands = bands_at(wavelength_nm)
     rho, tau = np.empty(bands.shape[1]), np.empty(bands.shape[1])
     prospect(bands, float(leaf.structure), np.array(leaf.contents, float), rho, tau)
     return rho, tau
@@ -48,6 +48,11 @@ def leaf_optics(leaf: Leaf, wavelength_nm: Floats | None = None) -> tuple[Floats
 def on_backing(reflectance: Floats, transmittance: Floats, backing: float | Floats) -> Floats:
     """What a leaf clip sees when the leaf lies on a surface of this reflectance."""
     return reflectance + transmittance**2 * backing / (1 - reflectance * backing)
+
+
+def bands_at(wavelength_nm: Floats | None) -> Floats:
+    """`band_constants`, kept for the wavelengths last asked for."""
+    return _bands(None if wavelength_nm is None else np.asarray(wavelength_nm, float).tobytes())
 
 
 @lru_cache(maxsize=16)

@@ -15,6 +15,7 @@ from fieldkit.core.models.leaf_angles import CLASS_CENTRES
 from fieldkit.core.models.vector_math import exp
 from fieldkit.core.types import Floats
 
+TABLE_COLUMNS = 6
 _HOT_SPOT_STEPS = 20
 _NARROWEST_HOT_SPOT = 200.0  # The limit that the authors' own program sets.
 
@@ -39,23 +40,31 @@ class Layer(NamedTuple):
 @lru_cache(maxsize=64)
 def scattering_table(sun_zenith_deg: float, view_zenith_deg: float, azimuth_deg: float) -> Floats:
     """Per leaf class: ks, ko, flatness, sob, sof, and (alike for all) the sun-view distance."""
-    sun, view = math.radians(sun_zenith_deg), math.radians(view_zenith_deg)
+    table = np.empty((CLASS_CENTRES.size, TABLE_COLUMNS))
+    fill_scattering(float(sun_zenith_deg), float(view_zenith_deg), float(azimuth_deg), table)
+    return table
+
+
+@kernel
+def fill_scattering(sun_deg: float, view_deg: float, azimuth_deg: float, table: Floats) -> None:
     psi = math.radians(abs((azimuth_deg + 180) % 360 - 180))
-    tan_s, tan_o = math.tan(sun), math.tan(view)
-    distance = math.sqrt(max(tan_s**2 + tan_o**2 - 2 * tan_s * tan_o * math.cos(psi), 0))
-    return np.array([(*_leaf_class(leaf, tan_s, tan_o, psi), distance) for leaf in CLASS_CENTRES])
+    tan_s, tan_o = math.tan(math.radians(sun_deg)), math.tan(math.radians(view_deg))
+    distance = math.sqrt(max(tan_s * tan_s + tan_o * tan_o - 2 * tan_s * tan_o * math.cos(psi), 0))
+    for i in range(CLASS_CENTRES.size):
+        leaf = CLASS_CENTRES[i]
+        c, ss, so = math.cos(leaf), math.sin(leaf) * tan_s, math.sin(leaf) * tan_o
+        (beta_s, ds, ks), (beta_o, do, ko) = _projection(c, ss), _projection(c, so)
+        low, high = abs(beta_s - beta_o), math.pi - abs(beta_s + beta_o - math.pi)
+        b1, b2, b3 = min(psi, low), min(max(psi, low), high), max(psi, high)
+        t1 = 2 * c * c + ss * so * math.cos(psi)
+        t2 = math.sin(b2) * (2 * ds * do + ss * so * math.cos(b1) * math.cos(b3))
+        sob, sof = ((math.pi - b2) * t1 + t2) / (2 * math.pi), (t2 - b2 * t1) / (2 * math.pi)
+        row = table[i]
+        row[0], row[1], row[2] = ks, ko, c * c
+        row[3], row[4], row[5] = max(sob, 0), max(sof, 0), distance
 
 
-def _leaf_class(leaf: float, tan_s: float, tan_o: float, psi: float) -> tuple[float, ...]:
-    c, ss, so = math.cos(leaf), math.sin(leaf) * tan_s, math.sin(leaf) * tan_o
-    (beta_s, ds, ks), (beta_o, do, ko) = _projection(c, ss), _projection(c, so)
-    b1, b2, b3 = sorted((psi, abs(beta_s - beta_o), math.pi - abs(beta_s + beta_o - math.pi)))
-    t1 = 2 * c * c + ss * so * math.cos(psi)
-    t2 = math.sin(b2) * (2 * ds * do + ss * so * math.cos(b1) * math.cos(b3))
-    sob, sof = ((math.pi - b2) * t1 + t2) / (2 * math.pi), (t2 - b2 * t1) / (2 * math.pi)
-    return ks, ko, c * c, max(sob, 0), max(sof, 0)
-
-
+@helper
 def _projection(c: float, s: float) -> tuple[float, float, float]:
     """The leaf azimuth at which a beam grazes the leaf, the larger term, and the extinction."""
     beta = math.acos(-c / s) if s > c else math.pi
