@@ -1,12 +1,12 @@
 """The `fieldkit` command: finds a subcommand, and turns expected errors into one message."""
 
 import io
-import pkgutil
 import sys
 from typing import Any
 
 import click
 
+from fieldkit.cli.groups import LazyGroup
 from fieldkit.errors import FieldkitError, message_of
 from fieldkit_drivers.errors import DriverError
 
@@ -20,6 +20,7 @@ _COMMANDS = {
     "demo": "demo:demo",
     "doctor": "box:doctor",
     "export": "export:export",
+    "image": "image:image",
     "import": "records:import_",
     "indices": "spectra:indices",
     "init": "service:init",
@@ -41,16 +42,7 @@ _COMMANDS = {
 }
 
 
-class _Commands(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
-            return None
-        command: click.Command = pkgutil.resolve_name(f"fieldkit.cli.{_COMMANDS[cmd_name]}")
-        return command
-
+class _Commands(LazyGroup):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -60,7 +52,9 @@ class _Commands(click.Group):
             raise click.ClickException(message_of(error)) from error
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands, homes=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(package_name="fieldkit-logger")
 def main() -> None:
     """Log spectra and chlorophyll in the field. Start with `fieldkit demo`."""

@@ -1,0 +1,1 @@
+"""The spectra of plots, as they were taken from an image."""

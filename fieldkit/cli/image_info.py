@@ -1,0 +1,42 @@
+"""The `image info` command."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from fieldkit.cli.image import image_input
+from fieldkit.cli.messages import say
+from fieldkit.cli.options import rows_format_option
+from fieldkit.image.options import ImageOptions
+
+
+@click.command()
+@image_input
+@rows_format_option
+def info(paths: tuple[Path, ...], options: ImageOptions, form: str) -> None:
+    """Show how IMAGE is read: each band's wavelength, scale and typical values."""
+    import numpy as np
+
+    from fieldkit.cli.output import write_rows
+    from fieldkit.image.reader import open_image
+
+    with open_image(paths, options) as image:
+        grid, rows = image.grid, []
+        place = grid.crs.to_string()[:60] if grid.is_georeferenced else "not georeferenced"
+        say(f"{image.name}: {grid.width:,} × {grid.height:,} pixels, {place}")
+        for note in image.notes:
+            say(f"Note: {note}")
+        for band, values in zip(image.bands, image.sample, strict=True):
+            known = values[np.isfinite(values)]
+            spread = np.percentile(known, (2, 50, 98)).tolist() if known.size else [None] * 3
+            rows.append(
+                {
+                    "band": band.position + 1,
+                    "name": band.name,
+                    "good": "yes" if band.is_good else "no",
+                }
+                | {x: getattr(band, x) for x in ("wavelength_nm", "fwhm_nm", "scale", "offset")}
+                | dict(zip(("dark", "median", "bright"), spread, strict=True))
+            )
+    write_rows(rows, list(rows[0]), form, sys.stdout)

@@ -1,0 +1,1 @@
+"""Images from drones and satellites, and photographs. Importing this loads no library."""

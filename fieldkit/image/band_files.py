@@ -1,0 +1,95 @@
+"""The user's tables of band centres and of measured spectral responses."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from fieldkit.core.types import Floats
+from fieldkit.errors import FieldkitError
+from fieldkit.image.bands import Band
+
+_LARGEST_BYTES = 20_000_000
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_FAINTEST_RESPONSE = 0.05
+"""Of a band's peak. Makers' curves have a floor of noise that would pull in the whole spectrum."""
+
+
+def bands_in_file(path: Path) -> tuple[str, ...]:
+    """As --bands would give them. The first column that holds no row numbers is the centre."""
+    rows = _numbers(path)
+    if len(rows) > 1 and (np.diff(rows[:, 0]) == 1).all() and rows[0, 0] < 300:
+        rows = rows[:, 1:]
+    return tuple("/".join(f"{value:f}" for value in row[:2]) for row in rows)
+
+
+def with_responses(bands: Sequence[Band], path: Path) -> list[Band]:
+    """Each band takes the curve that is centred nearest to it, with its centre and width."""
+    curves, measured = _curves(path), []
+    centres_nm = np.array([nm @ weights / weights.sum() for nm, weights in curves])
+    for band in bands:
+        if band.wavelength_nm is None or not band.is_good:
+            measured.append(band)
+            continue
+        nearest = int(np.abs(centres_nm - band.wavelength_nm).argmin())
+        if abs(centres_nm[nearest] - band.wavelength_nm) > max((band.fwhm_nm or 0) / 2, 10):
+            raise FieldkitError(f"{path}: no response is centred near {band.wavelength_nm:g} nm.")
+        nm, weights = curves[nearest]
+        measured.append(
+            replace(
+                band,
+                wavelength_nm=round(float(centres_nm[nearest]), 1),
+                fwhm_nm=float(np.ptp(nm[weights >= weights.max() / 2]) + 1),
+                response=(tuple(nm), tuple(weights)),
+            )
+        )
+    return measured
+
+
+def _curves(path: Path) -> list[tuple[Floats, Floats]]:
+    """On a 1 nm grid. Bands stand side by side, or one below the other."""
+    rows, curves = _numbers(path), []
+    wavelength_nm = rows[:, 0] * (1000 if rows[:, 0].max() < 20 else 1)
+    if (np.diff(wavelength_nm) < 0).all():
+        rows, wavelength_nm = rows[::-1], wavelength_nm[::-1]
+    steps = np.diff(wavelength_nm)
+    starts = np.flatnonzero((steps <= 0) | (steps > 30)) + 1
+    for nm, block in zip(np.split(wavelength_nm, starts), np.split(rows, starts), strict=True):
+        if not 200 <= nm[0] <= nm[-1] - 2 <= 15_000:
+            continue
+        grid_nm = np.arange(np.ceil(nm[0]), nm[-1] + 0.5)
+        for column in block.T[1:]:
+            weights = np.interp(grid_nm, nm, column)
+            peak = int(weights.argmax())
+            faint = np.flatnonzero(weights < _FAINTEST_RESPONSE * weights[peak])
+            around = slice(
+                faint[faint < peak].max(initial=-1) + 1, min(faint[faint > peak], default=None)
+            )
+            if weights[peak] > 0:
+                curves.append((grid_nm[around], weights[around]))
+    if not curves:
+        raise FieldkitError(f"{path}: a response file has wavelengths down, and a column per band.")
+    return curves
+
+
+def _numbers(path: Path) -> Floats:
+    """The numbers of each row that has as many as most rows do. Titles and names are passed."""
+    if path.stat().st_size > _LARGEST_BYTES:
+        raise FieldkitError(f"{path}: this is too large to be a table of bands.")
+    data = path.read_bytes()
+    is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
+    text = data.decode("utf-16" if is_wide else "utf-8-sig", "replace").replace('"', "")
+    rows = []
+    for line in text.splitlines():
+        has_decimal_commas = "." not in line and re.search(r"\d[;\t ]+[-\d]", line)
+        cells = re.split(r"[,;\s]+", line.replace(",", ".") if has_decimal_commas else line)
+        cells = [cell for cell in cells if cell]
+        numbers = [float(cell) for cell in cells if _NUMBER.fullmatch(cell)]
+        if numbers and 2 * len(numbers) >= len(cells) and not line.startswith("#"):
+            rows.append(numbers)
+    if not rows:
+        raise FieldkitError(f"{path}: it holds no rows of numbers.")
+    usual = int(np.bincount([len(row) for row in rows]).argmax())
+    return np.array([row for row in rows if len(row) == usual])

@@ -1,0 +1,186 @@
+"""An image: a raster with its bands, their units and its masks.
+
+`open_image` asks nothing of it, so that counts and cubes without wavelengths can be read too.
+`reflectance.as_reflectance` turns it into one that the models can use, or says why not.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from rasterio.windows import Window
+
+from fieldkit.core.types import Floats
+from fieldkit.errors import FieldkitError
+from fieldkit.image import products
+from fieldkit.image.band_files import bands_in_file, with_responses
+from fieldkit.image.bands import Band, find_bands, layer_name, mask_kind
+from fieldkit.image.options import ImageOptions
+from fieldkit.image.raster import Grid, Pixels, Raster, open_raster
+from fieldkit.image.sensors import Sensor
+from fieldkit.words import listed
+
+MOST_VALUES = 20_000_000_000
+"""Pixels times bands, for work on a whole image."""
+_FILLS = np.array([0, -9999, -10000, -32767, -32768, 65535], np.float32)
+_UNCLEAR_CLASSES = (0, 1, 3, 8, 9, 10)  # No data, defective, cloud shadow, cloud twice, cirrus.
+_UNCLEAR_BITS = 0b11111  # Fill, cloud's edge, cirrus, cloud and its shadow.
+_SAMPLED_VALUES = 4_000_000
+_NO_OPTIONS = ImageOptions()
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    raster: Raster
+    bands: tuple[Band, ...]
+    """In the file's order, the bad ones too. Masks are not among them."""
+    masks: tuple[tuple[int, str], ...]
+    """The position and kind of each layer that says which pixels count."""
+    options: ImageOptions
+    sensor: Sensor | None
+    time: datetime | None
+    is_order_assumed: bool = False
+    notes: tuple[str, ...] = ()
+    """What was assumed or left out, for the user to read."""
+
+    @property
+    def name(self) -> str:
+        return self.raster.name
+
+    @property
+    def grid(self) -> Grid:
+        return self.raster.grid
+
+    @property
+    def wavelength_nm(self) -> Floats:
+        return np.array([band.wavelength_nm or np.nan for band in self.bands], dtype=float)
+
+    @property
+    def is_simulated(self) -> bool:
+        return products.SIMULATED_TAG in products.tags_of(self.raster)
+
+    def noting(self, *notes: str) -> "Image":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def windows(self) -> Iterator[Window]:
+        """For work on the whole image, in little memory. An enormous image is refused."""
+        if self.grid.width * self.grid.height * len(self.bands) > MOST_VALUES:
+            raise FieldkitError(
+                f"{self.name}: {self.grid.width:,} × {self.grid.height:,} pixels in "
+                f"{len(self.bands)} bands are too large; the limit is {MOST_VALUES:,} values. "
+                "Crop the image to the field, or make its pixels coarser."
+            )
+        return self.raster.windows(len(self.bands))
+
+    def read(self, window: Window | None = None) -> Pixels:
+        """Bands, rows and columns, with scale and offset applied. No data is NaN."""
+        window = window or Window(0, 0, self.grid.width, self.grid.height)
+        values = self.raster.read([band.position for band in self.bands], window)
+        if self.options.nodata is not None:
+            values[values == np.float32(self.options.nodata)] = np.nan
+        elif len(values) > 2 and (alike := values[0] == values[-1]).any():
+            # Mosaics often fill their edges with a value that they do not declare.
+            alike &= np.isin(values[0], _FILLS)
+            values[:, alike & (values == values[0]).all(axis=0)] = np.nan
+        for position, kind in self.masks:
+            values[:, _hidden(self.raster.read([position], window)[0], kind)] = np.nan
+        for layer, band in zip(values, self.bands, strict=True):
+            if (band.scale, band.offset) != (1, 0):
+                layer *= np.float32(band.scale)
+                layer += np.float32(band.offset)
+        return values
+
+    @cached_property
+    def sample(self) -> Pixels:
+        """Bands by pixels: all that hold data, or patches from all over a large image."""
+        width, height = self.grid.width, self.grid.height
+        pixels = min(_SAMPLED_VALUES // len(self.bands), 150_000)
+        if width * height <= 2 * pixels:
+            return _with_data([self.read()])
+        for across in (12, 40):  # The second try is for a field in the corner of an empty mosaic.
+            side = max(int(pixels**0.5) // across, 1)
+            patches = (
+                self.read(Window(left, top, min(side, width - left), min(side, height - top)))
+                for top in _spread(height, side, across)
+                for left in _spread(width, side, across)
+            )
+            if (found := _with_data(list(patches))).shape[1] > pixels // 20:
+                break
+        return found
+
+
+@contextmanager
+def open_image(paths: Sequence[Path], options: ImageOptions = _NO_OPTIONS) -> Iterator[Image]:
+    """A GeoTIFF or ENVI file, or a file per band. Wavelengths and georeferencing may be lacking."""
+    with open_raster(paths) as raster:
+        yield _described(raster, options)
+
+
+def _described(raster: Raster, options: ImageOptions) -> Image:
+    sensor = products.sensor_of(raster, options.sensor)
+    kinds = dict(enumerate(mask_kind(raster, layer) for layer in raster.layers))
+    if options.band_file:
+        options = replace(options, bands=bands_in_file(options.band_file))
+    positions = [position for position, kind in kinds.items() if kind is None]
+    if sensor and not options.bands and _ends_with_alpha(raster, positions, sensor):
+        kinds[positions.pop()] = "alpha"
+    bands, is_assumed = find_bands(raster, positions, sensor, options)
+    if not bands:
+        raise FieldkitError(f"{raster.name}: no band is left to read.")
+    if beyond := [n for n in options.bad_bands if not 1 <= n <= len(raster.layers)]:
+        raise FieldkitError(f"--bad-bands: {raster.name} has no band {beyond[0]}.")
+    bands = [_with_flags(band, options) for band in bands]
+    if options.response:
+        bands = with_responses(bands, options.response)
+    masks = [(at, x) for at, x in kinds.items() if x == "alpha" or (x and not options.keep_clouds)]
+    time, is_from_name = (options.time, False) if options.time else products.time_of(raster)
+    notes = []
+    unknown = sorted(set(positions) - {band.position for band in bands})
+    if unknown and not options.bands:
+        names = [layer_name(raster, raster.layers[at]) or f"band {at + 1}" for at in unknown]
+        notes.append(f"Left out, as no reflectance band of this sensor: {listed(names)}.")
+    if time and is_from_name:
+        notes.append(f"The date {time:%Y-%m-%d} is taken from the file's name; --time changes it.")
+    return Image(
+        raster, tuple(bands), tuple(masks), options, sensor, time, is_assumed, tuple(notes)
+    )
+
+
+def _with_flags(band: Band, options: ImageOptions) -> Band:
+    return replace(
+        band,
+        is_good=band.is_good and band.position + 1 not in options.bad_bands,
+        scale=band.scale if options.scale is None else options.scale,
+        offset=band.offset if options.offset is None else options.offset,
+    )
+
+
+def _ends_with_alpha(raster: Raster, positions: list[int], sensor: Sensor) -> bool:
+    """A last band that is not declared as a mask, but holds only nothing and everything."""
+    if len(positions) - 1 not in map(len, sensor.orders):
+        return False
+    width, height = raster.grid.width, raster.grid.height
+    middle = Window(max(width // 2 - 256, 0), height // 2, min(width, 512), 1)
+    values = raster.read(positions[-1:], middle)
+    return bool(np.isin(values, (0, 1, 255, 65535)).all() and values.any())
+
+
+def _hidden(mask: Pixels, kind: str) -> NDArray[np.bool_]:
+    if kind == "alpha":
+        return ~(mask > 0)
+    codes = np.nan_to_num(mask, nan=1).astype(np.uint16)
+    return np.isin(codes, _UNCLEAR_CLASSES) if kind == "scl" else codes & _UNCLEAR_BITS > 0
+
+
+def _spread(length: int, side: int, count: int) -> list[int]:
+    return sorted({max(int((n + 0.5) * length / count) - side // 2, 0) for n in range(count)})
+
+
+def _with_data(patches: list[Pixels]) -> Pixels:
+    values = np.concatenate([patch.reshape(len(patch), -1) for patch in patches], axis=1)
+    return np.asarray(values[:, np.isfinite(values).any(axis=0)])
