@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import rasterio
-from rasterio.transform import from_origin
+from rasterio.transform import Affine
 
 UTM = "EPSG:32632"
 EAST, NORTH = 500_000, 5_280_000
@@ -21,7 +21,7 @@ def field(rows=12, columns=16):
 
 def write_image(path, values, names=None, pixel_m=10, tags=None, **profile):
     count, height, width = values.shape
-    place = {"crs": UTM, "transform": from_origin(EAST, NORTH, pixel_m, pixel_m)}
+    place = {"crs": UTM, "transform": Affine(pixel_m, 0, EAST, 0, -pixel_m, NORTH)}
     profile = {"driver": "GTiff", "dtype": values.dtype} | place | profile
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
