@@ -13,7 +13,10 @@ Direction = Literal["sent", "received"]
 
 @dataclass(frozen=True)
 class Traits:
-    """What an instrument does and needs. Known before it is connected."""
+    """What an instrument does and needs. Known before it is connected.
+
+    A driver that learns better, such as that there is no shutter, replaces its `traits`.
+    """
 
     measures: Literal["spectrum", "spad", "position"]
     can_acquire: bool = False
@@ -29,7 +32,7 @@ class Traits:
 
 
 class Driver(ABC):
-    """One instrument, used from one thread.
+    """One instrument, used from one thread; only `cancel` and `longest_job_s` from any.
 
     The constructor takes an address and keyword options, and opens no connection. Every call
     returns or raises `DriverError` in bounded time. After `ConnectionLost`, `close` and
@@ -54,6 +57,7 @@ class Driver(ABC):
         """Whatever came unasked, bytes that do not parse included.
 
         What had arrived when a link broke is handed over before `ConnectionLost` is raised.
+        Polling after a measurement tells the instrument that it is over, and arms its trigger.
         """
 
     def acquire(self) -> Frame:
@@ -71,6 +75,19 @@ class Driver(ABC):
     def dark(self) -> Frame:
         """A dark scan, refused where it is not dark."""
         return self.acquire()
+
+    def cancel(self) -> None:  # noqa: B027
+        """Make the measurement under way, if any, raise `Cancelled`. Returns at once.
+
+        A driver that cannot do so lets the measurement finish.
+        """
+
+    def longest_job_s(self) -> float:
+        """The most that connecting, optimising, or a dark, two previews and a scan may take now.
+
+        0 where the driver does not know.
+        """
+        return 0.0
 
     def check_dark(self, frame: Frame) -> None:
         """Raises `DriverError` where a frame that came unasked cannot serve as a dark."""

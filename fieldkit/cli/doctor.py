@@ -4,6 +4,7 @@ It changes nothing, opens no serial port, and connects only to addresses in the 
 """
 
 import os
+import re
 import shutil
 import stat
 from collections.abc import Iterator
@@ -35,6 +36,9 @@ _NO_ROOM_MB = 10
 _CONNECT_S = 3
 _MODEM_MANAGER = Path("/usr/sbin/ModemManager")
 _OUR_UDEV_RULES = Path("/etc/udev/rules.d/77-fieldkit.rules")
+_GPSD = Path("/usr/sbin/gpsd")
+_GPSD_DEFAULTS = Path("/etc/default/gpsd")
+_USBAUTO = re.compile(r"""^\s*(?:export\s+)?USBAUTO=["']?(\w*)""", re.MULTILINE)
 
 
 class Diagnosis(NamedTuple):
@@ -77,6 +81,13 @@ def _logger_and_instruments(config: Config, stored: _Stored) -> Iterator[Diagnos
     specs |= {name: x and DeviceSpec(**x) for name, x in stored.devices.items()}
     specs = {name: spec for name, spec in specs.items() if spec}
     yield Diagnosis("clock", *_clock(stored.newest_utc, [x.driver for x in specs.values()]))
+    if any(map(_is_serial, specs.values())) and _gpsd_takes_adapters():
+        yield Diagnosis(
+            "gpsd",
+            "warning",
+            "It takes USB serial adapters for receivers, eats their bytes and writes to them. "
+            f'Set USBAUTO="false" in {_GPSD_DEFAULTS}, and name its receiver in DEVICES.',
+        )
     try:
         state = _logger_state(config.db)
     except FieldkitError as error:
@@ -93,6 +104,18 @@ def _logger_and_instruments(config: Config, stored: _Stored) -> Iterator[Diagnos
         )
     for name, spec in specs.items():
         yield Diagnosis(name, *_instrument(spec, may_connect=name not in stored.devices))
+
+
+def _is_serial(spec: DeviceSpec) -> bool:
+    return spec.driver in ("ger", "cropscan", "spad") or spec.address.startswith("/dev/")
+
+
+def _gpsd_takes_adapters() -> bool:
+    try:
+        settings = _USBAUTO.findall(_GPSD_DEFAULTS.read_text(encoding="latin-1"))
+    except OSError:
+        return False
+    return _GPSD.exists() and settings[-1:] == ["true"]
 
 
 def _store(db: Path, stored: _Stored) -> Verdict:

@@ -1,7 +1,7 @@
 """A Cropscan MSR-5 on its DLC.
 
-The wake-up, the prompts and the scan key follow the vendor's pages. That the menu needs no answer,
-and all that is printed after a scan, are our invention.
+The wake-up, the prompts, the menu's keys and the scan key follow the vendor's pages. All that is
+printed after a scan is our invention.
 """
 
 import math
@@ -26,10 +26,10 @@ _UP_DARK_MV = np.array([3.1, 2.4, 4.0, 2.2, 9.5])
 _DOWN_DARK_MV = np.array([5.2, 3.3, 2.7, 4.6, 12.1])
 _FULL_SCALE_MV = 5000.0
 
-_ENTERS_TO_WAKE, _ENTERS_TO_SCAN = 3, 4
+_ENTERS_TO_WAKE, _ENTERS_TO_MENU = 3, 4
 _SCREENS = {
     _ENTERS_TO_WAKE: b"\r\nCopyright CROPSCAN, Inc. (simulated)\r\nEnter or M-Menu",
-    _ENTERS_TO_SCAN: b"\r\n1 EVERY SS.\r\n2 AVERAGE SS.\r\n",
+    _ENTERS_TO_MENU: b"\r\n1 EVERY SS.\r\n2 AVERAGE SS.",
 }
 _HURRIED_PROFILE = """based_on = "{base}"
 [dialogue]
@@ -38,6 +38,7 @@ wake = [
     {{ send = "\\r", pause_s = {pause_s} }},
     {{ send = "\\r", expect = "Enter or M-Menu" }},
     {{ send = "\\r", expect = "AVERAGE SS." }},
+    {{ send = "1", expect = "\\n" }},
 ]
 """
 
@@ -51,6 +52,7 @@ class CropscanSimulator(TerminalSimulator):
         self._base = "msr5-millivolts" if millivolts else "msr5"
         self.driver_options["profile"] = self._base
         self._enters = 0
+        self._menu_answered = False
         self._last_key_at = -math.inf
         self._scans = 0
 
@@ -65,9 +67,13 @@ class CropscanSimulator(TerminalSimulator):
 
     def receive(self, data: bytes) -> None:
         for key in data.decode("latin-1"):
-            if self._enters < _ENTERS_TO_SCAN:
+            if self._enters < _ENTERS_TO_MENU:
+                self._menu_answered = False
                 self._wake(key)
-            elif key == " ":
+            elif key in "12" and not self._menu_answered:
+                self._menu_answered = True
+                self.send(f"{key}\r\n".encode())
+            elif key == " " and self._menu_answered:
                 self.press()
             elif key == "\r":  # a new connection is waking it again
                 self._enters, self._last_key_at = 1, time.monotonic()

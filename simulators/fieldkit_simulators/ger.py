@@ -21,6 +21,7 @@ _WAVELENGTH_NM = {
 }
 _TRIGGER = "?"
 _FULL_SCALE = 65535
+_GAIN_OF_3700_TEXT = 8  # a real 3700's files reach 430,690
 _NOISE_COUNTS = 2.0
 _INTEGRATIONS_MS = (160, 80, 40, 20, 10, 5)
 _SCAN_S = 1.0
@@ -43,6 +44,7 @@ class GerSimulator(TerminalSimulator):
             raise FieldkitError(f"The GER simulator's model is 1500, 2600 or 3700, not {model!r}.")
         self.wavelength_nm: Floats = _WAVELENGTH_NM[model].round(2)
         self._model, self._binary, self._listen_only = model, binary, listen_only
+        self._gain = _GAIN_OF_3700_TEXT if model == 3700 and not binary else 1
         self._noise = np.random.default_rng(scene.seed)
         self._scans = 0
 
@@ -52,7 +54,10 @@ class GerSimulator(TerminalSimulator):
             "ger-binary" if self._binary else f"ger{self._model}"
         )
         if not self._listen_only:
-            self.use_profile(f'based_on = "{base}"\n[dialogue]\ntrigger = "{_TRIGGER}"\n')
+            self.use_profile(
+                f'based_on = "{base}"\n[dialogue]\ntrigger = "{_TRIGGER}"\n'
+                f"[record]\nfull_scale = {_FULL_SCALE * self._gain}\n"
+            )
         if self._binary:
             path = Path(self.address).with_name("unit.sig")
             rows = "".join(f"{nm:.2f}  1.00  1.00\n" for nm in self.wavelength_nm)
@@ -84,4 +89,5 @@ class GerSimulator(TerminalSimulator):
         fitting = (ms for ms in _INTEGRATIONS_MS if ms * counts_per_ms.max() < 0.9 * _FULL_SCALE)
         integration_ms = next(fitting, _INTEGRATIONS_MS[-1])
         counts = self._noise.normal(counts_per_ms * integration_ms, _NOISE_COUNTS)
-        return integration_ms, np.clip(counts.round(), 0, _FULL_SCALE).astype(int).tolist()
+        counts = self._gain * np.clip(counts.round(), 0, _FULL_SCALE)
+        return integration_ms, counts.astype(int).tolist()

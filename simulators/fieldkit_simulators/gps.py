@@ -6,6 +6,8 @@ from operator import xor
 from fieldkit_simulators.scene import Scene
 from fieldkit_simulators.terminal import TerminalSimulator
 
+_RMC_MODES = {1: "A", 2: "D", 4: "R", 5: "F"}
+
 
 class GpsSimulator(TerminalSimulator):
     """Reports each second, and at once when the scene jumps. Clear `has_fix` to lose the sky."""
@@ -15,6 +17,8 @@ class GpsSimulator(TerminalSimulator):
     def __init__(self, scene: Scene, *, speed: float = 1.0, has_fix: bool = True) -> None:
         super().__init__(scene, speed=speed)
         self.has_fix = has_fix
+        self.quality = 1
+        """As GGA gives it: 1 plain, 2 differential, 4 RTK fixed, 5 RTK float."""
         self._period_s = min(max(self.wall_seconds(1.0), 0.1), 1.0)
         self._reported: object = None
 
@@ -33,8 +37,8 @@ class GpsSimulator(TerminalSimulator):
         clock = f"{now:%H%M%S.%f}"[:-4]
         place = f"{_angle(latitude, 2, 'NS')},{_angle(longitude, 3, 'EW')}"
         self.send(
-            _sentence(f"GPRMC,{clock},A,{place},0.0,,{now:%d%m%y},,,A")
-            + _sentence(f"GPGGA,{clock},{place},1,11,0.8,410.0,M,-27.0,M,,")
+            _sentence(f"GPRMC,{clock},A,{place},0.0,,{now:%d%m%y},,,{_RMC_MODES[self.quality]}")
+            + _sentence(f"GPGGA,{clock},{place},{self.quality},11,0.8,410.0,M,-27.0,M,,")
         )
 
 

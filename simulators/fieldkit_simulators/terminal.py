@@ -1,14 +1,17 @@
 """A simulated serial instrument: a pseudo-terminal behind a link that survives a replug."""
 
+import fcntl
 import os
 import random
 import select
 import shutil
 import tempfile
+import termios
 import threading
 import time
 import tty
 from collections import deque
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
     from fieldkit_simulators.scene import Scene
 
 _IDLE_S = 0.25
+_TIOCGEXCL = 0x80045440  # Linux
 _PATIENCE_S = 10.0  # after which bytes that nobody reads are lost, as on a real line
 
 
@@ -130,6 +134,15 @@ class _Cable(threading.Thread):
                         self._instrument.tick()
                 wake_at = min(wake_at, tick_due)
             self._exchange(now, wake_at)
+            self._free_if_abandoned()
+
+    def _free_if_abandoned(self) -> None:
+        """A real port stops being exclusive when its holder dies. Ours is held open here too."""
+        with suppress(OSError):
+            if any(fcntl.ioctl(self._far, _TIOCGEXCL, bytes(4))):
+                fcntl.flock(self._far, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                fcntl.ioctl(self._far, termios.TIOCNXCL)
+                fcntl.flock(self._far, fcntl.LOCK_UN)
 
     def _exchange(self, now: float, wake_at: float) -> None:
         due = self._outbox[0][0] if self._outbox else wake_at

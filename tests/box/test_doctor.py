@@ -24,6 +24,8 @@ def examine(folder, monkeypatch):
     monkeypatch.setattr(doctor, "system_clock", lambda: Clock("boot", float, float))
     monkeypatch.setattr(doctor, "_MODEM_MANAGER", folder / "ModemManager")
     monkeypatch.setattr(doctor, "_OUR_UDEV_RULES", folder / "rules")
+    monkeypatch.setattr(doctor, "_GPSD", folder / "gpsd")
+    monkeypatch.setattr(doctor, "_GPSD_DEFAULTS", folder / "gpsd-defaults")
 
     def lines(config=""):
         (folder / "fieldkit.toml").write_text(config)
@@ -107,6 +109,16 @@ def test_a_serial_instrument_gets_no_byte(examine, folder, monkeypatch):
         monkeypatch.setattr(doctor, "list_ports", lambda: ports)
         assert "Use /dev/serial/by-id/usb-x" in examine(config)["cropscan"]
         assert not has_news(instrument)
+
+
+def test_a_gpsd_that_takes_every_adapter_is_named(examine, folder):
+    config = '[devices.spad]\naddress = "/nowhere/tty"'
+    (folder / "gpsd").touch()
+    (folder / "gpsd-defaults").write_text('DEVICES=""\nUSBAUTO="true"\n')
+    assert 'USBAUTO="false"' in examine(config)["gpsd"]
+    assert "gpsd" not in examine()
+    (folder / "gpsd-defaults").write_text('#USBAUTO="true"\nUSBAUTO=false\n')
+    assert "gpsd" not in examine(config)
 
 
 def test_a_running_logger_is_asked_instead(examine):

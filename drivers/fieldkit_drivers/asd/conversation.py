@@ -1,17 +1,21 @@
 """One command at a time with a FieldSpec, staying in step whatever comes back."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from fieldkit_drivers.asd import codec
-from fieldkit_drivers.errors import ConnectionLost, DecodeError, DriverError
+from fieldkit_drivers.errors import Cancelled, ConnectionLost, DecodeError, DriverError
 from fieldkit_drivers.tcp import TcpLink
 
 _GREETING_WAIT_S = 2.0
 _QUIET_S = 0.2
 _HEARTBEAT_S = 5.0
 _MOST_BYTES = 1_000_000
+_CANCEL_CHECK_S = 0.05
+_ABORT = b"ABORT"
+_ABORTABLE = ("A,", "OPT,")
 
 
 class Conversation:
@@ -23,6 +27,8 @@ class Conversation:
         self._inbox = codec.Inbox()
         self._version_start = b""
         self._heard_at = time.monotonic()
+        self.cancelling = threading.Event()
+        """While it is set, a scan or an optimisation is aborted."""
 
     def open(self) -> bytes:
         """Connect, pass over the greeting, and give the Version reply."""
@@ -89,7 +95,12 @@ class Conversation:
         self._receive(0.0)
         self._inbox.skip(len(self._inbox.data))
         self._link.send(command.encode("ascii"), self._timeout_s)
-        self._wait(self._inbox.seek_reply, self._timeout_s + extra_s, f"did not answer {command}")
+        if command.startswith(_ABORTABLE):
+            self._await_work(command, self._timeout_s + extra_s)
+        else:
+            self._wait(
+                self._inbox.seek_reply, self._timeout_s + extra_s, f"did not answer {command}"
+            )
         codes = bytes(self._inbox.data[: codec.CODES.size])
         if problem := codec.failure(codes, command):
             if codec.CODES.unpack(codes)[0] == codec.NOT_LOADED:
@@ -97,11 +108,35 @@ class Conversation:
             self._discard_refusal(reply_bytes)
             raise DriverError(f"The ASD {problem}.")
 
+    def _await_work(self, command: str, timeout_s: float) -> None:
+        deadline = time.monotonic() + timeout_s
+        while not self._inbox.seek_reply():
+            if self.cancelling.is_set():
+                self._abort()
+                raise Cancelled("The scan was cancelled.")
+            left_s = deadline - time.monotonic()
+            self._receive(min(left_s, _CANCEL_CHECK_S))
+            if left_s <= 0 and not self._inbox.seek_reply():
+                with suppress(ConnectionLost):  # or the next connection finds it still busy
+                    self._link.send(_ABORT, self._timeout_s)
+                raise self._link.lost(f"did not answer {command} within {timeout_s:.3g} s")
+
+    def _abort(self) -> None:
+        """Whether the aborted command answers too, and in which order, is not documented."""
+        self._link.send(_ABORT, self._timeout_s)
+        self._wait(lambda: self._inbox.seek(_ABORT), self._timeout_s, "did not answer ABORT")
+        self._linger(lambda: False)
+        self._skip_to_version()
+
     def _discard_refusal(self, reply_bytes: int) -> None:
         """A refusal may be short or full. The answer to a `V` marks its end beyond doubt."""
         inbox = self._inbox
         self._linger(lambda: len(inbox.data) >= reply_bytes)
         inbox.take(codec.CODES.size)
+        self._skip_to_version()
+
+    def _skip_to_version(self) -> None:
+        inbox = self._inbox
         self._link.send(b"V", self._timeout_s)
         self._wait(lambda: inbox.seek(self._version_start), self._timeout_s, "did not answer V")
         self._whole(codec.NAMED_VALUE.size)

@@ -6,6 +6,7 @@ receiver has none. Dead-reckoned, typed-in and simulated positions count as none
 
 import json
 import math
+from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
 from typing import Any
 
@@ -19,6 +20,9 @@ _RANGE_ERROR_M = {1: 3.0, 2: 1.0, 3: 3.0, 4: 0.03, 5: 0.4, 9: 1.0}
 """Typical, by GGA quality: plain, differential, precise code, RTK fixed, RTK float, SBAS."""
 _UNMEASURED_MODES = frozenset("NEMS")
 _UNMEASURED_GPSD_STATUS = (5, 8)
+_GGA_QUALITY_OF_GPSD_STATUS = {2: 2, 3: 4, 4: 5}
+_GPSD_RANGE_ERRORS_M = (19.0, 4.75)
+"""What gpsd multiplies HDOP by, where the receiver gives no error: as a rule, and for DGPS."""
 
 
 class Lines:
@@ -82,6 +86,49 @@ def _is_measured(sentence: Any) -> bool:
         return sentence.gps_qual in _RANGE_ERROR_M
     mode = sentence.mode_indicator if sentence.sentence_type == "RMC" else sentence.faa_mode
     return sentence.status == "A" and mode not in _UNMEASURED_MODES
+
+
+class GpsdParser:
+    """Gives a receiver the same accuracy through gpsd as on its own port.
+
+    gpsd's `eph` is the receiver's own estimate if it sends one. Otherwise it is HDOP times a range
+    error far above ours, even with RTK, which would hide a reading taken on the wrong plot.
+    """
+
+    def __init__(self) -> None:
+        self._speaks_nmea = False
+        self._dilution = math.nan
+
+    def __call__(self, line: str) -> Fix | None:
+        fix = parse_gpsd(line)
+        try:
+            report = json.loads(line)
+            self._note(report)
+            if fix and fix.latitude is not None and (dilution := self._dilution_behind(report)):
+                quality = _GGA_QUALITY_OF_GPSD_STATUS.get(report.get("status"), 1)
+                return replace(fix, accuracy_m=_positive(dilution * _RANGE_ERROR_M[quality]))
+        except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
+            pass
+        return fix
+
+    def _note(self, report: Any) -> None:
+        if report["class"] == "SKY" and "hdop" in report:
+            self._dilution = float(report["hdop"])
+        for device in report.get("devices", [report]):
+            if "driver" in device:
+                self._speaks_nmea = device["driver"] == "NMEA0183"
+
+    def _dilution_behind(self, report: Any) -> float | None:
+        """The HDOP from which gpsd made its `eph`, unless that is the receiver's own."""
+        if "eph" not in report:
+            return _positive(self._dilution)
+        usual, differential = (report["eph"] / error_m for error_m in _GPSD_RANGE_ERRORS_M)
+        for dilution in (usual, differential):
+            if math.isclose(dilution, self._dilution, abs_tol=0.006):
+                return float(dilution)
+        if self._speaks_nmea:
+            return float(differential if report.get("status") == 2 else usual)
+        return None
 
 
 def parse_gpsd(line: str) -> Fix | None:

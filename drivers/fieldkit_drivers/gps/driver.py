@@ -8,7 +8,7 @@ from typing import Any
 from fieldkit_drivers.driver import Driver, Traits
 from fieldkit_drivers.errors import ConnectionLost
 from fieldkit_drivers.from_table import check_number
-from fieldkit_drivers.gps.codec import Lines, NmeaParser, parse_gpsd
+from fieldkit_drivers.gps.codec import GpsdParser, Lines, NmeaParser
 from fieldkit_drivers.reading import Event, Fix
 from fieldkit_drivers.serial.port import LineSettings, Port
 from fieldkit_drivers.tcp import TcpLink, split_address
@@ -74,7 +74,7 @@ class GpsDriver(Driver):
     def _listen_afresh(self) -> None:
         self._lines = Lines()
         self._parse: Callable[[str], Fix | None] = (
-            NmeaParser() if isinstance(self._source, Port) else parse_gpsd
+            NmeaParser() if isinstance(self._source, Port) else GpsdParser()
         )
         self._heard_at = time.monotonic()
         self._bauds_left = len(self._lines_to_try) - 1

@@ -14,7 +14,7 @@ from fieldkit_drivers.from_table import from_table, to_table
 from fieldkit_drivers.reading import Floats, Frame, Reading
 from fieldkit_drivers.serial.binary import BinaryGrammar
 from fieldkit_drivers.serial.fields import Record
-from fieldkit_drivers.serial.grammar import Grammar
+from fieldkit_drivers.serial.grammar import Grammar, OutOfRange
 from fieldkit_drivers.serial.layout import MAX_RECORD_BYTES, Layout
 from fieldkit_drivers.serial.text import TextGrammar
 from fieldkit_drivers.tables.details import position_fields
@@ -77,7 +77,12 @@ def _parse(frame: Frame) -> tuple[Layout, Record]:
         if not frame.settings.get("parsed", True):
             raise DecodeError("it came right after a break or noise, and may have lost its start")
     except DecodeError as error:
-        raise DecodeError(f"This is no record of the profile: {error}.") from error
+        cause = str(error)
+        # A long record is kept in parts, and the line at which one was cut is not to blame.
+        if frame.settings.get("out_of_range") and not isinstance(error, OutOfRange):
+            lowest, highest = layout.range or (-math.inf, math.inf)
+            cause = f"a value is outside the range {lowest:g} to {highest:g}"
+        raise DecodeError(f"This is no record of the profile: {cause}.") from error
     return layout, record
 
 

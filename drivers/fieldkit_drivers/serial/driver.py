@@ -1,12 +1,14 @@
 """The driver of any serial instrument that a profile describes."""
 
+import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from fieldkit_drivers.driver import Driver, Traits
-from fieldkit_drivers.errors import ConnectionLost, DecodeError, DriverError
+from fieldkit_drivers.errors import Cancelled, ConnectionLost, DecodeError, DriverError
 from fieldkit_drivers.reading import Event, Frame, Reading
 from fieldkit_drivers.serial import codec
 from fieldkit_drivers.serial.layout import as_bytes
@@ -39,6 +41,8 @@ class SerialDriver(Driver):
         self._loss = ""  # why the link broke
         self._is_awake = False
         self._late_until: float | None = None  # an unanswered trigger may be answered until then
+        self._cancelling = threading.Event()
+        self._unwanted_until = 0.0  # and that of a cancelled scan
 
     def connect(self) -> None:
         self.close()
@@ -71,6 +75,7 @@ class SerialDriver(Driver):
     def acquire(self) -> Frame:
         if not self.traits.can_acquire:
             return super().acquire()
+        self._cancelling.clear()
         was_unanswered = self._late_until is not None
         self._clear_the_line()
         dialogue, asked_at_byte = self.profile.dialogue, self._receiver.fed
@@ -78,11 +83,27 @@ class SerialDriver(Driver):
         def answers() -> list[Heard]:
             return [h for h in self._inbox if h.is_measurement and h.offset >= asked_at_byte]
 
+        if self._cancelling.is_set():
+            raise Cancelled("The scan was cancelled.")
         self._send(dialogue.trigger)
-        if self._listen_until(lambda: bool(answers()), dialogue.answer_timeout_s):
+        due_at = time.monotonic() + dialogue.answer_timeout_s
+        self._listen_until(
+            lambda: bool(answers()) or self._cancelling.is_set(), dialogue.answer_timeout_s
+        )
+        if answers():
             self._inbox.remove(answer := answers()[0])
             return answer.frame
+        if self._cancelling.is_set():
+            # No command to stop these instruments is known, so the answer will still come.
+            self._late_until = self._unwanted_until = due_at
+            raise Cancelled("The scan was cancelled.")
         self._late_until = time.monotonic() + dialogue.answer_timeout_s
+        if any(h.frame.settings.get("out_of_range") for h in self._inbox):
+            lowest, highest = self.profile.record.range or (0, 0)
+            raise DriverError(
+                f"The {self.profile.instrument} sent a value outside its profile's range, "
+                f"{lowest:g} to {highest:g}. The scan is kept. Measure again, or widen the range."
+            )
         if self._receiver.fed > asked_at_byte + len(dialogue.trigger):  # more than an echo
             raise DriverError(
                 f"The {self.profile.instrument} answered with bytes that do not fit its profile. "
@@ -93,6 +114,15 @@ class SerialDriver(Driver):
             f"The {self.profile.instrument} did not answer in {dialogue.answer_timeout_s:g} s. "
             "Check its battery and cable, and the profile's line settings."
         )
+
+    def cancel(self) -> None:
+        self._cancelling.set()
+
+    def longest_job_s(self) -> float:
+        dialogue = self.profile.dialogue
+        wake_s = sum(dialogue.prompt_timeout_s + step.pause_s for step in dialogue.wake)
+        # A dark and a scan each wait for a late answer, for a quiet line, and for their own.
+        return 2 * (wake_s + 3 * dialogue.answer_timeout_s + dialogue.quiet_s)
 
     def dark(self) -> Frame:
         frame = self.acquire()
@@ -195,15 +225,21 @@ class SerialDriver(Driver):
         self._keep(self._receiver.silence())
 
     def _keep(self, heard: list[Heard]) -> None:
-        self._inbox += heard
-        if any(each.is_measurement for each in heard):
-            self._is_awake, self._late_until = True, None
+        for each in heard:
+            is_unwanted = each.is_measurement and time.monotonic() < self._unwanted_until
+            self._inbox.append(_on_no_plot(each) if is_unwanted else each)
+            if each.is_measurement:
+                self._is_awake, self._late_until, self._unwanted_until = True, None, 0.0
 
     def _send(self, text: str) -> None:
         if data := as_bytes(text, "send"):
             self._port.write(data)
             if self.on_traffic:
                 self.on_traffic("sent", data)
+
+
+def _on_no_plot(heard: Heard) -> Heard:
+    return replace(heard, frame=replace(heard.frame, recalled=True))
 
 
 def _traits(profile: Profile) -> Traits:

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.serial.binary import BinaryGrammar
 from fieldkit_drivers.serial.fields import Record
-from fieldkit_drivers.serial.grammar import Grammar
+from fieldkit_drivers.serial.grammar import Grammar, OutOfRange
 from fieldkit_drivers.serial.layout import MAX_RECORD_BYTES
 from fieldkit_drivers.serial.template import PRINTABLE
 from fieldkit_drivers.serial.text import Draft, TextGrammar
@@ -37,6 +37,8 @@ class Piece:
     record: Record | None = None
     grammar: Grammar | None = None
     """The one that the record fits."""
+    is_out_of_range: bool = False
+    """It holds some of a record that was refused for its values alone."""
 
 
 class Framer(ABC):
@@ -46,6 +48,7 @@ class Framer(ABC):
         self._stamps: list[tuple[int, float]] = []
         self._pieces: list[Piece] = []
         self._start = 0  # held bytes before this are in no record
+        self._out_of_range: list[range] = []  # offsets in the stream
 
     @property
     def held(self) -> bytes:
@@ -80,7 +83,10 @@ class Framer(ABC):
         raw = bytes(self._held[self._start : end])
         try:
             record = grammar.verify(record, raw) if record else grammar.parse(raw)
-        except DecodeError:
+        except DecodeError as error:
+            if isinstance(error, OutOfRange):
+                first = self.fed - len(self._held) + self._start
+                self._out_of_range.append(range(first, first + len(raw)))
             return False
         self._release(self._start)
         self._cut(len(raw), record, grammar)
@@ -94,7 +100,9 @@ class Framer(ABC):
         offset = self.fed - len(self._held)
         del self._stamps[: bisect.bisect(self._stamps, offset, key=lambda stamp: stamp[0]) - 1]
         raw = bytes(self._held[:size])
-        self._pieces.append(Piece(raw, offset, self._stamps[0][1], record, grammar))
+        self._out_of_range = [each for each in self._out_of_range if each.stop > offset]
+        refused = not record and any(each.start < offset + size for each in self._out_of_range)
+        self._pieces.append(Piece(raw, offset, self._stamps[0][1], record, grammar, refused))
         del self._held[:size]
         self._start = max(self._start - size, 0)
 

@@ -26,6 +26,10 @@ _MEASURED = {
 _TABLE_TOLERANCE_NM = 0.51  # a scan may round its wavelengths to whole nanometres
 
 
+class OutOfRange(DecodeError):
+    """A record fits its templates, and holds a value that the profile's `range` forbids."""
+
+
 class Grammar(ABC):
     """A layout made ready for use. Raises `DecodeError` for one that cannot work."""
 
@@ -75,7 +79,7 @@ class Grammar(ABC):
         lowest, highest = self.layout.range or (-1e100, 1e100)
         for number in (min(present), max(present)):
             if not lowest <= round(number, 9) <= highest:
-                raise DecodeError(f"{number:g} is outside the range {lowest:g} to {highest:g}")
+                raise OutOfRange(f"{number:g} is outside the range {lowest:g} to {highest:g}")
 
     def _verify_wavelengths(self, sent_nm: list[float]) -> None:
         if table_nm := self.layout.wavelength_nm:

@@ -18,6 +18,7 @@ from fieldkit_drivers.errors import ConnectionLost, DriverError
 if sys.platform == "win32":
     _FAILURES = (OSError, ValueError, OverflowError)
 else:
+    import fcntl
     import termios
 
     _FAILURES = (OSError, ValueError, OverflowError, termios.error)
@@ -100,7 +101,9 @@ class Port:
                 write_timeout=_WRITE_TIMEOUT_S,
                 exclusive=True,
             )
+            _keep_others_out(self._serial, True)
         except _FAILURES as error:
+            self.close()
             raise ConnectionLost(f"{self.address} {_advice(error)}") from error
 
     def read(self, timeout_s: float) -> bytes:
@@ -123,6 +126,8 @@ class Port:
         link, self._serial = self._serial, None
         if link is not None:
             with suppress(*_FAILURES):
+                _keep_others_out(link, False)
+            with suppress(*_FAILURES):
                 link.close()
 
     def _rest(self) -> bytes:
@@ -140,6 +145,12 @@ class Port:
             raise ConnectionLost(
                 f"{self.address} stopped answering. Check the cable, the plug and the battery."
             ) from error
+
+
+def _keep_others_out(link: serial.Serial, kept: bool) -> None:
+    """pyserial's `exclusive` is only `flock`, which gpsd and terminal programs never ask for."""
+    if sys.platform != "win32":
+        fcntl.ioctl(link.fileno(), termios.TIOCEXCL if kept else termios.TIOCNXCL)
 
 
 def _advice(error: BaseException) -> str:

@@ -127,7 +127,8 @@ class Receiver:
             elif self._dump_end and self._dump_end.match(line):
                 self._in_dump = False
         if not grammar.is_chatter(piece.raw):
-            frame = Frame(self._profile.driver, piece.raw, self._unparsed, None, recalled, piece.at)
+            settings = self._unparsed | ({"out_of_range": True} if piece.is_out_of_range else {})
+            frame = Frame(self._profile.driver, piece.raw, settings, None, recalled, piece.at)
             self._heard.append(Heard(frame, piece.offset, is_record=False))
 
     def _settle(self, *, is_whole: bool) -> None:

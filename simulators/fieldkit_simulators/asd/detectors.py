@@ -42,10 +42,10 @@ class Detectors:
             self._patchiness[: bands[0].size] -= _JOIN_STEP * nearness**2
             self._patchiness[self._splits[-1] :] += _JOIN_STEP
         self.shutter_closed = False
-        self.reset()
-
-    def reset(self) -> None:
         self.time_index = 0
+        self.reset_gains()
+
+    def reset_gains(self) -> None:
         self.gains = [1024, 1024]
         self.offsets = [2048, 2048]
 

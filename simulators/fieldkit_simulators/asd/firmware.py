@@ -46,6 +46,7 @@ class Firmware:
             self.parameters[f"{name}EndingWavelength"] = end_nm
         self.cooler_alarm = False
         self.trigger_armed = True
+        """False from a press until `IC,2,4,0`, and the trigger's lamp is lit for as long."""
         self.restored = False
         self.most_looks = 25
         """How often one average samples the scene."""
@@ -91,7 +92,7 @@ class Firmware:
 
     def _restore(self) -> bytes:
         self.restored = True
-        self.detectors.reset()
+        self.detectors.reset_gains()  # the integration time stays as the last client left it
         names = b"".join(name.encode().ljust(30, b"\0") for name in self.parameters)
         values = [*self.parameters.values(), *[0.0] * (200 - len(self.parameters))]
         return struct.pack(">6000s200dii", names, *values, len(self.parameters), 0)

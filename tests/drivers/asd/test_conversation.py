@@ -64,9 +64,9 @@ def test_a_trigger_is_reported_once_and_rearmed(place, end):
         if place == "idle":
             unit.send([b"Trig", b"ger", end])
         assert driver.poll(10) == [Trigger()]
-        assert unit.commands[-1] == "IC,2,4,0"
         assert driver.acquire().raw == unit.scan
         assert driver.poll(0) == []
+        assert unit.commands[-2:] == [SCAN, "IC,2,4,0"]
 
 
 @pytest.mark.parametrize("length", [8, 256, 8860])

@@ -2,17 +2,20 @@
 
 import json
 import socket
+import threading
 
 import numpy as np
 import pytest
 
 from fieldkit_drivers.asd import conversation
+from fieldkit_drivers.asd import driver as asd
 from fieldkit_drivers.asd.driver import AsdDriver
-from fieldkit_drivers.errors import ConnectionLost, DriverError
+from fieldkit_drivers.errors import Cancelled, ConnectionLost, DriverError, NeedsCap
 from fieldkit_drivers.reading import Trigger
 from fieldkit_drivers.registry import make_driver
 from fieldkit_simulators.registry import make_simulator
 from fieldkit_simulators.scene import Scene
+from tests.drivers.serial.bench import wait_for
 
 
 @pytest.fixture
@@ -159,11 +162,77 @@ def test_the_frame_is_exactly_what_came_in_pieces(driver, unit):
     assert frame.settings == driver.acquire().settings == json.loads(json.dumps(frame.settings))
 
 
-def test_each_press_of_the_trigger_arrives(driver, unit):
+def test_the_triggers_lamp_stays_lit_until_the_scan_is_over(driver, unit):
     for _ in range(3):
         unit.press()
         driver.preview()
         assert driver.poll(10) == [Trigger()]
+        driver.poll(0)
+        driver.acquire()
+        driver.preview()
+        assert not unit.firmware.trigger_armed
+        driver.poll(0)
+        assert unit.firmware.trigger_armed
+
+
+def test_a_press_that_is_passed_over_leaves_the_trigger_usable(driver, unit, monkeypatch):
+    monkeypatch.setattr(asd, "_PRESS_HOLDS_S", 0.05)
+    unit.press()
+    assert driver.poll(10) == [Trigger()]
+    assert driver.poll(0.1) == []
+    assert unit.firmware.trigger_armed
+
+
+@pytest.mark.parametrize("call", ["acquire", "dark"])
+def test_a_scan_is_aborted_from_another_thread(scene, call):
+    with (
+        make_simulator("asd", scene, speed=20) as unit,
+        AsdDriver(unit.address, scans=30_000) as driver,
+    ):
+
+        def cancel_once_scanning():
+            wait_for(lambda: "A,1,30000" in unit.commands)
+            driver.cancel()
+
+        threading.Thread(target=cancel_once_scanning).start()
+        with pytest.raises(Cancelled):
+            getattr(driver, call)()
+        assert "ABORT" in unit.commands
+        assert not unit.firmware.detectors.shutter_closed
+        driver.cancel()  # with nothing under way, this spoils nothing
+        assert driver.decode(driver.preview())[0].metadata["scans"] == 1
+
+
+def test_a_job_may_take_as_long_as_its_scans(driver, unit):
+    unit.firmware.detectors.time_index = 8
+    driver.preview()
+    assert driver.longest_job_s() > (25 + 25 + 2) * 4.352
+
+
+def test_a_unit_left_at_a_long_integration_time_gives_its_first_scan(scene):
+    with make_simulator("asd", scene, speed=20) as unit:
+        unit.firmware.detectors.time_index = 15
+        with AsdDriver(unit.address, scans=1, timeout_s=3) as driver:
+            assert measure(driver, None).metadata["integration_ms"] == 17
+
+
+@pytest.mark.parametrize("has_shutter", [True, False])
+def test_optimising_finds_out_whether_there_is_a_shutter(scene, has_shutter):
+    with (
+        make_simulator("asd", scene, speed=0, shutter=has_shutter) as unit,
+        AsdDriver(unit.address) as driver,
+    ):
+        driver.optimise()
+        assert driver.traits.needs_cap is not has_shutter
+        assert 0.3 < measure(driver, take_dark(driver, scene)).exposure < 0.62
+
+
+@pytest.mark.parametrize("unit", [{"shutter": False}], indirect=True)
+def test_a_first_dark_without_a_shutter_asks_for_the_cap(unit):
+    with AsdDriver(unit.address) as driver:
+        with pytest.raises(NeedsCap, match="Cap the fibre"):
+            driver.dark()
+        assert driver.traits.needs_cap
 
 
 def test_a_press_is_handed_over_before_the_loss_of_the_link(driver, unit):

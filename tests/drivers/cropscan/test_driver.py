@@ -23,7 +23,7 @@ def test_the_shipped_profile_wakes_it_with_enters_a_second_apart():
         with driver:
             driver.acquire()
             assert driver.poll(0) == []  # banner and prompts are no frames
-    assert simulator.heard == b"\r\r\r\r "
+    assert simulator.heard == b"\r\r\r\r1 "
     assert all(later - earlier >= 1 for earlier, later in pairwise(sent[:3]))
 
 

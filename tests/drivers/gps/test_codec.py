@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fieldkit_drivers.gps.codec import Lines, NmeaParser, parse_gpsd
+from fieldkit_drivers.gps.codec import GpsdParser, Lines, NmeaParser, parse_gpsd
 from fieldkit_drivers.reading import Fix
 
 # The pair that most descriptions of NMEA 0183 print, with their checksums.
@@ -81,6 +81,15 @@ def test_unchecked_and_other_sentences_say_nothing(line):
 )
 def test_gpsd_reports(line, fix):
     assert parse_gpsd(line) == fix
+
+
+def test_a_receivers_own_error_estimate_is_kept_through_gpsd():
+    parse = GpsdParser()
+    parse('{"class":"DEVICES","devices":[{"driver":"u-blox"}]}')
+    parse('{"class":"SKY","hdop":0.8}')
+    report = '{"class":"TPV","mode":3,"lat":1,"lon":2,"eph":%s}'
+    assert parse(report % 1.7).accuracy_m == 1.7
+    assert parse(report % 15.2).accuracy_m == pytest.approx(2.4)
 
 
 def test_lines_survive_pieces_and_floods():

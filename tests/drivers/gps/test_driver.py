@@ -1,5 +1,9 @@
+import os
+import shutil
 import socket
+import subprocess
 import time
+from contextlib import suppress
 from datetime import timedelta
 
 import pytest
@@ -9,6 +13,7 @@ from fieldkit_drivers.reading import Fix
 from fieldkit_drivers.registry import make_driver
 from fieldkit_simulators.registry import make_simulator
 from fieldkit_simulators.scene import Scene
+from tests.drivers.serial.bench import wait_for
 
 
 @pytest.fixture
@@ -87,3 +92,40 @@ def test_gpsd_is_watched_and_only_its_newest_report_counts(prefix):
         assert driver.poll(10) == [Fix()]
         with pytest.raises(ConnectionLost, match="closed the connection"):
             driver.poll(10)
+
+
+@pytest.fixture
+def gpsd(receiver, tmp_path):
+    """The address of a real gpsd, on loopback, that reads the simulated receiver."""
+    program = shutil.which("gpsd", path=f"{os.environ['PATH']}:/usr/sbin")
+    if program is None:
+        pytest.skip("gpsd is not installed")
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
+    # It must share nothing with a gpsd that this machine may be running.
+    apart = {"GPSD_SHM_KEY": hex(port), "DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={tmp_path}/none"}
+    command = [program, "-N", "-n", "-b", "-S", str(port), os.path.realpath(receiver.address)]
+
+    def listens():
+        with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+            return True
+
+    with subprocess.Popen(command, env=apart, stderr=subprocess.DEVNULL) as process:
+        try:
+            wait_for(listens)
+            yield f"gpsd://127.0.0.1:{port}"
+        finally:
+            process.terminate()
+
+
+def test_a_real_gpsd_gives_the_place_and_the_accuracy_of_the_receivers_own_port(receiver, gpsd):
+    with make_driver("gps", gpsd, timeout_s=20) as driver:
+        for latitude, quality, range_error_m in [(39.1, 1, 3), (39.2, 2, 1), (-39.3, 4, 0.03)]:
+            receiver.quality = quality
+            receiver.scene.move_to(latitude, -96.5)
+            for _ in range(3):  # gpsd reports once before it has heard the new quality
+                fix = until(driver, lambda fix, at=latitude: fix.latitude == pytest.approx(at))
+            assert fix.longitude == pytest.approx(-96.5)
+            assert fix.accuracy_m == pytest.approx(0.8 * range_error_m)
+        receiver.has_fix = False
+        assert until(driver, lambda fix: fix.latitude is None) == Fix()

@@ -1,5 +1,7 @@
 import errno
+import fcntl
 import os
+import sys
 from contextlib import closing
 
 import pytest
@@ -41,6 +43,28 @@ def test_a_busy_port_says_so():
         holder.open()
         with pytest.raises(ConnectionLost, match="in use by another program"):
             Port(wire.address).open()
+
+
+def is_exclusive(address):
+    """To the kernel, which refuses such a port to all but root."""
+    try:
+        descriptor = os.open(address, os.O_RDONLY | os.O_NOCTTY)
+    except OSError as error:
+        return error.errno == errno.EBUSY
+    with os.fdopen(descriptor, "rb", 0):
+        return any(fcntl.ioctl(descriptor, 0x80045440, bytes(4)))  # TIOCGEXCL
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells")
+def test_an_open_port_is_closed_to_programs_that_take_no_lock():
+    with Wire() as wire:
+        with closing(Port(wire.address)) as port:
+            port.open()
+            assert is_exclusive(wire.address)
+        assert not is_exclusive(wire.address)
+        port.open()
+        port._serial.close()  # as when its process is killed
+        wait_for(lambda: not is_exclusive(wire.address))
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ def test_shipped_profiles_own_up_to_assumptions_and_send_only_sourced_keys(name)
     profile = load_profile(name)
     assert any("layout" in fact for fact in profile.assumed)
     sent = "".join(step.send for step in profile.dialogue.wake) + profile.dialogue.trigger
-    assert sent == ("\r\r\r\r " if profile.driver == "cropscan" else "")
+    assert sent == ("\r\r\r\r1 " if profile.driver == "cropscan" else "")
 
 
 @pytest.mark.parametrize(
