@@ -117,7 +117,7 @@ def test_a_recorded_dialogue_holds_both_sides_and_replays(folder):
             "t",
         )
     sent = [each.data for each in read_transcript(folder / "t") if each.direction == "sent"]
-    assert b"".join(sent) == b"\r\r\r\r "
+    assert b"".join(sent) == b"\r\r\r\r1 "
     result = run("replay", "t", "--profile", "msr5")
     assert result.exit_code == 0 and "reflectance 1 1 1 1 1" in result.stdout
 
