@@ -58,25 +58,78 @@ def _ground_options(spacing_m: tuple[float, float]) -> Callable[[_Command], _Com
     return lambda command: spacing(origin(bearing(_saving_options(command))))
 
 
+def plan_file_options(command: _Command) -> _Command:
+    """Named as the arguments of `read_plan`."""
+    options = [
+        click.option("--id-column", help="Column that names each plot, or several, as block+plot."),
+        click.option("--encoding", help="Code page of a file that is not UTF-8, such as cp1251."),
+        click.option("--sheet", "--layer", "sheet", help="Sheet of a workbook, or layer of a map."),
+        click.option("--crs", help="Coordinate system of the positions, such as EPSG:32614."),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
 @plan.command("import")
 @click.argument("file", type=FILE)
-@click.option("--id-column", help="Column that names each plot.")
-@click.option("--encoding", help="Code page of a file that is not UTF-8, such as cp1251.")
+@plan_file_options
 @_saving_options
-def import_(file: Path, id_column: str | None, encoding: str | None, **saving: Any) -> None:
-    """Import CSV, xlsx, a Field Book field file or GeoJSON. Importing again updates the plan."""
+def import_(file: Path, **given: Any) -> None:
+    """Import a table, GeoJSON, a shapefile, GeoPackage or KML. Importing again updates the plan."""
     from fieldkit.files.plans.tables import read_plan
 
-    _save(read_plan(file, id_column, encoding=encoding, tell=say), file.name, **saving)
+    reading = {name: given.pop(name) for name in ("id_column", "encoding", "sheet", "crs")}
+    _save(read_plan(file, **reading, tell=say), file.name, **given)
 
 
 @plan.command()
 @click.argument("rows", type=_COUNT)
 @click.argument("columns", type=_COUNT)
+@click.option(
+    "--corners",
+    type=float,
+    nargs=8,
+    metavar="LAT LON x4",
+    help="The trial's outer corners: from the first plot along the first row, and on round it.",
+)
+@click.option(
+    "--plot-size",
+    "size_m",
+    type=float,
+    nargs=2,
+    metavar="M M",
+    help="With --corners: a plot's metres across the rows and along them. The rest is alleys.",
+)
+@click.option("--crs", help="The corners are eastings and northings in this system.")
 @_ground_options(grids.GRID_SPACING_M)
-def grid(rows: int, columns: int, **given: Any) -> None:
+def grid(
+    rows: int,
+    columns: int,
+    corners: tuple[float, ...] | None,
+    size_m: tuple[float, float] | None,
+    crs: str | None,
+    **given: Any,
+) -> None:
     """Generate ROWS by COLUMNS plots."""
-    _save(grids.grid(rows, columns, **_ground(given)), "grid", **given)
+    ground, source_of = _ground(given), click.get_current_context().get_parameter_source
+    if not corners:
+        if size_m or crs:
+            raise click.UsageError("--plot-size and --crs go with --corners.")
+        _save(grids.grid(rows, columns, **ground), "grid", **given)
+        return
+    if any(source_of(name) is not click.core.ParameterSource.DEFAULT for name in ground):
+        raise click.UsageError("--corners takes the place of --origin, --bearing and --spacing.")
+    _save(grids.grid_between(rows, columns, _positions(corners, crs), size_m), "grid", **given)
+
+
+def _positions(numbers: tuple[float, ...], crs: str | None) -> list[grids.Position]:
+    from fieldkit.files.plans.systems import in_wgs84, is_wgs84
+
+    pairs = list(zip(numbers[::2], numbers[1::2], strict=True))
+    if crs is None or is_wgs84(crs):
+        return pairs
+    return [(latitude, longitude) for longitude, latitude in in_wgs84(pairs, crs, "--corners")]
 
 
 @plan.command()

@@ -9,6 +9,7 @@ import click
 
 from fieldkit.cli.messages import say
 from fieldkit.cli.options import FILE, db_option
+from fieldkit.cli.plan import plan_file_options
 from fieldkit.cli.progress import Progress
 
 if TYPE_CHECKING:
@@ -54,8 +55,7 @@ def sync(target: str, db: Path, include_simulated: bool, verifying: bool, resend
 @_target_argument
 @click.option("--plan", "file", type=FILE, help="A plan, in any form that `plan import` reads.")
 @click.option("--trial", help="The plan's trial. Alone, it publishes the plan that the lab has.")
-@click.option("--id-column", help="Column of the plan that names each plot.")
-@click.option("--encoding", help="Code page of a plan that is not UTF-8, such as cp1251.")
+@plan_file_options
 @click.option(
     "--calibration", "calibrations", multiple=True, metavar="NAME[@N]", help="Repeatable."
 )
@@ -64,10 +64,9 @@ def publish(
     target: str,
     file: Path | None,
     trial: str | None,
-    id_column: str | None,
-    encoding: str | None,
     calibrations: tuple[str, ...],
     db: str | None,
+    **reading: str | None,
 ) -> None:
     """Offer a plan or a calibration to every box that syncs, and list what is on offer.
 
@@ -78,7 +77,7 @@ def publish(
     from fieldkit.lab.database import open_lab, open_reader
     from fieldkit.lab.sync import publishing
 
-    plots = read_plan(file, id_column, encoding=encoding, tell=say) if file else None
+    plots = read_plan(file, **reading, tell=say) if file else None
     with open_lab(target) as lab, open_reader(db) if db else nullcontext(lab) as source:
         if file and plots:
             change = plan_change(lab, plots, file.name, trial)

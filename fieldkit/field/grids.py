@@ -1,13 +1,14 @@
-"""Plans made from a few numbers. With an origin, every plot has a position."""
+"""Plans made from a few numbers. With an origin or corners, every plot has a position."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from fieldkit.errors import FieldkitError
+from fieldkit.field.outlines import middle, outline_text
 from fieldkit.field.plans import cell_id, check_size
 from fieldkit.field.plot import Plot
-from fieldkit.field.routes import moved, route
+from fieldkit.field.routes import metres_per_degree, moved, route
 
 Position = tuple[float, float]
 """Latitude and longitude."""
@@ -17,6 +18,8 @@ TRANSECT_SPACING_M = (20.0, 5.0)
 NESTED_SPACING_M = (10.0, 10.0)
 NESTS_M = (3.0, 1.5)
 _MAX_SPACING_M = 1000
+_OVERFILL = 1.05
+"""Corners are surveyed with some error, so plots may seem to need a little more room."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,81 @@ def grid(
             for column in range(1, columns + 1)
         ]
     )
+
+
+def grid_between(
+    rows: int,
+    columns: int,
+    corners: Sequence[Position],
+    size_m: tuple[float, float] | None = None,
+) -> list[Plot]:
+    """A grid with outlines, which fills a trial's four outer corners.
+
+    They go round it: from the first plot along the first row, and on. Plots smaller than their
+    share, across the rows and along them, leave even alleys between them.
+    """
+    _check(rows, columns, size_m or ())
+    ground = _corners_m(corners)
+    first, second, third, fourth = ground
+    across_m = (abs(fourth - first) + abs(third - second)) / 2
+    along_m = (abs(second - first) + abs(third - fourth)) / 2
+    _check(rows, columns, [across_m / rows, along_m / columns])
+    row_spans = _spans(rows, across_m, size_m[0] if size_m else None, "rows")
+    column_spans = _spans(columns, along_m, size_m[1] if size_m else None, "columns")
+    north_m, east_m = metres_per_degree(corners[0][0])
+
+    def point(down: float, right: float) -> tuple[float, float]:
+        start, end = first + down * (fourth - first), second + down * (third - second)
+        at = start + right * (end - start)
+        longitude = math.remainder(corners[0][1] + at.real / east_m, 360)
+        return longitude, corners[0][0] + at.imag / north_m
+
+    plots = []
+    for row, (top, bottom) in enumerate(row_spans, 1):
+        for column, (left, right) in enumerate(column_spans, 1):
+            ring = [point(top, left), point(top, right), point(bottom, right), point(bottom, left)]
+            outline = outline_text([[ring]])
+            longitude, latitude = middle(outline)
+            plots.append(Plot(cell_id(row, column), row, column, latitude, longitude, {}, outline))
+    return route(plots)
+
+
+def _corners_m(corners: Sequence[Position]) -> list[complex]:
+    """East and north of the first, as the real and the imaginary part."""
+    for corner in corners:
+        if not (abs(corner[0]) <= 89 and abs(corner[1]) <= 180):
+            raise FieldkitError(
+                f"The corner {corner} is not a latitude and a longitude. "
+                "For an easting and a northing, give --crs."
+            )
+    (south, west), (north_m, east_m) = corners[0], metres_per_degree(corners[0][0])
+    ground = [
+        complex(math.remainder(longitude - west, 360) * east_m, (latitude - south) * north_m)
+        for latitude, longitude in corners
+    ]
+    sides = [ground[at] - ground[at - 1] for at in range(4)]
+    turns = [(sides[at - 1].conjugate() * sides[at]).imag for at in range(4)]
+    if not (min(turns) > 0 or max(turns) < 0):
+        raise FieldkitError(
+            "These corners do not go round a trial. Start at the first plot, go along the first "
+            "row, then to the same end of the last row, and then to its other end."
+        )
+    return ground
+
+
+def _spans(
+    count: int, length_m: float, size_m: float | None, name: str
+) -> list[tuple[float, float]]:
+    """Where each plot starts and ends, as a fraction of the trial's side."""
+    share = 1 / count if size_m is None else size_m / length_m
+    if share * count > _OVERFILL:
+        raise FieldkitError(
+            f"{count} {name} of {size_m:g} m do not fit into the {length_m:.1f} m between the "
+            "corners. --plot-size is across the rows first, and then along them."
+        )
+    share = min(share, 1 / count)
+    starts = [(1 - share) * (at / (count - 1) if count > 1 else 0.5) for at in range(count)]
+    return [(start, start + share) for start in starts]
 
 
 def transects(

@@ -1,5 +1,6 @@
 """What makes a list of plots a plan."""
 
+import re
 from collections.abc import Sequence
 
 from fieldkit.errors import FieldkitError
@@ -7,11 +8,23 @@ from fieldkit.field.plot import Plot
 
 MAX_PLOTS = 100_000
 MAX_ID_CHARACTERS = 200
+SHOWN_FIELDS = ("id", "row", "column", "latitude", "longitude")
+"""With which the CSV of a plan starts."""
+_OWN_NAME = re.compile(f"(attribute_)*({'|'.join(SHOWN_FIELDS)}|outline)")
 _DUPLICATES_SHOWN = 5
 
 
 def cell_id(row: int, column: int) -> str:
     return f"R{row}C{column}"
+
+
+def attribute_heading(name: str) -> str:
+    """In a plan's CSV, where an attribute may be named like one of the plot's own fields."""
+    return f"attribute_{name}" if _OWN_NAME.fullmatch(name) else name
+
+
+def attribute_name(heading: str) -> str:
+    return heading.removeprefix("attribute_") if _OWN_NAME.fullmatch(heading) else heading
 
 
 def check_size(plot_count: int, source: str) -> None:
@@ -32,5 +45,6 @@ def check_unique(plots: Sequence[Plot], places: Sequence[str], source: str) -> N
         listed = "; ".join(repeats[:_DUPLICATES_SHOWN]) + (f"; and {more} more" if more > 0 else "")
         raise FieldkitError(
             f"{source}: duplicate plot ids: {listed}. "
-            "Give each plot its own id, or name another column with --id-column."
+            "Give each plot its own id, or name another column with --id-column. "
+            "It also joins columns, as in --id-column block+plot."
         )

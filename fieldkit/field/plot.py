@@ -12,3 +12,5 @@ class Plot:
     latitude: float | None = None
     longitude: float | None = None
     attributes: Mapping[str, str] = field(default_factory=dict)
+    outline: str | None = None
+    """A GeoJSON polygon in WGS 84, as `field/outlines.py` writes it."""

@@ -49,7 +49,7 @@ def route(
 
 def distance_and_bearing(lat1: float, lon1: float, lat2: float, lon2: float) -> tuple[float, float]:
     """Metres, and degrees clockwise from true north. Exact in a field, rough across an ocean."""
-    per_degree_north, per_degree_east = _metres_per_degree((lat1 + lat2) / 2)
+    per_degree_north, per_degree_east = metres_per_degree((lat1 + lat2) / 2)
     north_m = (lat2 - lat1) * per_degree_north
     east_m = math.remainder(lon2 - lon1, 360) * per_degree_east
     return math.hypot(north_m, east_m), math.degrees(math.atan2(east_m, north_m)) % 360
@@ -57,12 +57,12 @@ def distance_and_bearing(lat1: float, lon1: float, lat2: float, lon2: float) -> 
 
 def moved(latitude: float, longitude: float, north_m: float, east_m: float) -> tuple[float, float]:
     """The position that lies so far from another."""
-    end = latitude + north_m / _metres_per_degree(latitude)[0]
-    per_degree_east = _metres_per_degree((latitude + end) / 2)[1]
+    end = latitude + north_m / metres_per_degree(latitude)[0]
+    per_degree_east = metres_per_degree((latitude + end) / 2)[1]
     return end, math.remainder(longitude + east_m / per_degree_east, 360)
 
 
-def _metres_per_degree(latitude: float) -> tuple[float, float]:
+def metres_per_degree(latitude: float) -> tuple[float, float]:
     """Northward and eastward, on the WGS 84 ellipsoid."""
     angle = math.radians(latitude)
     squeeze = 1 - _ECCENTRICITY_SQUARED * math.sin(angle) ** 2

@@ -123,6 +123,7 @@ def _plot(row: Row) -> Plot:
         row["latitude"],
         row["longitude"],
         json.loads(row["attributes"]),
+        row.get("outline"),
     )
 
 
@@ -141,4 +142,5 @@ def _plot_row(plan: PlanVersion, plot: Plot, order: int, *, retired: bool) -> Ro
         "longitude": plot.longitude,
         "retired": int(retired),
         "attributes": json_text(dict(plot.attributes)),
+        "outline": plot.outline,
     }

@@ -72,3 +72,30 @@ def test_file_flags_become_read_options():
     command = click.command("x")(read_options(lambda options: given.append(options)))
     CliRunner().invoke(command, ["--date-order", "DMY", "--overlap-cuts", "970", "1901"])
     assert given == [ReadOptions(date_order="dmy", overlap_cuts_nm=(970, 1901))]
+
+
+AWKWARD = (
+    "plot_name,id,plot,Row,row,N rate,outline,WKT,lat,lon\n"
+    '1,x,101,1,7,+N,"a, b","POLYGON ((7 45, 7.001 45, 7.001 45.002, 7 45))",,\n'
+    "2,y,102,2,8,=1+1,-,,45.1,7.1\n3,z,103,3,9,@home,,,,\n"
+)
+
+
+def test_a_plan_shown_as_csv_comes_back_equal(run, tmp_path):
+    (tmp_path / "awkward.csv").write_text(AWKWARD)
+    run("import awkward.csv --id-column plot_name")
+    before = json.loads(run("show --format json").stdout)
+    assert before[0]["outline"]["coordinates"] == [[[7, 45], [7.001, 45], [7.001, 45.002], [7, 45]]]
+    assert [plot["latitude"] for plot in before[1:]] == [45.1, None]
+    (tmp_path / "shown.csv").write_text(run("show --format csv").stdout)
+    assert "already has" in run("import shown.csv").stderr
+
+
+def test_a_grid_between_projected_corners(run):
+    corners = "--corners 499990 20 500010 20 500010 10 499990 10"
+    assert run(f"grid 1 1 {corners} --crs EPSG:32614").exit_code == 0
+    (plot,) = json.loads(run("show --format json").stdout)
+    # Zone 14 has its middle at 99° W, where 15 m north of the equator are 15 / 0.9996 / 110574°.
+    assert (plot["longitude"], plot["latitude"]) == pytest.approx((-99, 0.00013571), abs=1e-8)
+    assert "--crs" in run(f"grid 1 1 {corners}").stderr
+    assert "takes the place" in run(f"grid 1 1 {corners} --spacing 2 2").stderr

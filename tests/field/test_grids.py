@@ -1,7 +1,10 @@
+import json
+
+import numpy as np
 import pytest
 
 from fieldkit.errors import FieldkitError
-from fieldkit.field.grids import grid, nested_grid, transects
+from fieldkit.field.grids import grid, grid_between, nested_grid, transects
 from fieldkit.field.plot import Plot
 from fieldkit.field.routes import distance_and_bearing
 
@@ -46,3 +49,43 @@ def test_nests_lie_within_nests():
 def test_refusals(size, options, cause):
     with pytest.raises(FieldkitError, match=cause):
         grid(*size, **options)
+
+
+# 30 m to the east by 20 m to the south, by the lengths of a degree at 45° on WGS 84.
+NORTH, EAST = 1 / 111_132, 1 / 78_847
+CORNERS = [(45, 7), (45, 7 + 30 * EAST), (45 - 20 * NORTH, 7 + 30 * EAST), (45 - 20 * NORTH, 7)]
+
+
+def box_m(plot):
+    x, y = np.array(json.loads(plot.outline)["coordinates"][0]).T
+    x, y = (x - 7) / EAST, (45 - y) / NORTH
+    return pytest.approx([min(x), max(x), min(y), max(y)], abs=0.01)
+
+
+def test_plots_fill_the_corners_or_leave_even_alleys():
+    whole = {plot.id: plot for plot in grid_between(2, 3, CORNERS)}
+    assert list(whole)[2:4] == ["R1C3", "R2C3"]
+    assert box_m(whole["R2C2"]) == [10, 20, 10, 20]
+    assert (whole["R2C2"].latitude, whole["R2C2"].longitude) == pytest.approx(
+        (45 - 15 * NORTH, 7 + 15 * EAST), abs=1e-8
+    )
+    small = {plot.id: plot for plot in grid_between(2, 3, CORNERS, (8, 6))}
+    assert [box_m(small[x]) for x in ("R1C1", "R2C2", "R2C3")] == [
+        [0, 6, 0, 8],
+        [12, 18, 12, 20],
+        [24, 30, 12, 20],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("corners", "size_m", "cause"),
+    [
+        ([CORNERS[at] for at in (0, 1, 3, 2)], None, "do not go round"),
+        ([CORNERS[0]] * 4, None, "do not go round"),
+        ([(500_000, 4_000_000), *CORNERS[1:]], None, "--crs"),
+        (CORNERS, (12, 6), "2 rows of 12 m do not fit into the 20.0 m"),
+    ],
+)
+def test_corners_that_make_no_trial(corners, size_m, cause):
+    with pytest.raises(FieldkitError, match=cause):
+        grid_between(2, 3, corners, size_m)

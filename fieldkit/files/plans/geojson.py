@@ -1,7 +1,6 @@
-"""GeoJSON as a plan's table: a row per feature, and the middle of each shape."""
+"""GeoJSON as a plan's table: a row per feature, with its shape in a cell."""
 
 import json
-from itertools import pairwise
 from typing import Any
 
 from fieldkit.errors import FieldkitError
@@ -13,9 +12,14 @@ GEOMETRY = "geo_coordinates"
 """Field Book's column, which holds GeoJSON too."""
 
 
-def feature_table(source: Source, limit_bytes: int) -> Table:
-    """Numbers stay as they are written, and a row's `line` is the number of its feature."""
-    features = _features(source, limit_bytes)
+def feature_table(source: Source, limit_bytes: int) -> tuple[Table, str | None]:
+    """And the coordinate system, where the file names one. Numbers stay as they are written."""
+    document = _document(source, limit_bytes)
+    features = document
+    if isinstance(document, dict):
+        features = [document] if document.get("type") == "Feature" else document.get("features")
+    if not isinstance(features, list) or not features:
+        raise source.error("this JSON holds no GeoJSON features.")
     check_size(len(features), source.name)
     records = []
     for number, feature in enumerate(features, 1):
@@ -24,59 +28,39 @@ def feature_table(source: Source, limit_bytes: int) -> Table:
             raise FieldkitError(f"{source.name}: feature {number} is not a GeoJSON feature.")
         own_id = {"feature_id": feature["id"]} if "id" in feature else {}
         records.append(properties | own_id | {GEOMETRY: feature.get("geometry")})
+    return table_of(records, source.name), _named_system(document)
+
+
+def table_of(records: list[dict[str, Any]], file_name: str) -> Table:
+    """A row's `line` is the number of its feature."""
     header = list(dict.fromkeys(name for record in records for name in record))
     if len(header) * len(records) > limits.MAX_CELLS:
-        raise FieldkitError(f"{source.name}: more than the limit of {limits.MAX_CELLS:,} cells.")
+        raise FieldkitError(f"{file_name}: more than the limit of {limits.MAX_CELLS:,} cells.")
     rows = [
         Row(number, "", "", [_text(record.get(name)) for name in header])
         for number, record in enumerate(records, 1)
     ]
-    return Table(source.name, [_text(name) for name in header], rows, row_word="feature")
+    return Table(file_name, [_text(name) for name in header], rows, row_word="feature")
 
 
-def middle(geojson: str) -> tuple[float, float]:
-    """Longitude and latitude of a point, or of a shape's middle. Raises ValueError."""
+def _named_system(document: Any) -> str | None:
+    """The member `crs` of GeoJSON before RFC 7946, which GIS programs still write."""
     try:
-        shape = json.loads(geojson)
-        shape = shape.get("geometry", shape)
-        points = shape["coordinates"]
-        if not isinstance(points[0], list):
-            points = [points]
-        while isinstance(points[0][0], list):
-            points = points[0]  # the outer ring of the first part
-        return _centroid([(float(point[0]), float(point[1])) for point in points])
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
-        raise ValueError("not a GeoJSON point, line or polygon.") from None
+        named = document["crs"]["properties"]
+        return str(named["name"]) if "name" in named else f"EPSG:{named['code']}"
+    except (LookupError, TypeError):
+        return None
 
 
-def _centroid(points: list[tuple[float, float]]) -> tuple[float, float]:
-    """By area for a ring, so that an edge with many corners does not pull the middle its way."""
-    x0, y0 = points[0]
-    near = [(x - x0, y - y0) for x, y in points]
-    edges = [(x1 * y2 - x2 * y1, x1 + x2, y1 + y2) for (x1, y1), (x2, y2) in pairwise(near)]
-    twice_area = sum(cross for cross, _, _ in edges)
-    if points[0] != points[-1] or not twice_area:
-        return x0 + sum(x for x, _ in near) / len(near), y0 + sum(y for _, y in near) / len(near)
-    return (
-        x0 + sum(cross * x for cross, x, _ in edges) / (3 * twice_area),
-        y0 + sum(cross * y for cross, _, y in edges) / (3 * twice_area),
-    )
-
-
-def _features(source: Source, limit_bytes: int) -> list[Any]:
+def _document(source: Source, limit_bytes: int) -> Any:
     source.limit_bytes = source.longest_line = limit_bytes
     text = "\n".join(line for _, line in source.lines())
     try:
-        document = json.loads(text.strip().removeprefix("```json").strip("`"), parse_float=str)
+        return json.loads(text.strip().removeprefix("```json").strip("`"), parse_float=str)
     except json.JSONDecodeError as error:
         raise source.error(f"not valid JSON: {error.msg}.", error.lineno) from error
     except (RecursionError, ValueError) as error:
         raise source.error("not valid JSON: nested too deeply, or a number too long.") from error
-    if isinstance(document, dict):
-        document = [document] if document.get("type") == "Feature" else document.get("features")
-    if not isinstance(document, list) or not document:
-        raise source.error("this JSON holds no GeoJSON features.")
-    return document
 
 
 def _text(value: Any) -> str:

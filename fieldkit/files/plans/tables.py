@@ -1,4 +1,4 @@
-"""Plans from files: tables as people save them, Field Book's field files, and GeoJSON."""
+"""Plans from files: tables as people save them, Field Book's field files, and maps."""
 
 import io
 import re
@@ -11,32 +11,24 @@ from pathlib import Path
 from fieldkit.errors import FieldkitError
 from fieldkit.field import plans
 from fieldkit.field.plot import Plot
-from fieldkit.files.plans.geojson import GEOMETRY, feature_table, middle
+from fieldkit.files.plans.geojson import feature_table
+from fieldkit.files.plans.ids import ID_NAMES, id_columns, ids_in, is_shown_plan
+from fieldkit.files.plans.layers import layer_table, map_parts
+from fieldkit.files.plans.positions import Systems, positions
 from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.tables import Row, Table, limits, read_table
-from fieldkit_drivers.tables.cells import (
-    decimal_marks,
-    is_missing,
-    is_number,
-    parse_degrees,
-    parse_number,
-    shown,
-)
-from fieldkit_drivers.tables.details import LATITUDE, LONGITUDE, distinct_names, position_fields
+from fieldkit_drivers.tables.cells import is_missing, is_number, parse_number, shown
+from fieldkit_drivers.tables.details import distinct_names
 from fieldkit_drivers.tables.source import Source
 
+PLAN_SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson", ".shp", ".zip", ".gpkg", ".kml", ".kmz")
 _MAX_PLAN_BYTES = 64 * limits.MB
 _MAX_GRID = 1_000_000
 
-_IDS = (
-    *("plot_id", "unique_id", "id", "plot_name", "observation_unit_name", "observation_unit_db_id"),
-    *("plot_code", "plot", "plot_no", "plot_nr", "plot_num", "plot_number", "barcode"),
-    *("parcela", "parcelle", "parzelle", "point_id", "sample_id", "name", "feature_id"),
-)
 _ROWS = ("row", "row_number", "row_no", "grid_row", "field_row", "fila", "reihe", "ligne")
 _COLUMNS = ("column", "col", "col_number", "column_number", "col_no", "grid_column", "field_column")
 _COLUMNS_ELSEWHERE = ("pass", "columna", "spalte", "colonne")
-_Angles = tuple[float | None, float | None]
+_Tell = Callable[[str], object]
 
 
 def read_plan(
@@ -44,53 +36,89 @@ def read_plan(
     id_column: str | None = None,
     *,
     encoding: str | None = None,
-    tell: Callable[[str], object] = lambda note: None,
+    sheet: str | None = None,
+    crs: str | None = None,
+    fallback_crs: str | None = None,
+    tell: _Tell = lambda note: None,
 ) -> list[Plot]:
-    """The plots in file order. `tell` hears of whatever was assumed or left out."""
+    """The plots in file order. `tell` hears of whatever was assumed or left out.
+
+    `sheet` also names a map's layer. `crs` overrides the file's coordinate system, and
+    `fallback_crs` stands in for projected positions that name none.
+    """
     try:
         data = limits.read_bytes(Path(path), _MAX_PLAN_BYTES)
-        return plan_in(data, str(path), id_column, encoding, tell)
+        if parts := map_parts(Path(path), data, sheet, _MAX_PLAN_BYTES):
+            table, in_file = layer_table(parts, str(path), sheet, encoding)
+        else:
+            table, in_file = _table(data, str(path), id_column, encoding, sheet)
+        return _plots(table, id_column, Systems(crs, in_file, fallback_crs), tell)
     except DecodeError as error:
         raise FieldkitError(str(error)) from error
 
 
 def plan_in(
-    data: bytes,
-    name: str,
-    id_column: str | None,
-    encoding: str | None,
-    tell: Callable[[str], object],
+    data: bytes, name: str, id_column: str | None, encoding: str | None, tell: _Tell
 ) -> list[Plot]:
+    """Of a table or of GeoJSON."""
+    table, in_file = _table(data, name, id_column, encoding, None)
+    return _plots(table, id_column, Systems(in_file=in_file), tell)
+
+
+def _table(
+    data: bytes, name: str, id_column: str | None, encoding: str | None, sheet: str | None
+) -> tuple[Table, str | None]:
     source = Source(io.BytesIO(data), name, encoding)
     if re.match(r"\W*(json\s+)?(\[\s*)?\{\s*[\"}]", source.head_text[:200]):
-        table = feature_table(source, _MAX_PLAN_BYTES)
-    else:
-        expect = [id_column] if id_column else [*_IDS, *_ROWS, *_COLUMNS]
-        table = _with_header(
-            read_table(data, name, expect=expect, encoding=encoding, max_rows=plans.MAX_PLOTS)
-        )
+        return feature_table(source, _MAX_PLAN_BYTES)
+    expect = [id_column, *id_column.split("+")] if id_column else [*ID_NAMES, *_ROWS, *_COLUMNS]
+    table = read_table(data, name, expect=expect, encoding=encoding, max_rows=plans.MAX_PLOTS)
+    return _with_header(table), None
+
+
+def _plots(table: Table, id_column: str | None, systems: Systems, tell: _Tell) -> list[Plot]:
     for note in table.notes:
         tell(note)
     row_at, column_at = _grid_columns(table)
     rows, columns = _grid_numbers(table, row_at), _grid_numbers(table, column_at)
-    position_columns, positions = _positions(table)
+    position_columns, places = positions(table, systems, tell)
     used = {row_at, column_at, *position_columns}
-    id_at = table.require(id_column) if id_column else _id_column(table, used, tell)
-    ids = _cell_ids(table, rows, columns) if id_at is None else _ids(table, id_at)
-    others = [at for at in enumerate(distinct_names(table.header)) if at[0] not in {id_at, *used}]
+    id_at = id_columns(table, id_column, used, tell)
+    if id_at:
+        ids = ids_in(table, id_at)
+    elif table.row_word == "feature" and row_at is None and not _says_anything(table, used):
+        tell(f"{table.name}: the shapes have no names, and are numbered in the order of the file.")
+        ids = [str(row.line) for row in table.rows]
+    else:
+        ids = _cell_ids(table, rows, columns)
+    others = _attributes(table, used | set(id_at if len(id_at) == 1 else ()))
     plots = [
         Plot(
             ids[index],
             rows[index],
             columns[index],
             attributes={heading: row[column] for column, heading in others},
-            **position_fields(*positions[index]),
+            **places[index],
         )
         for index, row in enumerate(table.rows)
     ]
     word = "row" if table.row_word == "line" else table.row_word
-    plans.check_unique(plots, [f"{word} {row.line}" for row in table.rows], name)
+    plans.check_unique(plots, [f"{word} {row.line}" for row in table.rows], table.name)
     return plots
+
+
+def _says_anything(table: Table, used: set[int | None]) -> bool:
+    others = set(range(len(table.header))) - used
+    return any(row[column] not in ("", "0") for row in table.rows for column in others)
+
+
+def _attributes(table: Table, used: set[int | None]) -> list[tuple[int, str]]:
+    """Columns and their names. The row numbers that R and pandas write first say nothing."""
+    counts = ([str(start + at) for at in range(len(table.rows))] for start in (0, 1))
+    if not table.header[0] and table.texts(0) in counts:
+        used = used | {0}
+    named = plans.attribute_name if is_shown_plan(table) else str
+    return [(at, named(x)) for at, x in enumerate(distinct_names(table.header)) if at not in used]
 
 
 def _with_header(table: Table) -> Table:
@@ -99,7 +127,7 @@ def _with_header(table: Table) -> Table:
     def shape(text: str) -> str:
         return re.sub(r"\d+", "0", text)
 
-    if table.find(*_IDS, *_ROWS) is not None:
+    if table.find(*ID_NAMES, *_ROWS) is not None:
         return table
     first = table.header[0]
     looks_like_data = "0" in shape(first) and shape(first) in map(shape, table.texts(0)[:20])
@@ -109,38 +137,6 @@ def _with_header(table: Table) -> Table:
         raise FieldkitError(f"{table.name}: the first row must name the columns, such as plot_id.")
     row = Row(table.rows[0].line - 1, "", "", [first])
     return replace(table, header=["plot_id"], rows=[row, *table.rows])
-
-
-def _id_column(table: Table, used: set[int | None], tell: Callable[[str], object]) -> int | None:
-    if table.find(*_IDS) is not None:
-        return table.require(*_IDS)
-    first = table.texts(0)
-    is_prose = any(text.count(" ") > 2 for text in [table.header[0], *first])
-    if (
-        0 not in used
-        and len(set(first)) == len(first)
-        and not is_prose
-        and not decimal_marks(first)
-    ):
-        tell(f"{table.name}: plot ids are taken from the first column, {shown(table.header[0])}.")
-        return 0
-    return None
-
-
-def _ids(table: Table, column: int) -> list[str]:
-    def checked(text: str) -> str:
-        if not text or re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", text):
-            raise ValueError("this plot has no id.")
-        if len(text) > plans.MAX_ID_CHARACTERS:
-            raise ValueError(f"longer than the limit of {plans.MAX_ID_CHARACTERS} characters.")
-        if re.fullmatch(r"\d[.,]\d+E\+\d+", text):
-            raise ValueError(f"a spreadsheet has rounded this id to {text}. Format ids as text.")
-        return " ".join(text.split())
-
-    ids = table.parsed(column, checked)
-    if all(re.fullmatch(r"\d+\.0", text) for text in ids):  # as data frames write whole numbers
-        return [text.removesuffix(".0") for text in ids]
-    return ids
 
 
 def _cell_ids(table: Table, rows: list[int | None], columns: list[int | None]) -> list[str]:
@@ -182,44 +178,3 @@ def _grid_numbers(table: Table, column: int | None) -> list[int | None]:
         return int(number)
 
     return table.parsed(column, parse)
-
-
-def _positions(table: Table) -> tuple[list[int], list[_Angles]]:
-    """The columns that hold positions, and each row's latitude and longitude."""
-    geometry, location = table.find(GEOMETRY), table.find("location")
-    latitude, longitude = table.find(*LATITUDE), table.find(*LONGITUDE)
-    if geometry is not None and any(table.texts(geometry)):
-        return [geometry], table.parsed(geometry, _longitude_first)
-    if latitude is not None and longitude is not None:
-        latitudes = table.parsed(latitude, lambda text: parse_degrees(text, 90))
-        longitudes = table.parsed(longitude, lambda text: parse_degrees(text, 180))
-        return [latitude, longitude], list(zip(latitudes, longitudes, strict=True))
-    if location is not None and any(re.match(r"[-\d. ]+;", text) for text in table.texts(location)):
-        return [location], table.parsed(location, _latitude_first)
-    return [] if geometry is None else [geometry], [(None, None)] * len(table.rows)
-
-
-def _longitude_first(text: str) -> _Angles:
-    """Field Book imports `geo_coordinates` this way round, whatever its manual says."""
-    if is_missing(text):
-        return None, None
-    longitude, latitude = map(str, middle(text)) if text.startswith("{") else _pair(text)
-    try:
-        return parse_degrees(latitude, 90), parse_degrees(longitude, 180)
-    except ValueError as error:
-        raise ValueError(f"{error} Longitude comes first, then latitude, in WGS 84.") from error
-
-
-def _latitude_first(text: str) -> _Angles:
-    """And it exports `location` this way round."""
-    if is_missing(text) or text.startswith("{"):
-        return _longitude_first(text)
-    latitude, longitude = _pair(text)
-    return parse_degrees(latitude, 90), parse_degrees(longitude, 180)
-
-
-def _pair(text: str) -> list[str]:
-    parts = [part.strip() for part in text.split(";")]
-    if len(parts) < 2:
-        raise ValueError(f"{shown(text)} is not two angles with a semicolon between them.")
-    return parts[:2]

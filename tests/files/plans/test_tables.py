@@ -1,4 +1,6 @@
 import json
+from dataclasses import replace
+from datetime import datetime
 
 import pytest
 
@@ -59,7 +61,10 @@ def plan(tmp_path):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_plots_in_file_order(plan, form):
-    assert plan(FORMS[form]) == EXPECTED
+    plots = plan(FORMS[form])
+    assert [replace(plot, outline=None) for plot in plots] == EXPECTED
+    if form == "polygons":
+        assert json.loads(plots[0].outline) == {"type": "Polygon", "coordinates": [RING]}
 
 
 @pytest.mark.parametrize(
@@ -70,10 +75,23 @@ def test_every_form_gives_the_same_plots_in_file_order(plan, form):
         ("row,column\n1,1\n1,2\n", ["R1C1", "R1C2"]),
         ("plot,rep\n101.0,1\n102.0,1\n", ["101", "102"]),
         ("plot,plot_id\n1,x\n1,y\n", ["x", "y"]),
+        ('"","plots","block","trt"\n"1",101,"1","B"\n"2",102,"1","A"\n', ["101", "102"]),
+        ("plots,splots,block\n101,1,1\n101,2,1\n102,1,1\n", ["101-1", "101-2", "102-1"]),
+        ("ID,LOCATION,PLOT,REP\n61,N,101,1\n62,N,102,1\n", ["101", "102"]),
+        ("ID,LOCATION,PLOT\n1,N,101\n2,N,102\n3,S,101\n", ["N-101", "N-102", "S-101"]),
+        ("id,plot\n2,b\n1,a\n", ["b", "a"]),
+        ("id,plot\n7012,1\n7013,2\n", ["7012", "7013"]),
+        ("id,plot\n1,a\n2,a\n", ["1", "2"]),
+        (",tree,tag\n0,oak,x\n1,ash,x\n", ["oak", "ash"]),
     ],
 )
 def test_ids(plan, content, ids):
     assert [plot.id for plot in plan(content)] == ids
+
+
+def test_columns_can_be_joined_to_ids(plan):
+    plots = plan("block,plot\nA,1\nB,1\n", "block+plot")
+    assert plots[1] == Plot("B-1", attributes={"block": "B", "plot": "1"})
 
 
 def test_an_id_column_that_was_guessed_is_named(plan):
@@ -101,8 +119,10 @@ def test_an_id_column_that_was_guessed_is_named(plan):
         ('{"name": "x"}', "no GeoJSON features"),
         ("Notes of the day\nIt rained until noon\n", "no column of plot ids"),
         ("", "empty"),
+        ("plot,row\n1-Jan,1\n2-Jan,2\n", "line 2.*date"),
+        (workbook([["plot", "row"], [datetime(2026, 1, 2), 1]]), "line 2.*date"),
     ],
-    ids=range(15),
+    ids=range(17),
 )
 def test_refusals(plan, content, cause):
     with pytest.raises(FieldkitError, match=rf"plan\.any.*{cause}"):
