@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 
 from fieldkit.field import plans
 from fieldkit_drivers.tables import Table
-from fieldkit_drivers.tables.cells import decimal_marks, key, shown
+from fieldkit_drivers.tables.cells import check_id, decimal_marks, key, shown
 
 _PLOT_NUMBERS = (
     *("plot_code", "plot", "plots", "plot_no", "plot_nr", "plot_num", "plot_number", "plot_numbe"),
@@ -19,11 +19,6 @@ ID_NAMES = (
 _WIDER = ("location", "expt")
 _NARROWER = ("splots", "ssplots", "sub_plot", "sub_sub_plot")
 """FielDHub and agricolae repeat a plot's number at each site, and for each part of a split plot."""
-_MONTH = "(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec|Mrz|Mai|Okt|Dez)"
-_DATE = re.compile(
-    r"(19|20)\d\d-[01]\d-[0-3]\d([ T][\d:]+)?|[0-3]?\d([/.])[0-3]?\d\3(19|20)\d\d"
-    rf"|[0-3]?\d(-|\. ){_MONTH}(-\d\d)?|{_MONTH}-\d\d"
-)
 _Tell = Callable[[str], object]
 
 
@@ -103,13 +98,7 @@ def _ids(table: Table, column: int) -> list[str]:
             raise ValueError("this plot has no id.")
         if len(text) > plans.MAX_ID_CHARACTERS:
             raise ValueError(f"longer than the limit of {plans.MAX_ID_CHARACTERS} characters.")
-        if re.fullmatch(r"\d[.,]\d+E\+\d+", text):
-            raise ValueError(f"a spreadsheet has rounded this id to {text}. Format ids as text.")
-        if _DATE.fullmatch(text):
-            raise ValueError(
-                f"a spreadsheet has turned this id into the date {text}, as it does with 1-2. "
-                "Format the column as text, and type the ids again."
-            )
+        check_id(text)
         return " ".join(text.split())
 
     ids = table.parsed(column, checked)

@@ -7,19 +7,20 @@ from typing import Any, NamedTuple
 
 from fieldkit.errors import FieldkitError
 from fieldkit.field import outlines
-from fieldkit.files.plans import angles
 from fieldkit.files.plans.geojson import GEOMETRY
 from fieldkit.files.plans.shapes import Shape, is_shape, parse_shape
 from fieldkit.files.plans.systems import are_degrees, in_wgs84, is_wgs84
 from fieldkit_drivers.tables import Table
-from fieldkit_drivers.tables.cells import is_missing, is_number, parse_degrees, shown
+from fieldkit_drivers.tables.cells import is_missing, is_number, shown
 from fieldkit_drivers.tables.details import position_fields
+from fieldkit_drivers.tables.positions import AngleColumn, find_positions, parse_degrees
 
 _EASTING = {"easting", "eastings", "east", "x", "xcoord", "utmx", "utme", "rechtswert", "este"}
 _NORTHING = {"northing", "northings", "north", "y", "ycoord", "utmy", "utmn", "hochwert", "norte"}
 _FILLERS = {"utm", "coord", "coords", "coordinate", "point", "centroid", "center", "centre", "gps"}
 _FILLERS |= {"m", "ft", "pos", "position", "plot", "map", "wgs", "deg"}
 _PAIRS = ("lat_lon", "lat_long", "lat_lng", "latitude_longitude", "gps", "coordinates")
+_LARGE = re.compile(r"-?\d{5}")
 _WIDEST_TRIAL_DEG = 2
 _GIVE_CRS = "Name their system with --crs, such as --crs EPSG:32614 for UTM zone 14 north."
 _Tell = Callable[[str], object]
@@ -111,20 +112,25 @@ def _in_cells(table: Table) -> _Found | None:
 
 
 def _angles(table: Table) -> _Found | None:
-    columns, values = [], []
-    axes = (angles.LONGITUDE, angles.LATITUDE)
-    found = [at for axis in axes if (at := angles.angle_column(table, axis)) is not None]
-    if len(found) < 2:
+    if not (found := find_positions(table.header)):
         return None
-    for axis, column in zip(axes, found, strict=True):
-        direction_at = angles.direction_column(table, axis)
-        columns += [column] if direction_at is None else [column, direction_at]
-        values.append(angles.degrees(table, column, direction_at, axis))
-    return _Found(columns, _points(*values))
+    longitudes, latitudes = _degrees(table, found.longitude), _degrees(table, found.latitude)
+    return _Found(found.columns, _points(longitudes, latitudes))
+
+
+def _degrees(table: Table, angle: AngleColumn) -> list[float | None]:
+    values = []
+    for row in table.rows:
+        try:
+            values.append(angle.degrees(row))
+        except ValueError as error:
+            remedy = " For map coordinates, give --crs." * bool(_LARGE.match(row[angle.column]))
+            raise table.error(row, angle.column, f"{error}{remedy}") from error
+    return values
 
 
 def _pairs(table: Table, tell: _Tell) -> _Found | None:
-    """Both angles in one cell, as Field Book exports `location` and as maps on the web copy them."""
+    """Both angles in one cell, as in Field Book's `location` or copied from a map on the web."""
     column = table.find("location")
     if column is not None and any(re.match(r"[-\d. ]+;", text) for text in table.texts(column)):
         return _Found([column], table.parsed(column, _latitude_first))
@@ -141,10 +147,9 @@ def _pairs(table: Table, tell: _Tell) -> _Found | None:
 def _map_coordinates(table: Table, or_angles: bool = False) -> _Found | None:
     """With `or_angles`, also metres that stand under the headings of latitude and longitude."""
     x, y = _axis_column(table, _EASTING, "e"), _axis_column(table, _NORTHING, "n")
-    if or_angles and (x is None or y is None):
-        x, y = (angles.angle_column(table, axis) for axis in (angles.LONGITUDE, angles.LATITUDE))
-        if x is None or y is None or not re.search(r"(?<![\d.,])\d{4}", " ".join(table.texts(y))):
-            return None
+    angles = find_positions(table.header) if or_angles and None in (x, y) else None
+    if angles and any(map(_LARGE.match, table.texts(angles.latitude.column))):
+        x, y = angles.longitude.column, angles.latitude.column
     if x is None or y is None:
         return None
     return _Found([x, y], _points(table.numbers(x), table.numbers(y)))
@@ -154,8 +159,8 @@ def _axis_column(table: Table, names: set[str], letter: str) -> int | None:
     """`Easting` goes before `X`, which may be a place in the grid, and that before a bare `E`."""
     found = []
     for column, heading in enumerate(table.header):
-        every = angles.words(re.sub(r"[(\[].*[)\]]", "", heading))
-        said = {word for word in every if not word.isdigit()} - _FILLERS
+        every = re.findall(r"[a-z]+", re.sub(r"[(\[].*[)\]]", "", heading).casefold())
+        said = set(every) - _FILLERS
         if said and said <= names | {letter}:
             given = [text for text in table.texts(column) if not is_missing(text)]
             if given and 2 * sum(map(is_number, given)) > len(given):
