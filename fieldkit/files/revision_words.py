@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from fieldkit.files.revisions import Entry, Pair, Revision
+from fieldkit.files.row_pairs import Entry, Pair, Revision
 from fieldkit.words import counted, listed
 
 
@@ -23,6 +23,12 @@ def notes_on(
             f"{_files_of((x.old for x in revision.overlapping), file_names)} has plot "
             f"{listed(plots)} too, with no other day, so they may share a mean. If this file "
             "corrects that one, give --replace."
+        )
+    if revision.echoed:
+        yield (
+            f"{_files_of((x.old for x in revision.echoed), file_names)} has the very same values: "
+            f"{_change_in_words(revision.echoed[0])} there. If this file corrects that one, give "
+            "--replace."
         )
 
 
@@ -57,6 +63,7 @@ def _change_in_words(pair: Pair) -> str:
         if isinstance(before, float)
         else str(before or "none").removesuffix("T00:00:00")
         for before, after in (
+            (old.trial, new.trial or old.trial),
             (old.plot, new.plot),
             (old.time, new.time),
             (old.content, new.content),
