@@ -1,10 +1,11 @@
 """The trial, plot and day of a file's readings: from flags, the file's columns and the plans."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from difflib import get_close_matches
+from functools import lru_cache
 
 from fieldkit.core.types import Scale
 from fieldkit.errors import FieldkitError
@@ -18,7 +19,8 @@ from fieldkit.words import counted, listed
 from fieldkit_drivers.reading import Reading
 from fieldkit_drivers.tables.table import find_column
 
-_TRIAL = ("trial", "trial_name", "trial_id", "experiment", "study_name")
+_TRIAL = ("trial", "trial_name", "trial_id", "experiment", "experiment_name", "study_name")
+_SITE = ("site", "location", "field", "environment", "farm", "study")
 
 
 @dataclass(frozen=True)
@@ -34,15 +36,13 @@ class Stated:
 
 def place_in_file(reading: Reading) -> Place:
     """What a table's own columns say."""
-    headings, cells = list(reading.metadata), list(reading.metadata.values())
-
-    def cell(*names: str) -> str | None:
-        column = find_column(headings, *names)
-        return None if column is None else str(cells[column] or "").strip() or None
-
     plot = str(reading.metadata.get("plot") or "") or None
     return Place(
-        UNSTATED, trial=cell(*_TRIAL), plot=plot, step=cell("step"), visit_name=cell("visit")
+        UNSTATED,
+        trial=_cell(reading, *_TRIAL),
+        plot=plot,
+        step=_cell(reading, "step"),
+        visit_name=_cell(reading, "visit"),
     )
 
 
@@ -84,10 +84,9 @@ def places_of(
     readings: Sequence[Reading], stated: Stated, plans: Plans, settled: Mapping[int, str]
 ) -> list[Place]:
     """Refuses where a reading could belong to two trials, unless its trial is `settled` already."""
-    own = [place_in_file(each) for each in readings]
+    own = _spelled_alike([place_in_file(each) for each in readings])
     named = list(dict.fromkeys(each.trial for each in own if each.trial))
-    # A column of that name may as well number the repeats of a measurement.
-    is_count = all(x.isdecimal() and len(x) < 3 and x not in plans.trials for x in named)
+    is_count = all(_may_count_repeats(x) and x not in plans.trials for x in named)
     if stated.trial and len(named) > 1 and not is_count:
         raise FieldkitError(
             f"its rows name the trials {listed(named)}, which --trial would merge. "
@@ -143,10 +142,12 @@ def wanted_place(
 
 
 def overruled(readings: Sequence[Reading], stated: Stated) -> Iterator[str]:
-    """Where the flags and the file disagree, and which of them counted."""
-    own = [place_in_file(each) for each in readings] if stated.trial or stated.plot else []
+    """Where the flags and the file disagree, and which of the file's columns did not count."""
+    own = [place_in_file(each) for each in readings]
+    yield from _columns_passed_over(readings, own)
     for name, given in (("trial", stated.trial), ("plot", stated.plot)):
-        others = [x for x in dict.fromkeys(getattr(each, name) for each in own) if x and x != given]
+        others = [x for x in dict.fromkeys(getattr(each, name) for each in own) if x]
+        others = [x for x in others if x.casefold() != (given or "").casefold()]
         if given and others:
             yield f"--{name} overrides the file's own: {listed(others)}."
     dated = sum(bool(x.time and x.time.date() != stated.day) for x in readings)
@@ -186,6 +187,59 @@ def loose_ends(
         yield f"No plot, and so in no mean: {counted(count, 'reading')}. --plot gives one."
     if count := sum(not has_day for _, _, has_day in placed):
         yield f"No date: {counted(count, 'reading')}. --day gives one, and keeps days apart."
+
+
+def _cell(reading: Reading, *names: str) -> str | None:
+    heading = _heading(tuple(reading.metadata), names)
+    return heading and (str(reading.metadata[heading] or "").strip() or None)
+
+
+@lru_cache
+def _heading(headings: tuple[str, ...], names: tuple[str, ...]) -> str | None:
+    column = find_column(headings, *names)
+    return None if column is None else headings[column]
+
+
+def _may_count_repeats(trial: str) -> bool:
+    """A column of that name may as well number the repeats of a measurement."""
+    return trial.isdecimal() and len(trial) < 3
+
+
+def _spelled_alike(places: Sequence[Place]) -> list[Place]:
+    """Within a file, "Flag" and "flag" are one step. The first spelling counts."""
+    first: dict[tuple[str, str], str] = {}
+
+    def spelled(column: str, name: str | None) -> str | None:
+        return name and first.setdefault((column, " ".join(name.casefold().split())), name)
+
+    alike = {
+        x: replace(
+            x,
+            trial=spelled("trial", x.trial),
+            visit_name=spelled("visit", x.visit_name),
+            step=spelled("step", x.step),
+        )
+        for x in dict.fromkeys(places)
+    }
+    return [alike[each] for each in places]
+
+
+def _columns_passed_over(readings: Sequence[Reading], own: Sequence[Place]) -> Iterator[str]:
+    numbers = list(dict.fromkeys(each.trial for each in own if each.trial))
+    if len(numbers) > 1 and all(map(_may_count_repeats, numbers)):
+        yield (
+            f"The trials {listed(numbers)} count as repeats of one measurement, and share a mean, "
+            "unless one has a plan of that name. To keep them apart, give them names."
+        )
+    sites: dict[tuple[Place, date | None], set[str]] = defaultdict(set)
+    for reading, place in zip(readings, own, strict=True):
+        if place.plot and (site := _cell(reading, *_SITE)):
+            sites[place, reading.time and reading.time.date()].add(site.casefold())
+    if plots := [place.plot or "" for (place, _), names in sites.items() if len(names) > 1]:
+        yield (
+            f"Plot {listed(list(dict.fromkeys(plots)))} has readings of several sites in one "
+            "mean. If those are trials, head their column `trial`, and import with --replace."
+        )
 
 
 def _by_any_case(ids: Sequence[str]) -> dict[str, str]:

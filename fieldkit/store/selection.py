@@ -53,13 +53,14 @@ def select_readings(
     }
     for column, value in named.items():
         _require_known(reader, column, value)
+    file_name = selection.file_name
     conditions = {
         **{f"{column} = ?": value for column, value in named.items()},
         "day >= ?": selection.first_day and selection.first_day.isoformat(),
         "day <= ?": selection.last_day and selection.last_day.isoformat(),
         "voided <= ?": int(selection.include_voided or bool(selection.ids)),
         AMONG_IDS: _whole_ids(reader, selection.ids) if selection.ids else None,
-        f"frame_{AMONG_IDS}": selection.file_name and _frame_ids(reader, selection.file_name),
+        f"frame_{AMONG_IDS}": None if file_name is None else _frame_ids(reader, file_name),
     }
     used = {test: value for test, value in conditions.items() if value is not None}
     return readings_where(reader, " AND ".join(used), list(used.values()), order)

@@ -45,6 +45,7 @@ def test_a_reading_is_listed_voided_restored_and_moved(db, run):
         (["void"], 2, "Choose readings"),
         (["void", "ffffffff"], 1, "No reading has an id"),
         (["void", "--file", "u.csv"], 1, "Imported: t.csv"),
+        (["void", "--file", ""], 1, "Imported: t.csv"),
         (["move", "--plot", "101"], 2, "Say where to"),
         (["move", "--plot", "101", "--to-plot", "999"], 1, "no plot '999'"),
         (["move", "--plot", "101", "--to-trial", "east"], 1, "no plan of a trial 'east'"),
