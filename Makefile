@@ -3,6 +3,7 @@ BIN := .venv/bin
 FUZZ_S ?= 120
 FUZZ_OPTIONS = -max_total_time=$(FUZZ_S) -timeout=10 -artifact_prefix=build/fuzz/
 
+TESTS ?= -n auto
 UPGRADE ?= --upgrade
 # The variables reach the environments in which pip builds a package; its flag does not.
 PIP_INSTALL = PIP_CONSTRAINT=constraints.txt PIP_BUILD_CONSTRAINT=constraints.txt \
@@ -51,10 +52,11 @@ constraints: | $(BIN)/pip
 lowest: | $(BIN)/pip
 	$(PIP_INSTALL) uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
-	$(BIN)/uv pip compile --quiet pyproject.toml --extra lab --resolution lowest-direct \
+	$(BIN)/uv pip compile --quiet pyproject.toml --resolution lowest-direct \
+		--extra lab --extra image --extra pictures --extra atmosphere \
 		--no-annotate > build/lowest/versions.txt
 	$(BIN)/uv pip install --quiet --python build/lowest -c build/lowest/versions.txt --editable '.[dev]'
-	build/lowest/bin/pytest -n auto
+	build/lowest/bin/pytest $(TESTS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
