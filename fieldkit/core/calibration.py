@@ -17,12 +17,16 @@ CURVES: dict[str, Callable[[Sequence[float], Floats], Floats]] = {
 }
 
 
+def is_default(predictor: str) -> bool:
+    return predictor.startswith(("default_chl(", "default_lai("))
+
+
 @dataclass(frozen=True)
 class Calibration:
     name: str
     version: int
     predictor: str
-    """An index key, or "spad"."""
+    """An index key, "spad", or the name of a default estimate (see `defaults`)."""
     curve: str
     coefficients: tuple[float, ...]
     predictor_range: tuple[float, float]
@@ -33,6 +37,15 @@ class Calibration:
     unit: str = "ug/cm2"
     simulated: bool = False
     """Fitted on simulated readings."""
+
+    @property
+    def is_correction(self) -> bool:
+        return is_default(self.predictor)
+
+    @property
+    def label(self) -> str:
+        """The `chl_method` of its results."""
+        return f"{self.name} v{self.version}" + " (simulated)" * self.simulated
 
     def predict(self, predictor: float) -> float:
         """NaN outside the curve's domain."""

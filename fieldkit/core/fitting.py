@@ -4,13 +4,15 @@ Predictors are the columns of one matrix, and each curve is fitted to all of the
 """
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fieldkit.core.calibration import CURVES
+from fieldkit.core.correction import Shrinkage
+from fieldkit.core.curves import fit
 from fieldkit.core.types import Floats
 
 Integers = NDArray[np.intp]
@@ -21,7 +23,9 @@ _MOST_FOLDS = 10
 _SHUFFLES = 999
 _LEAST_R2 = 0.1
 MOST_CHANCE = 0.01
-_NEWTON_STEPS = 30
+# The best of hundreds of curves looks good by luck on few samples. With this many groups, it must
+# halve the correction's squared error to win; with many more, it need only be better.
+_EVEN_GROUPS = 24
 
 
 @dataclass(frozen=True)
@@ -46,19 +50,25 @@ class Candidate:
 
 
 @dataclass(frozen=True, eq=False)
+class Default:
+    """The default's estimate of each sample. Its correction competes with the fresh curves."""
+
+    name: str
+    values: Floats
+    shrinkage: Shrinkage
+
+
+@dataclass(frozen=True, eq=False)
 class Contest:
     ranking: list[Candidate]
     predicted: Floats
     """Each sample by the winner of a contest that saw nothing of the sample's group."""
     scores: Scores
-    """Of `predicted`: the error to expect from the winner."""
+    """Of `predicted`: the error to expect from the winner. A correction's RMSE allows for luck."""
     chance: float
     """How often shuffled values correlate as well with their best predictor."""
     folds: int
-
-    @property
-    def predicts(self) -> bool:
-        return self.scores.r2 >= _LEAST_R2 and self.chance <= MOST_CHANCE
+    predicts: bool
 
 
 def score(predicted: Floats, observed: Floats) -> Scores:
@@ -86,63 +96,6 @@ def correlations(columns: Floats, observed: Floats) -> Floats:
     return np.where(varies & (count >= 3), r, np.nan)
 
 
-def fit(curve: str, x: Floats, y: Floats) -> Floats:
-    """Least squares in the unit of `y`: a column of coefficients for each column of `x`.
-
-    Not finite where a column cannot take the curve.
-    """
-    with np.errstate(all="ignore"):
-        if curve == "quadratic_origin":
-            return _two_terms(x, x * x, y[:, None])
-        # Standardised, or a red-edge position near 700 nm would drown its own spread.
-        u = np.log(x) if curve in ("logarithmic", "power") else x
-        centre, spread = u.mean(axis=0), u.std(axis=0)
-        z = (u - centre) / spread
-        if curve in ("exponential", "power"):
-            height, rate = _exponential(z, y)
-            return np.array([height * np.exp(-rate * centre / spread), rate / spread])
-        if curve == "quadratic":
-            b, c = _two_terms(z, z * z - 1, (y - y.mean())[:, None])
-            a, b, c = y.mean() - c, b / spread, c / spread**2
-            return np.array([a - b * centre + c * centre**2, b - 2 * c * centre, c])
-        slope = y @ z / y.size / spread
-        return np.array([y.mean() - slope * centre, slope])
-
-
-def _two_terms(u: Floats, v: Floats, y: Floats) -> Floats:
-    """a and b of y = a u + b v, column by column."""
-    uu, uv, vv, uy, vy = (
-        (one * other).sum(axis=0) for one, other in ((u, u), (u, v), (v, v), (u, y), (v, y))
-    )
-    determinant = uu * vv - uv * uv
-    determinant = np.where(determinant > 1e-12 * uu * vv, determinant, np.nan)
-    return np.array([(uy * vv - vy * uv) / determinant, (vy * uu - uy * uv) / determinant])
-
-
-def _exponential(z: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """y = height exp(rate z), by damped Gauss-Newton. A line through log y would be biased low."""
-
-    def at(rate: Floats) -> tuple[Floats, Floats, Floats]:
-        shape = np.exp(rate * z)
-        height = y @ shape / (shape * shape).sum(axis=0)
-        return shape, height, y[:, None] - height * shape
-
-    rate, damping = np.zeros(z.shape[1]), np.ones(z.shape[1])
-    shape, height, residuals = at(rate)
-    for _ in range(_NEWTON_STEPS):
-        step = damping * _two_terms(shape, height * z * shape, residuals)[1]
-        if not (np.abs(step) > 1e-5).any():
-            break
-        tried = at(rate + step)
-        better = (tried[2] ** 2).sum(axis=0) <= (residuals**2).sum(axis=0)
-        rate, damping = np.where(better, rate + step, rate), np.where(better, damping, damping / 4)
-        shape, height, residuals = (
-            np.where(better, new, old)
-            for new, old in zip(tried, (shape, height, residuals), strict=True)
-        )
-    return height, rate
-
-
 def grouped_folds(groups: Sequence[Hashable]) -> Integers:
     """Each sample's fold. A group stays whole, and folds are as even in size as groups allow."""
     numbers = _numbered(groups)
@@ -168,62 +121,70 @@ def run_contest(
     y: Floats,
     groups: Sequence[Hashable],
     curves: Sequence[str] = tuple(CURVES),
+    default: Default | None = None,
 ) -> Contest | None:
-    """Nested cross-validation of every curve on every column. None where none can be fitted."""
-    folds = grouped_folds(groups)
-    count = int(folds.max()) + 1
+    """Nested cross-validation of every curve on every column, and of the default's correction.
+
+    None where nothing can be fitted.
+    """
+    folds, numbers = grouped_folds(groups), _numbered(groups)
+    count, group_count = int(folds.max()) + 1, int(numbers.max()) + 1
+    entrants = [(name, curve) for curve in curves for name in names]
+    handicaps = [1.0] * len(entrants)
+    if default:
+        entrants.append((default.name, "linear"))
+        handicaps.append(1 / (1 + (_EVEN_GROUPS / group_count) ** 2))
 
     def predict_unseen(unseen: NDArray[np.bool_]) -> Floats:
-        """By sample, then by curve and column."""
-        fits = [(CURVES[curve], fit(curve, x[~unseen], y[~unseen])) for curve in curves]
+        """By sample, then by entrant."""
+        seen = x[~unseen], y[~unseen]
         with np.errstate(all="ignore"):
-            return np.hstack([shape(list(found), x[unseen]) for shape, found in fits])
+            parts = [CURVES[curve](list(fit(curve, *seen)), x[unseen]) for curve in curves]
+        if default:
+            line = default.shrinkage.line(default.values[~unseen], y[~unseen])
+            parts.append(CURVES["linear"](line, default.values[unseen, None]))
+        return np.hstack(parts)
 
-    predicted = np.empty((y.size, len(curves) * len(names)))
+    predicted, squares = np.empty((y.size, len(entrants))), np.zeros(len(entrants))
     for fold in range(count):
         predicted[folds == fold] = predict_unseen(folds == fold)
-    usable = np.isfinite(_squares(predicted, y))
-    ranking = _ranking(names, curves, x, y, predicted, usable)
+        squares += _squares(predicted[folds == fold], y[folds == fold])
+    fitted = [tuple(each) for curve in curves for each in fit(curve, x, y).T.tolist()]
+    fitted += [default.shrinkage.line(default.values, y)] if default else []
+    usable = np.isfinite(squares) & np.array([np.isfinite(each).all() for each in fitted], bool)
+    ranking = [
+        Candidate(*entrants[at], fitted[at], score(predicted[:, at], y))
+        for at in map(int, np.argsort(squares * handicaps, kind="stable"))
+        if usable[at]
+    ]
     if not ranking:
         return None
 
     # The inner folds are the other outer ones, so one fit without two folds serves both.
-    inner = np.zeros((count, predicted.shape[1]))
+    inner = np.zeros((count, len(entrants)))
     for one, other in combinations(range(count), 2):
         unseen = (folds == one) | (folds == other)
         values, is_one = predict_unseen(unseen), folds[unseen] == one
         inner[other] += _squares(values[is_one], y[folds == one])
         inner[one] += _squares(values[~is_one], y[folds == other])
-    winners = np.flatnonzero(usable)[inner[:, usable].argmin(axis=1)]
+    winners = np.flatnonzero(usable)[(inner * handicaps)[:, usable].argmin(axis=1)]
     nested = predicted[np.arange(y.size), winners[folds]]
-    return Contest(ranking, nested, score(nested, y), _chance(x, y, _numbered(groups)), count)
+    scores = score(nested, y)
+    chance = _chance(np.column_stack([x, default.values]) if default else x, y, numbers)
+    predicts, error = scores.r2 >= _LEAST_R2 and chance <= MOST_CHANCE, scores.rmse
+    if default and ranking[0].predictor == default.name:
+        own = ranking[0].scores
+        predicts |= own.r2 >= _LEAST_R2 or default.shrinkage.is_credible(
+            default.values, y, own.rmse
+        )
+        error = default.shrinkage.expected_error(error, group_count)
+    return Contest(ranking, nested, replace(scores, rmse=error), chance, count, predicts)
 
 
 def _squares(predicted: Floats, y: Floats) -> Floats:
     with np.errstate(all="ignore"):
         sums = ((predicted - y[:, None]) ** 2).sum(axis=0)
     return np.where(sums < 1e200, sums, np.inf)
-
-
-def _ranking(
-    names: Sequence[str],
-    curves: Sequence[str],
-    x: Floats,
-    y: Floats,
-    predicted: Floats,
-    usable: NDArray[np.bool_],
-) -> list[Candidate]:
-    fitted = [
-        (name, curve, coefficients)
-        for curve in curves
-        for name, coefficients in zip(names, fit(curve, x, y).T, strict=True)
-    ]
-    candidates = [
-        Candidate(name, curve, tuple(coefficients.tolist()), score(predicted[:, column], y))
-        for column, (name, curve, coefficients) in enumerate(fitted)
-        if usable[column] and np.isfinite(coefficients).all()
-    ]
-    return sorted(candidates, key=lambda candidate: candidate.scores.rmse)
 
 
 def _chance(x: Floats, y: Floats, groups: Integers) -> float:

@@ -6,6 +6,7 @@ from scipy.optimize import curve_fit
 
 from fieldkit.core import fitting
 from fieldkit.core.calibration import CURVES
+from fieldkit.core.curves import fit
 
 TRUE = {
     "linear": (3, 8),
@@ -28,13 +29,13 @@ def test_fits_agree_with_scipy(curve):
     x = random.uniform(1, 5, 60)
     y = CURVES[curve](TRUE[curve], x) + random.normal(0, 2, 60)
     expected, _ = curve_fit(lambda x, *c: CURVES[curve](c, x), x, y, TRUE[curve])
-    assert fitting.fit(curve, x[:, None], y)[:, 0] == pytest.approx(expected, rel=1e-3)
+    assert fit(curve, x[:, None], y)[:, 0] == pytest.approx(expected, rel=1e-3)
 
 
 def test_a_predictor_far_from_zero_keeps_its_precision():
     x = np.linspace(700, 725, 30)
     y = 0.08 * (x - 690) ** 2
-    assert fitting.fit("quadratic", x[:, None], y)[:, 0] == pytest.approx((38088, -110.4, 0.08))
+    assert fit("quadratic", x[:, None], y)[:, 0] == pytest.approx((38088, -110.4, 0.08))
 
 
 def test_scores_worked_by_hand():
