@@ -1,9 +1,15 @@
-"""A lab in PostgreSQL. The only module that needs psycopg."""
+"""A lab in PostgreSQL. The only module that needs psycopg.
+
+No setting, cursor or lock outlasts a transaction, since a pool such as PgBouncer may hand the
+session to another program as soon as one ends.
+"""
 
 import socket
 import threading
+from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
@@ -28,13 +34,21 @@ _UNLESS_THE_URL_SAYS = {
     "keepalives_count": 3,
 }
 # A box that walks out of Wi-Fi range in mid-batch must not hold its locks for hours.
-_SESSION = """
-    SET tcp_keepalives_idle = 15; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3;
-    SET idle_in_transaction_session_timeout = '60s'; SET lock_timeout = '25s';
-    SET jit = off; SET extra_float_digits = 3;
-    SET default_transaction_isolation = 'read committed';
-    SELECT set_config('synchronous_commit', 'on', false)
+_SETTINGS = """
+    SET LOCAL tcp_keepalives_idle = 15; SET LOCAL tcp_keepalives_interval = 5;
+    SET LOCAL tcp_keepalives_count = 3; SET LOCAL lock_timeout = '25s';
+    SET LOCAL jit = off; SET LOCAL extra_float_digits = 3;
+"""
+_BEGIN_WRITING = f"""
+    BEGIN ISOLATION LEVEL READ COMMITTED, READ WRITE; {_SETTINGS}
+    SET LOCAL idle_in_transaction_session_timeout = '60s';
+    SELECT set_config('synchronous_commit', 'on', true)
     WHERE current_setting('synchronous_commit') = 'off'
+"""
+# Whoever takes the rows may take their time, as a pager does.
+_BEGIN_READING = f"""
+    BEGIN ISOLATION LEVEL READ COMMITTED, READ ONLY; {_SETTINGS}
+    SET LOCAL idle_in_transaction_session_timeout = 0
 """
 _ADVICE: dict[type[psycopg.Error], str] = {
     errors.InsufficientPrivilege: (
@@ -45,19 +59,27 @@ _ADVICE: dict[type[psycopg.Error], str] = {
 }
 
 
+@dataclass(eq=False)
+class _Answer:
+    """A query's rows that have come, and the cursor that has the rest."""
+
+    cursor: psycopg.RawServerCursor[Values]
+    rows: deque[Values] = field(default_factory=deque)
+
+
 class PostgresLab(Lab):
     dialect = "postgres"
 
     def __init__(self, url: str, *, write: bool) -> None:
         self.name = target_name(url)
         self._cursor_numbers = count()
-        self._timed_out = False
+        self._timed_out, self._may_write = False, write
+        self._transaction_users = 0
+        self._unfinished: dict[_Answer, ExitStack] = {}
         with ExitStack() as opened, self._explained():
             self._connection = self._connect(url)
             opened.callback(self.close)
             with self.deadline():
-                self._connection.execute(_SESSION)
-                self._connection.execute(f"SET default_transaction_read_only = {not write}")
                 self._require_unicode()
                 self._prepare(write)
             opened.pop_all()
@@ -67,20 +89,28 @@ class PostgresLab(Lab):
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> Iterator[Row]:
         name = f"rows_{next(self._cursor_numbers)}"
-        with (
-            self._explained(),
-            psycopg.RawServerCursor(self._connection, name, withhold=True) as cursor,
-        ):
+        with self._explained(), ExitStack() as opened:
+            opened.enter_context(self._transaction(_BEGIN_READING))
+            cursor = opened.enter_context(psycopg.RawServerCursor(self._connection, name))
             cursor.execute(*self._translated(sql, parameters))
             names = [column.name for column in cursor.description or ()]
-            while True:
-                rows = cursor.fetchmany(_ROWS_PER_FETCH)
-                yield from (dict(zip(names, values, strict=True)) for values in rows)
-                if len(rows) < _ROWS_PER_FETCH:
-                    return
+            answer = _Answer(cursor)
+            self._unfinished[answer] = opened.pop_all()
+        try:
+            while answer.rows or answer in self._unfinished:
+                if not answer.rows:
+                    self._fetch_more(answer)
+                else:
+                    yield dict(zip(names, answer.rows.popleft(), strict=True))
+        finally:
+            self._finish(answer)
 
     def fetch(self, sql: str, parameters: Sequence[Any] = ()) -> list[Values]:
-        with self._explained(), psycopg.RawCursor(self._connection) as cursor:
+        with (
+            self._explained(),
+            self._transaction(_BEGIN_WRITING if self._may_write else _BEGIN_READING),
+            psycopg.RawCursor(self._connection) as cursor,
+        ):
             cursor.execute(*self._translated(sql, parameters))
             return cursor.fetchall() if cursor.description else []
 
@@ -111,6 +141,17 @@ class PostgresLab(Lab):
                 timer.cancel()
                 timer.join()
 
+    def _fetch_more(self, answer: _Answer) -> None:
+        with self._explained():
+            rows = answer.cursor.fetchmany(_ROWS_PER_FETCH)
+        answer.rows += rows
+        if len(rows) < _ROWS_PER_FETCH:
+            self._finish(answer)
+
+    def _finish(self, answer: _Answer) -> None:
+        with suppress(psycopg.Error):  # It has only read, so a line that is gone loses nothing.
+            self._unfinished.pop(answer, ExitStack()).close()
+
     def _translated(self, sql: str, parameters: Sequence[Any]) -> tuple[str, Values]:
         return self._adapted(to_postgres(sql, parameters)), self.as_kept(tuple(parameters))
 
@@ -120,7 +161,7 @@ class PostgresLab(Lab):
             line.shutdown(socket.SHUT_RDWR)
 
     def _copy(self, pieces: Sequence[Piece]) -> None:
-        with self._transaction(), self._connection.cursor() as cursor:
+        with self._writing(), self._connection.cursor() as cursor:
             for table, rows in pieces:
                 columns = columns_of(table)
                 with cursor.copy(f"COPY {table} ({', '.join(columns)}) FROM STDIN BINARY") as copy:
@@ -129,23 +170,39 @@ class PostgresLab(Lab):
                         copy.write_row(row)
 
     def _insert_one_by_one(self, pieces: Sequence[Piece]) -> None:
-        with self._transaction(), psycopg.RawCursor(self._connection) as cursor:
+        with self._writing(), psycopg.RawCursor(self._connection) as cursor:
             for table, rows in pieces:
                 statement = to_postgres(insert_sql(table))
                 for row in rows:
                     cursor.execute(statement, self.as_kept(row))
 
+    def _writing(self) -> AbstractContextManager[None]:
+        """A commit ends every cursor, so queries under way first get the rest of their rows."""
+        while self._unfinished:
+            self._fetch_more(next(iter(self._unfinished)))
+        return self._transaction(_BEGIN_WRITING if self._may_write else _BEGIN_READING)
+
     @contextmanager
-    def _transaction(self) -> Iterator[None]:
-        """Unlike psycopg's own, it logs no warning when the line is gone at the rollback."""
-        self._connection.execute("BEGIN")
+    def _transaction(self, begin: str) -> Iterator[None]:
+        """Joins one that is open, and the last to leave ends it.
+
+        Unlike psycopg's own, it logs no warning when the line is gone at the rollback.
+        """
+        self._transaction_users += 1
         try:
+            if self._transaction_users == 1:
+                self._connection.execute(begin)
             yield
         except BaseException:
-            with suppress(psycopg.Error):
-                self._connection.execute("ROLLBACK")
+            if self._transaction_users == 1:
+                with suppress(psycopg.Error):
+                    self._connection.execute("ROLLBACK")
             raise
-        self._connection.execute("COMMIT")
+        else:
+            if self._transaction_users == 1:
+                self._connection.execute("COMMIT")
+        finally:
+            self._transaction_users -= 1
 
     def _has_schema(self) -> bool:
         return bool(
@@ -157,7 +214,7 @@ class PostgresLab(Lab):
 
     @contextmanager
     def _alone(self) -> Iterator[None]:
-        with self._transaction():
+        with self._writing():
             self.fetch("SELECT pg_advisory_xact_lock(?::bigint)", [APPLICATION_ID])
             yield
 
