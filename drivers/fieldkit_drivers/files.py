@@ -5,17 +5,17 @@ import io
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from fieldkit_drivers.errors import DecodeError
+from fieldkit_drivers.libraries.envi import data_beside, header_beside
+from fieldkit_drivers.libraries.text import wavelengths_beside
 from fieldkit_drivers.reading import Frame, Reading
-from fieldkit_drivers.spad.file import read_spad
 from fieldkit_drivers.tables import limits
 from fieldkit_drivers.tables.account import Account
+from fieldkit_drivers.tables.book import read_tables
 from fieldkit_drivers.tables.options import ReadOptions
-from fieldkit_drivers.tables.sheet import Sheet
 from fieldkit_drivers.tables.source import READER_VERSION, Source, Surroundings
-from fieldkit_drivers.tables.spectra import read_spectra
 from fieldkit_drivers.together import Together
 from fieldkit_drivers.vendors import vendor_reader
 
@@ -38,7 +38,7 @@ def iter_file(
     together: Together | None = None,
 ) -> Iterator[Reading]:
     """As `read_file`, one by one. A table with wavelengths across is never held whole."""
-    file = Path(path)
+    file = data_beside(Path(path))
     if file.is_file() and file.stat().st_size > limits.MAX_STREAM_BYTES:
         raise limits.too_large(str(file), limits.MAX_STREAM_BYTES)
     around = _surroundings(file, together)
@@ -51,16 +51,29 @@ def file_frame(
     path: str | PathLike[str], options: ReadOptions = _DEFAULTS, together: Together | None = None
 ) -> Frame:
     """A file as it is stored, not yet decoded."""
-    file = Path(path)
-    return frame_of(limits.read_bytes(file), file.name, options, _surroundings(file, together))
+    data = limits.read_bytes(Path(path))
+    return _frame(data, file_settings(path, options, together))
+
+
+def file_settings(
+    path: str | PathLike[str], options: ReadOptions = _DEFAULTS, together: Together | None = None
+) -> dict[str, Any]:
+    """The settings of the file's frame, for a caller that streams the bytes itself."""
+    return _settings(Path(path).name, options, _surroundings(Path(path), together))
 
 
 def frame_of(
     data: bytes, name: str, options: ReadOptions = _DEFAULTS, around: Surroundings | None = None
 ) -> Frame:
-    settings = {"name": _printable(name), "options": options.to_json()}
-    settings |= (around or Surroundings()).to_settings()
+    return _frame(data, _settings(name, options, around or Surroundings()))
+
+
+def _frame(data: bytes, settings: dict[str, Any]) -> Frame:
     return Frame("file", data, settings, identity=hashlib.sha256(data).hexdigest())
+
+
+def _settings(name: str, options: ReadOptions, around: Surroundings) -> dict[str, Any]:
+    return {"name": _printable(name), "options": options.to_json(), **around.to_settings()}
 
 
 def decode_file(frame: Frame, account: Account | None = None) -> list[Reading]:
@@ -87,7 +100,10 @@ def iter_frame(
 
 
 def _surroundings(file: Path, together: Together | None) -> Surroundings:
-    return Surroundings(date_order=together.date_order(file) if together else None)
+    return Surroundings(
+        date_order=together.date_order(file) if together else None,
+        companion=header_beside(file) or wavelengths_beside(file),
+    )
 
 
 def _printable(name: str) -> str:
@@ -101,14 +117,4 @@ def _readings(source: Source, options: ReadOptions) -> Iterator[Reading]:
             raise source.error("it holds spectra, not SPAD values.")
         yield from read(source, options)
         return
-    sheet = Sheet(source)
-    spectra = None if options.quantity == "spad" else read_spectra(sheet, options)
-    readings = spectra or read_spad(sheet, options)
-    if readings is None:
-        raise source.error(
-            "no column is called SPAD."
-            if options.quantity == "spad"
-            else "not an instrument's file of a known kind, nor a table with wavelengths "
-            "(in nm or µm, across or down) or with a SPAD column."
-        )
-    yield from readings
+    yield from read_tables(source, options)

@@ -1,6 +1,5 @@
 """What files that are read together tell each other: whether the day or the month comes first."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
@@ -8,11 +7,9 @@ from functools import cached_property
 from pathlib import Path
 
 from fieldkit_drivers.errors import DecodeError
-from fieldkit_drivers.tables.dates import DateOrder, proven_order
+from fieldkit_drivers.tables.dates import DateOrder, numeric_dates, proven_order
 from fieldkit_drivers.tables.source import Source
 from fieldkit_drivers.vendors import vendor_reader
-
-_DATE = re.compile(r"(?<![\w/.-])\d\d?(?:/\d\d?/\d\d(?:\d\d)?|-\d\d?-(?:19|20)\d\d)(?![\w/-])")
 
 
 class Together:
@@ -35,7 +32,7 @@ class Together:
                     continue  # a pipe can be read only once
                 with file.open("rb") as stream:
                     source = Source(stream, file.name)
-                if found := _DATE.findall(source.head_text):
+                if found := numeric_dates(source.head_text):
                     kinds[file] = kind = vendor_reader(source)
                     dates[kind].update(found)
                     dates[kind, file.parent].update(found)

@@ -5,6 +5,9 @@ from contextlib import contextmanager
 
 import click
 
+from fieldkit.cli.messages import say
+from fieldkit_drivers.tables.account import Account
+
 
 @contextmanager
 def batch() -> Iterator[Callable[[str], None]]:
@@ -18,3 +21,14 @@ def batch() -> Iterator[Callable[[str], None]]:
     yield on_error
     if failures:
         raise click.exceptions.Exit(1)
+
+
+@contextmanager
+def accounted(*, in_full: bool = False) -> Iterator[Account]:
+    """Gives the account for the readers to fill, and shows it on standard error at the end."""
+    account = Account()
+    try:
+        yield account
+    finally:
+        for note in account.full() if in_full else account.brief():
+            say(f"Note: {note}")

@@ -40,6 +40,8 @@ def sun_zenith_of(reading: Reading, known: dict[str, float]) -> float | None:
     """As measured, or else from time and place. A time with no zone is never taken for UTC."""
     if "sun_zenith_deg" in known:
         return known["sun_zenith_deg"]
+    if (recorded_deg := _cropscan_zenith_deg(reading)) is not None:
+        return recorded_deg
     time, latitude, longitude = reading.time, reading.latitude, reading.longitude
     # Midnight sharp is a date with no time of day.
     if time and time.tzinfo is None and "utc_offset_h" in known and time.time() != time.min.time():
@@ -49,6 +51,16 @@ def sun_zenith_of(reading: Reading, known: dict[str, float]) -> float | None:
     if time is None or time.tzinfo is None or latitude is None or longitude is None:
         return None
     return sun_position(time, latitude, longitude).zenith_deg
+
+
+def _cropscan_zenith_deg(reading: Reading) -> float | None:
+    """ANG is the zenith angle: in a real file it falls towards noon. 0 stands for none."""
+    text = str(reading.metadata.get("ang")) if reading.instrument.startswith("Cropscan") else ""
+    try:
+        angle_deg = float(text.replace(",", "."))
+    except ValueError:
+        return None
+    return angle_deg if 0 < angle_deg <= 180 else None
 
 
 def complete_conditions(

@@ -45,7 +45,13 @@ def test_inspect_keeps_its_fields_and_writes_gaps_as_null():
 
 def test_analyze_has_every_key_and_null_where_there_is_no_value():
     full, vnir, ground = rows("analyze", "leaves.csv", "--scale", "leaf", "--format", "json")
-    assert list(full)[:83] == ["id", "chl_ug_cm2", "chl_sd_ug_cm2", "chl_method", *INDICES]
+    assert list(full)[: 4 + len(INDICES)] == [
+        "id",
+        "chl_ug_cm2",
+        "chl_sd_ug_cm2",
+        "chl_method",
+        *INDICES,
+    ]
     assert list(full) == list(vnir) == list(ground)
     assert full["msi"] > 0
     assert (vnir["msi"], ground["chl_ug_cm2"], "lai" in full) == (None, None, False)

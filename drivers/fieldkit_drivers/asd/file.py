@@ -46,19 +46,18 @@ def read_binary(source: Source, options: ReadOptions) -> list[Reading]:
     metadata = {name: getattr(header, name) for name in _SHOWN}
     comment = header.comment.partition(b"\0")[0].decode("cp1252", "replace").strip()
     latitude = vendor.nmea_degrees(header.latitude, 90)
-    return [
-        Reading(
-            f"ASD {_MODELS.get(header.instrument, 'FieldSpec')}",
-            name=vendor.file_name(source),
-            wavelength_nm=wavelength_nm,
-            joins_nm=tuple(sorted(nm for nm in joins if wavelength_nm[0] < nm < wavelength_nm[-1])),
-            time=_time(file),
-            flags=tuple(flags),
-            metadata=metadata | {"version": header.magic.decode(), "comment": comment},
-            **_measured(file, wavelength_nm, options),
-            **position_fields(latitude, vendor.nmea_degrees(-header.longitude_west, 180)),
-        )
-    ]
+    reading = Reading(
+        f"ASD {_MODELS.get(header.instrument, 'FieldSpec')}",
+        name=vendor.file_name(source),
+        wavelength_nm=wavelength_nm,
+        joins_nm=tuple(sorted(nm for nm in joins if wavelength_nm[0] < nm < wavelength_nm[-1])),
+        time=_time(file),
+        flags=tuple(flags),
+        metadata=metadata | {"version": header.magic.decode(), "comment": comment},
+        **_measured(file, wavelength_nm, options),
+        **position_fields(latitude, vendor.nmea_degrees(-header.longitude_west, 180)),
+    )
+    return [vendor.with_reference_checked(reading, file.reference, source)]
 
 
 def _measured(file: AsdFile, wavelength_nm: Floats, options: ReadOptions) -> dict[str, Any]:

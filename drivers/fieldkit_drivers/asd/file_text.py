@@ -11,7 +11,8 @@ from fieldkit_drivers.tables.down import read_columns
 from fieldkit_drivers.tables.options import ReadOptions
 from fieldkit_drivers.tables.sheet import Sheet
 from fieldkit_drivers.tables.source import Source
-from fieldkit_drivers.tables.values import HIGHEST_PERCENT, find_meaning, level
+from fieldkit_drivers.tables.times import read_time
+from fieldkit_drivers.tables.values import HIGHEST_PERCENT, Said, find_meaning, level
 
 _LONGEST_HEADER = 20_000
 _TABLE_START = re.compile(r'\s*(?:(?P<titles>"?Wavelength)|\d{3}[\d.]*[\t,; ]+[-.\d])', re.I)
@@ -45,7 +46,9 @@ def read_export(source: Source, options: ReadOptions) -> list[Reading]:
     sheet = Sheet(source, chain([line], lines))
     columns = read_columns(sheet, sheet.sample[0] if start["titles"] else None, 0, options)
     found = {name: m[1] for name, pattern in _FIELDS.items() if (m := re.search(pattern, header))}
-    time, flags = vendor.read_time(found.get("saved", ""), options.date_order or "mdy")
+    time, flags = read_time(
+        found.get("saved", ""), options.date_order or source.date_order or "mdy", source
+    )
     wavelength_nm = columns.wavelength_nm
     if wavelength_nm[-1] < int(found.pop("last_nm", 0)) - 1:
         if not source.ends_in_newline:
@@ -57,8 +60,8 @@ def read_export(source: Source, options: ReadOptions) -> list[Reading]:
         vendor.compass_degrees(found.get("latitude", ""), 90),
         vendor.compass_degrees(found.get("longitude", ""), 180),
     )
-    with source.blamed():
-        meaning = find_meaning(columns.values, options, _quantity(header, columns.values[0]), False)
+    said = Said(_quantity(header, columns.values[0]))
+    meaning = find_meaning(columns.values, options, said, source)
     readings: list[Reading] = []
     for heading, values in zip(columns.headings, columns.values, strict=True):
         measured, value_flags = meaning.fields(values)

@@ -23,7 +23,7 @@ _BUSY_S = 0.2
 """How long one poll may spend on reading files, so that a full folder does not hold up the rest."""
 _NO_READING = re.compile(
     r"^[.~$]|~$|^thumbs\.db$|\.(tmp|temp|part|partial|filepart|crdownload|download|swp|lock|lck"
-    r"|bak|ini|jpe?g|png|bmp)$",
+    r"|bak|ini|hdr|jpe?g|png|bmp)$",
     re.I,
 )
 

@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fieldkit_drivers.errors import DecodeError
-from fieldkit_drivers.files import ReadOptions, decode_file, frame_of
+from fieldkit_drivers.files import ReadOptions, decode_file, file_frame, frame_of
 from fieldkit_drivers.reading import Frame, Reading
-from fieldkit_drivers.tables import limits
 
 Stamp = tuple[int, int]
 """Size and time of the last change."""
@@ -93,7 +92,7 @@ class Watched:
 
     def _read(self, options: ReadOptions) -> Frame:
         try:
-            return frame_of(limits.read_bytes(self.path), self.path.name, options)
+            return file_frame(self.path, options)
         except DecodeError as error:
             cause = str(error)
         except OSError as error:  # such as a lock that its writer still holds

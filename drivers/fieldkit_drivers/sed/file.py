@@ -5,10 +5,11 @@ from typing import Any
 
 from fieldkit_drivers.reading import Floats, Quantity, Reading
 from fieldkit_drivers.tables import vendor
-from fieldkit_drivers.tables.cells import parse_degrees
 from fieldkit_drivers.tables.details import position_fields
 from fieldkit_drivers.tables.options import ReadOptions
+from fieldkit_drivers.tables.positions import parse_degrees
 from fieldkit_drivers.tables.source import Source
+from fieldkit_drivers.tables.times import read_time
 from fieldkit_drivers.tables.values import level
 
 _KEYS = re.compile(
@@ -44,7 +45,11 @@ def read_sed(source: Source, options: ReadOptions) -> list[Reading]:
     if signal is None and reflectance is None:
         raise source.error("there is no column of reflectance or of a signal.", text.body[0][0])
     when = " ".join(vendor.halves(header.get(name, ""))[1] for name in ("date", "time"))
-    time, flags = vendor.read_time(when, options.date_order or (None if "." in when[:6] else "mdy"))
+    time, flags = read_time(
+        when,
+        options.date_order or source.date_order or (None if "." in when[:6] else "mdy"),
+        source,
+    )
     return [
         Reading(
             f"Spectral Evolution {header.get('instrument', '').partition('_SN')[0]}".strip(),

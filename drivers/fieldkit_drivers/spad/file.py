@@ -1,38 +1,39 @@
 """Tables of SPAD readings: one per row, several across, or Field Book's trait and value."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 
 from fieldkit_drivers.reading import Reading
 from fieldkit_drivers.spad.display import HIGHEST_SPAD, LOWEST_SPAD
-from fieldkit_drivers.tables.cells import is_number, key
+from fieldkit_drivers.spad.headings import SINGLE, Occasion, occasions, value_columns
+from fieldkit_drivers.tables.cells import is_number, key, shown
 from fieldkit_drivers.tables.details import Details
 from fieldkit_drivers.tables.options import ReadOptions
-from fieldkit_drivers.tables.sheet import Row, Sheet
+from fieldkit_drivers.tables.rows import Row
+from fieldkit_drivers.tables.sheet import Sheet
 from fieldkit_drivers.tables.table import Table, find_column, whole_table
-
-_SINGLE = re.compile(
-    r"(leaf|chl|chlorophyll)?spad(502(dl)?(plus)?)?(value|reading|unit|leaf|rep)?s?\d*"
-)
-_PLAIN = re.compile(r"(value|reading|leaf)\d+|value|reading|data|chlorophyll|chl")
-_SPREAD = re.compile(r".*(sd|se|std|stdev|cv|min|max|count|n|id|no|date|time|meter|flags?)")
+from fieldkit_drivers.tables.titles import YEAR
 
 
 def read_spad(sheet: Sheet, options: ReadOptions) -> list[Reading] | None:
     """None where the table has no SPAD values."""
-    is_asked = options.quantity == "spad"
+    is_asked, is_version_1 = options.quantity == "spad", sheet.source.is_version_1
     header = _find_header(sheet, is_asked)
+    if header is None and not is_asked and not is_version_1 and _title_says_spad(sheet):
+        header, is_asked = _find_header(sheet, True), True
     if header is None and not (is_asked and all(_is_one_number(row) for row in sheet.sample)):
         return None
     table = whole_table(sheet, header)
     if header is None:
-        table = Table(table.name, ["spad"], table.rows, marks=table.marks)
+        table = replace(table, header=["spad"])
     elif (trait := table.find("trait")) is not None and table.find("value") is not None:
-        rows = [row for row in table.rows if "spad" in key(row[trait])]
-        table, is_asked = Table(table.name, table.header, rows, marks=table.marks), True
-    readings = _readings(table, _value_columns(table.header, is_asked), options, sheet)
+        table, is_asked = _rows_of_spad(table, trait, sheet), True
+    columns = value_columns(table.header, is_asked, is_version_1)
+    _note_columns_left(table, columns, sheet)
+    readings = list(_readings(table, columns, options, sheet))
     if not readings:
-        raise sheet.source.error("it holds no SPAD value.")
+        raise sheet.source.nothing("it holds no SPAD value.")
     return readings
 
 
@@ -40,46 +41,90 @@ def _is_one_number(row: Row) -> bool:
     return len(row.filled) == 1 and is_number(row[0])
 
 
+def _title_says_spad(sheet: Sheet) -> bool:
+    above = sheet.sample[: sheet.sample.index(sheet.find_header())]
+    return any("spad" in key(text) for text in [sheet.name, *(row.text[:200] for row in above)])
+
+
 def _find_header(sheet: Sheet, is_asked: bool) -> Row | None:
+    is_version_1 = sheet.source.is_version_1
     names = [
         row[column]
         for row in sheet.sample[:30]
-        for column in _value_columns(row.cells[:200], is_asked)
+        for column in value_columns(row.cells[:200], is_asked, is_version_1)
         if len(row[column]) < 40
     ]
-    plain = [name for name in names if _SINGLE.fullmatch(key(name))]
+    plain = [name for name in names if SINGLE.fullmatch(key(name))]
     header = sheet.find_header([*(plain or names), "trait"])
     is_field_book = all(find_column(header.cells, name) is not None for name in ("trait", "value"))
-    return header if is_field_book or _value_columns(header.cells, is_asked) else None
+    return header if is_field_book or value_columns(header.cells, is_asked, is_version_1) else None
 
 
-def _value_columns(headings: Sequence[str], is_asked: bool) -> list[int]:
-    """Single readings where the table has them, so that their mean does not count as one more."""
-    keys = [key(re.sub(r"[(\[](spad)[^)\]]*[)\]]", r" \1", text, flags=re.I)) for text in headings]
-    singles = [column for column, name in enumerate(keys) if _SINGLE.fullmatch(name)]
-    numbered = [column for column in singles if re.search(r"(?<!50)\d$", keys[column])]
-    others = [at for at, name in enumerate(keys) if "spad" in name and not _SPREAD.fullmatch(name)]
-    means = [column for column, name in enumerate(keys) if re.fullmatch("spadmean|meanspad", name)]
-    plain = [column for column, name in enumerate(keys) if is_asked and _PLAIN.fullmatch(name)]
-    values = [column for column in plain if keys[column] != "reading"]  # which may number them
-    return numbered or singles or means or others or values or plain
+def _rows_of_spad(table: Table, trait: int, sheet: Sheet) -> Table:
+    """Of a table with a row for each trait. In our own exports, SPAD has a column as well."""
+    own = None if sheet.source.is_version_1 else table.find("spad")
+    rows = []
+    for row in table.rows:
+        name = key(row[trait])
+        if not sheet.source.is_version_1 and name.startswith(("chlugcm2", "chlsd", "canopychl")):
+            name = ""  # chlorophyll that we worked out from SPAD, and named after the meter
+        if "spad" in name or (own is not None and row[own]):
+            rows.append(row)
+        else:
+            sheet.source.note("skipped", "rows of other traits than SPAD were left out.", row.line)
+    return replace(table, rows=rows)
+
+
+def _note_columns_left(table: Table, columns: list[int], sheet: Sheet) -> None:
+    for column, heading in enumerate(table.header):
+        is_beside = (
+            not heading and column - 1 in columns and any(map(is_number, table.texts(column)))
+        )
+        if column not in columns and ("spad" in key(heading) or is_beside):
+            name = shown(heading) if heading else f"{column + 1}, which has no heading,"
+            sheet.source.note("skipped", f"the column {name} is kept as a detail, not as readings.")
+
+
+def _occasions(
+    table: Table, columns: list[int], options: ReadOptions, sheet: Sheet
+) -> list[Occasion]:
+    if sheet.source.is_version_1:
+        return [Occasion()] * len(columns)
+    year_column = table.find("year")
+    texts = [sheet.title, sheet.name] if year_column is None else set(table.texts(year_column))
+    years = set(re.findall(rf"(?<!\d){YEAR}(?!\d)", " ".join(texts)))
+    year = options.year or (years.pop() if len(years) == 1 else "")
+    found = occasions([table.header[column] for column in columns], year, options.date_order)
+    if visits := ", ".join(dict.fromkeys(shown(each.visit) for each in found if each.visit)):
+        remedy = " --year gives them their days." * any(each.lacks_year for each in found)
+        note = f"{visits} in the headings count as visits, and share no mean.{remedy}"
+        sheet.source.note("assumed", note)
+    return found
 
 
 def _readings(
     table: Table, columns: list[int], options: ReadOptions, sheet: Sheet
-) -> list[Reading]:
+) -> Iterator[Reading]:
     others = [column for column in range(len(table.header)) if column not in columns]
     rows = [[row[column] for column in others] for row in table.rows]
-    details = Details([table.header[column] for column in others], rows, options, sheet.source)
+    details = Details([table.header[column] for column in others], rows, options, sheet)
     values = [table.numbers(column, options.marks(set())) for column in columns]
-    readings = []
+    whens = _occasions(table, columns, options, sheet)
     for index, row in enumerate(table.rows):
-        described, flags = details.fields(rows[index], index + 1)
-        for column, numbers in zip(columns, values, strict=True):
+        described = {}
+        for column, numbers, when in zip(columns, values, whens, strict=True):
             if (value := numbers[index]) is None:
                 continue
             if not LOWEST_SPAD <= value <= HIGHEST_SPAD:
                 cause = f"{value:g} is outside the meter's {LOWEST_SPAD} to {HIGHEST_SPAD}."
                 raise table.error(row, column, cause)
-            readings.append(Reading("SPAD-502", "spad", value=value, flags=flags, **described))
-    return readings
+            if when not in described:
+                day = "" if when.lacks_year else when.day or row.day
+                described[when] = details.fields(rows[index], index + 1, row.line, day)
+                if when.visit:
+                    metadata = described[when][0]["metadata"]
+                    metadata["visit"] = f"{metadata.get('visit', '')} {when.visit}".strip()
+            fields, flags = described[when]
+            yield Reading("SPAD-502", "spad", value=value, flags=flags, **fields)
+        if not described:
+            sheet.source.note("skipped", "rows with no SPAD value were left out.", row.line)

@@ -13,6 +13,7 @@ from fieldkit_drivers.tables.details import position_fields
 from fieldkit_drivers.tables.detectors import detectors
 from fieldkit_drivers.tables.options import ReadOptions
 from fieldkit_drivers.tables.source import Source
+from fieldkit_drivers.tables.times import read_time
 
 _LOWEST_END_NM = {"1024": 2490, "768": 2450, "640": 2450, "512": 1000}
 """By the number in the model's name. The files have no count of their rows."""
@@ -40,24 +41,23 @@ def read_sig(source: Source, options: ReadOptions) -> list[Reading]:
         flags += ("detectors_not_matched",)
 
     times = vendor.halves(header.get("time", ""))
-    time, time_flags = vendor.read_time(times[1], options.date_order or proven_order(times))
+    time, time_flags = read_time(times[1], options.date_order or proven_order(times), source)
     position = position_fields(_degrees(header, "latitude", 90), _degrees(header, "longitude", 180))
     wavelength_nm = wavelength_nm[channels]
-    return [
-        Reading(
-            f"SVC {model}".strip(),
-            "reflectance",
-            vendor.file_name(source),
-            wavelength_nm,
-            signal=target[channels],
-            reflectance=reflectance[channels],
-            joins_nm=joins_nm or _earlier_joins(header.get("factors", ""), wavelength_nm),
-            time=time and _with_zone(time, header.get("gpstime", ""), position.get("longitude")),
-            flags=flags + time_flags,
-            metadata=header,
-            **position,
-        )
-    ]
+    reading = Reading(
+        f"SVC {model}".strip(),
+        "reflectance",
+        vendor.file_name(source),
+        wavelength_nm,
+        signal=target[channels],
+        reflectance=reflectance[channels],
+        joins_nm=joins_nm or _earlier_joins(header.get("factors", ""), wavelength_nm),
+        time=time and _with_zone(time, header.get("gpstime", ""), position.get("longitude")),
+        flags=flags + time_flags,
+        metadata=header,
+        **position,
+    )
+    return [vendor.with_reference_checked(reading, reference[channels], source)]
 
 
 def _model(instrument: str) -> str:

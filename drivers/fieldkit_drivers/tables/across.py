@@ -1,19 +1,21 @@
 """Tables with a spectrum in each row, streamed in flat memory."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
 
 from fieldkit_drivers.reading import Floats, Reading
+from fieldkit_drivers.tables import version1
 from fieldkit_drivers.tables.bands import Bands
-from fieldkit_drivers.tables.cells import clean, shown
+from fieldkit_drivers.tables.cells import shown
 from fieldkit_drivers.tables.details import Details
 from fieldkit_drivers.tables.detectors import ascending
 from fieldkit_drivers.tables.options import ReadOptions
 from fieldkit_drivers.tables.readings import table_reading
-from fieldkit_drivers.tables.sheet import Row, Sheet
-from fieldkit_drivers.tables.values import BadCell, find_meaning, named_quantity, parse_values
+from fieldkit_drivers.tables.rows import Row
+from fieldkit_drivers.tables.sheet import Sheet
+from fieldkit_drivers.tables.values import BadCell, Said, find_meaning, named_quantity, parse_values
 
 _BATCH_CELLS = 200_000
 _Parsed = tuple[list[str], Floats]
@@ -21,21 +23,23 @@ _Parsed = tuple[list[str], Floats]
 
 def read_across(sheet: Sheet, header: Row, bands: Bands, options: ReadOptions) -> Iterator[Reading]:
     source = sheet.source
+    sheet.take_header(header)
     parser = _RowParser(sheet, header, bands, options)
-    first_rows = [row for row in sheet.sample_below(header) if not row.is_total]
+    first_rows = list(parser.without_totals(sheet.sample_below(header)))
     if not first_rows:
-        raise source.error("there are no spectra below the header.")
+        raise source.nothing("there are no spectra below the header.")
     sample = parser.parse(first_rows)
     with source.blamed():
         channels, joins_nm = ascending(bands.wavelength_nm, options.overlap_cuts_nm)
-        says_percent = "%" in header[bands.positions[0]] + first_rows[0][bands.positions[0]]
-        spectra = (values for _, values in sample)
-        meaning = find_meaning(spectra, options, named_quantity(bands.affix), says_percent)
-    details = Details(parser.other_headings, [others for others, _ in sample], options, source)
+    first = bands.positions[0]
+    quantity = named_quantity(bands.affix) or sheet.quantity
+    said = Said(quantity, header[first], sheet.unit(first), first_rows[0][first])
+    meaning = find_meaning((values for _, values in sample), options, said, source)
+    details = Details(parser.other_headings, [others for others, _ in sample], options, sheet)
     wavelength_nm = bands.wavelength_nm[channels]
 
-    for number, (others, values) in enumerate(parser.parse_all(), 1):
-        described = details.fields(others, number)
+    for number, (row, (others, values)) in enumerate(parser.parse_all(), 1):
+        described = details.fields(others, number, row.line, row.day)
         yield table_reading(wavelength_nm, joins_nm, described, meaning.fields(values[channels]))
 
 
@@ -48,15 +52,20 @@ class _RowParser:
         self._width = len(header.cells)
         self._bands = bands.positions
         self._others = sorted(set(range(self._width)) - set(self._bands))
-        self.other_headings = [header[column] for column in self._others]
+        headings = sheet.headings(header)
+        self.other_headings = [headings[column] for column in self._others]
         self._before = self._bands[0]
         self._after = self._width - self._bands[-1] - 1
         self._is_one_block = self._before + len(self._bands) + self._after == self._width
 
-    def parse_all(self) -> Iterator[_Parsed]:
-        rows = (row for row in self._sheet.rows_below(self._header) if not row.is_total)
+    def without_totals(self, rows: Iterable[Row]) -> Iterator[Row]:
+        is_version_1 = self._sheet.source.is_version_1
+        return (row for row in rows if not (is_version_1 and version1.is_total(row)))
+
+    def parse_all(self) -> Iterator[tuple[Row, _Parsed]]:
+        rows = self.without_totals(self._sheet.rows_below(self._header))
         while batch := list(islice(rows, min(_BATCH_CELLS // self._width + 1, 100))):
-            yield from self.parse(batch)
+            yield from zip(batch, self.parse(batch), strict=True)
 
     def parse(self, rows: Sequence[Row]) -> list[_Parsed]:
         if self._is_one_block:
@@ -79,7 +88,7 @@ class _RowParser:
                 or (self._marks == {","} and "." in block)
             ):
                 raise ValueError
-            others.append([clean(cell) for cell in before + after])
+            others.append([self._sheet.clean(cell) for cell in before + after])
             if self._marks == {","} and separator != ",":
                 block = block.replace(",", ".")
             blocks.append(_with_gaps_spelt(block, separator))
@@ -96,7 +105,7 @@ class _RowParser:
         except BadCell as error:
             heading = shown(self._header[self._bands[error.position]])
             raise source.error(f"under {heading}, {error}", row.line) from error
-        return [clean(cells[column]) for column in self._others], values
+        return [self._sheet.clean(cells[column]) for column in self._others], values
 
 
 def _with_gaps_spelt(block: str, separator: str) -> str:

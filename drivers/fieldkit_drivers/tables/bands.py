@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,10 +35,23 @@ class Bands:
     """In the file's order."""
     affix: str
     """The text around each number, without any unit."""
+    has_unit: bool = False
+    """Their labels say by a word or a unit that they are wavelengths."""
 
     @cached_property
     def is_plainly_named(self) -> bool:
         return self.affix in _PLAIN or self.affix in _REFLECTANCE
+
+    @property
+    def could_be_ids(self) -> bool:
+        """Plots are numbered 1.1, 1.2, 2.1 or 401, 402, 501, and no instrument's bands run so."""
+        if self.has_unit:
+            return False
+        nm, steps = self.wavelength_nm, np.diff(self.wavelength_nm)
+        if nm.min() > 1000 and not (nm % 100).any():
+            return True
+        after_jumps = nm[1:][steps != 1]
+        return bool(0 < len(after_jumps) < len(steps) and (after_jumps % 100 == 1).all())
 
     @property
     def is_a_spectrum(self) -> bool:
@@ -74,7 +87,7 @@ def find_bands(labels: Sequence[str], marks: set[str]) -> Bands | None:
         for affix, numbers in families.items()
         for mark in likelier_first[: 2 if re.search("[.,]", "".join(numbers.values())) else 1]
     )
-    return max(
+    best = max(
         (bands for bands in found if bands is not None),
         key=lambda bands: (
             bands.is_plainly_named and np.ptp(bands.wavelength_nm) >= 50,
@@ -83,6 +96,8 @@ def find_bands(labels: Sequence[str], marks: set[str]) -> Bands | None:
         ),
         default=None,
     )
+    has_unit = best and (best.affix not in ("", "x") or _UNITS.search(labels[best.positions[0]]))
+    return best and replace(best, has_unit=bool(has_unit))
 
 
 def band_widths_nm(wavelength_nm: Floats) -> Floats | None:

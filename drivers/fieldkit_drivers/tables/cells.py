@@ -1,4 +1,4 @@
-"""What one cell of text means: a name, a number, an angle, or nothing."""
+"""What one cell of text means: a name, a number, or nothing."""
 
 import math
 import re
@@ -26,10 +26,6 @@ _SPELT_WITH = {
 _MONTH = "(Jan|Feb|Mar|Mrz|Apr|May|Mai|Jun|Jul|Aug|Sep|Oct|Okt|Nov|Dec|Dez)"
 _ID_AS_DATE = re.compile(
     rf"(19|20)\d\d-[01]\d-[0-3]\d|\d\d?(-|\. ){_MONTH}|{_MONTH}-\d\d|\d\d?/\d\d?/(19|20)\d\d"
-)
-_ANGLE = re.compile(
-    r"([NSEW]?) ?([-+]?[\d.,]+) ?[°º]? ?(?:([\d.,]+) ?['′’] ?)?"
-    r"(?:([\d.,]+) ?(?:[\"″”]|'') ?)?([NSEW]?)"
 )
 
 
@@ -100,27 +96,6 @@ def parse_number(cell: str, marks: set[str]) -> float | None:
     return value
 
 
-def parse_degrees(cell: str, limit_deg: float) -> float | None:
-    """A latitude or longitude: signed, or with a compass letter, minutes and seconds."""
-    if is_missing(cell):
-        return None
-    text = cell.upper().replace("−", "-").replace("．", ".")
-    match = _ANGLE.fullmatch(text) if len(text) <= _LONGEST_NUMBER else None
-    try:
-        if match is None:
-            degrees = float(text.replace(",", "."))
-        else:
-            parts = [abs(float((part or "0").replace(",", "."))) for part in match.group(2, 3, 4)]
-            degrees = parts[0] + parts[1] / 60 + parts[2] / 3600
-            if match[2].startswith("-") or {match[1], match[5]} & {"S", "W"}:
-                degrees = -degrees
-    except ValueError:
-        degrees = math.nan
-    if not abs(degrees) <= limit_deg:
-        raise ValueError(f"{shown(cell)} is not in degrees from -{limit_deg} to {limit_deg}.")
-    return degrees
-
-
 def check_id(cell: str) -> None:
     """Raises ValueError for a plot's or sample's id that a spreadsheet has made something else."""
     if re.fullmatch(r"\d[.,]\d+E\+\d+", cell):
@@ -139,6 +114,13 @@ def shown(cell: str) -> str:
 
 def spreadsheet_text(text: str) -> str:
     """Text for a CSV cell that a spreadsheet will show, and not run as a formula."""
-    start = unicodedata.normalize("NFKC", text.lstrip()[:1])
-    runs = start in ("=", "+", "-", "@") or text.startswith(("\t", "\r"))
-    return f"'{text}" if runs and not _SPELT_WITH["."].fullmatch(text) else text
+    bare = text.lstrip("'")  # so that text which looks guarded already comes back as it was
+    start = unicodedata.normalize("NFKC", bare.lstrip()[:1])
+    runs = start in ("=", "+", "-", "@") or bare.startswith(("\t", "\r"))
+    return f"'{text}" if runs and not _SPELT_WITH["."].fullmatch(bare) else text
+
+
+def clean_unguarded(cell: str) -> str:
+    """As `clean`, and without the apostrophe that `spreadsheet_text` adds."""
+    is_guarded = cell[:1] == "'" and spreadsheet_text(cell[1:]) == cell
+    return clean(cell[1:] if is_guarded else cell)

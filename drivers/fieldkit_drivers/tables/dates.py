@@ -33,6 +33,9 @@ _CLOCK = re.compile(
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _PARTS = re.compile(r"(\d+|[a-z]+)[-/., 年년]+(\d+|[a-z]+)[-/., 月월]+(\d+)[.日일]?")
+_NUMERIC = re.compile(r"(?<![\w/.-])\d\d?(?:/\d\d?/\d\d(?:\d\d)?|-\d\d?-(?:19|20)\d\d)(?![\w/-])")
+_DATE_MARKS = (re.compile(r"/\d\d?/\d\d"), re.compile(r"-\d\d?-\d\d"))
+"""These start with a plain character, which is found many times faster among numbers."""
 
 
 class Moment(NamedTuple):
@@ -65,6 +68,16 @@ def proven_order(texts: Iterable[str]) -> DateOrder | None:
             elif int(match[2]) > 12:
                 proofs.add("mdy")
     return proofs.pop() if len(proofs) == 1 else None
+
+
+def numeric_dates(text: str) -> set[str]:
+    """The dates in a text whose order of day and month may be either."""
+    found = (
+        _NUMERIC.search(text, max(mark.start() - 3, 0), mark.end() + 3)
+        for pattern in _DATE_MARKS
+        for mark in pattern.finditer(text)
+    )
+    return {match[0] for match in found if match}
 
 
 def _parse(text: str, order: DateOrder | None) -> Moment:

@@ -1,21 +1,25 @@
 """What a table says about each reading beside its values: name, time, position and the rest."""
 
+import re
 from collections.abc import Sequence
-from datetime import datetime
 from typing import Any
 
-from fieldkit_drivers.tables import cells, dates
+from fieldkit_drivers.tables import cells, version1
 from fieldkit_drivers.tables.options import ReadOptions
+from fieldkit_drivers.tables.positions import LATITUDE, LONGITUDE, find_positions, parse_degrees
+from fieldkit_drivers.tables.sheet import Sheet
 from fieldkit_drivers.tables.source import Source
 from fieldkit_drivers.tables.table import find_column
+from fieldkit_drivers.tables.times import Times, is_time_heading
 
-LATITUDE = ("latitude", "lat", "gps_latitude", "latitude_deg", "lat_dd")
-LONGITUDE = ("longitude", "lon", "long", "lng", "gps_longitude", "longitude_deg", "lon_dd")
+__all__ = ["ID_NAMES", "LATITUDE", "LONGITUDE", "PLOT_NAMES", "Details", "distinct_names"]
+
 _IDS = ("id", "spectrum_id", "sample_id", "sample_name", "unique_id", "scan_id")
 PLOT_NAMES = ("plot_id", "plot", "plot_name", "plot_no", "plot_number")
 _OTHER_IDS = ("spectrum", "sample", "name", "leaf_id", "leaf", "file_name", "file", *PLOT_NAMES)
 ID_NAMES = (*_IDS, *_OTHER_IDS)
-_DATES = ("timestamp", "datetime", "date", "created_at", "measurement_date", "time")
+_NO_NAMES = ("reflectance", "refl", "transmittance", "value", "r")
+_Flags = tuple[str, ...]
 
 
 class Details:
@@ -26,61 +30,96 @@ class Details:
         headings: Sequence[str],
         sample: Sequence[Sequence[str]],
         options: ReadOptions,
-        source: Source,
+        sheet: Sheet,
     ) -> None:
-        self._source = source
+        self._source = source = sheet.source
         self._headings = distinct_names(headings)
         self._is_headed = [bool(heading) for heading in headings]
         self._id = _id_column(headings, sample, options.id_column, source)
-        self._plot = find_column(headings, *PLOT_NAMES)
-        self._date = find_column(headings, *_DATES)
-        self._clock = find_column(headings, "time")
+        # Our exports have `plot` first, and may have a plan's `plot_id` beside it.
+        is_export = not source.is_version_1 and {"plot", "simulated"} <= set(
+            map(cells.key, headings)
+        )
+        self._plot = find_column(headings, *(("plot",) if is_export else PLOT_NAMES))
+        self._times = Times(headings, sample, options, source)
+        self._positions = find_positions(headings)
         self._latitude = find_column(headings, *LATITUDE)
         self._longitude = find_column(headings, *LONGITUDE)
-        self._order = options.date_order
-        if self._order is None and self._date is not None:
-            self._order = dates.proven_order(row[self._date] for row in sample)
+        self._location = find_column(headings, "location")
+        self._sheet_name = sheet.name
+        self._shared = {"title": sheet.title, "sheet": sheet.name}
+        self._shared |= {"plot": sheet.plot} if self._plot is None else {}
+        self._shared = {name: text for name, text in self._shared.items() if text}
+        if "plot" in self._shared:
+            source.note("assumed", "the plot is taken from the title or the sheet's name.")
+        if self._id is not None and headings[self._id]:
+            source.note("used", f"readings are named by {cells.shown(headings[self._id])}.")
 
-    def fields(self, row: Sequence[str], number: int) -> tuple[dict[str, Any], tuple[str, ...]]:
-        """The fields of the reading in this row, and its flags. `number` names a nameless one."""
-        metadata = {
+    def fields(
+        self, row: Sequence[str], number: int, line: int | None = None, day: str = ""
+    ) -> tuple[dict[str, Any], _Flags]:
+        """The fields of the reading in this row, and its flags.
+
+        `number` names a nameless one, and `day` dates one that has no date of its own.
+        """
+        metadata = self._shared | {
             heading: cell
             for column, (heading, cell) in enumerate(zip(self._headings, row, strict=True))
             if (cell or self._is_headed[column]) and column != self._id
         }
         if self._plot is not None and row[self._plot]:
-            metadata["plot"] = row[self._plot]
-        name = "" if self._id is None else row[self._id]
-        time, time_flags = self._time(row)
-        position, position_flags = self._position(row)
+            metadata["plot"] = self._checked_plot(row[self._plot], line)
+        time, time_flags = self._times.of(row, line, day)
+        if self._sheet_name and time is None and "plot" not in self._shared:
+            self._keep_apart(metadata)
+        position, position_flags = self._position(row, line)
         flags = time_flags + position_flags
         if self._source.assumed_encoding and not "".join([*row, *self._headings]).isascii():
             flags += ("assumed_encoding",)
-        return {"name": name or str(number), "time": time, "metadata": metadata, **position}, flags
+        name = self._name("" if self._id is None else row[self._id], number)
+        return {"name": name, "time": time, "metadata": metadata, **position}, flags
 
-    def _time(self, row: Sequence[str]) -> tuple[datetime | None, tuple[str, ...]]:
-        if self._date is None or cells.is_missing(text := row[self._date]):
-            return None, ()
-        if self._date == self._clock and cells.is_number(text):
-            return None, ()  # a duration
-        if self._clock is not None and self._clock != self._date and ":" not in text:
-            text += f" {row[self._clock]}" if ":" in row[self._clock] else ""
-        try:
-            time, ambiguous = dates.parse_time(text, self._order)
-        except ValueError:
-            # A column called time may as well hold a time of day, or a treatment.
-            return None, () if self._date == self._clock else ("unreadable_date",)
-        return time, ("ambiguous_date",) if ambiguous else ()
+    def _name(self, own: str, number: int) -> str:
+        if self._sheet_name and (not own or cells.key(own) in _NO_NAMES):
+            return (
+                self._sheet_name if own and number == 1 else f"{self._sheet_name} {own or number}"
+            )
+        return own or str(number)
 
-    def _position(self, row: Sequence[str]) -> tuple[dict[str, float], tuple[str, ...]]:
-        if self._latitude is None or self._longitude is None:
-            return {}, ()
+    def _keep_apart(self, metadata: dict[str, str]) -> None:
+        if "plot" in metadata and find_column(self._headings, "visit") is None:
+            metadata["visit"] = self._sheet_name
+            note = "sheets that have no date count as visits, and share no mean."
+            self._source.account.add("assumed", note, self._source.name)
+
+    def _checked_plot(self, plot: str, line: int | None) -> str:
+        if not self._source.is_version_1:
+            try:
+                cells.check_id(plot)
+            except ValueError as error:
+                raise self._source.error(f"in the column of plots, {error}", line) from error
+        return plot
+
+    def _position(self, row: Sequence[str], line: int | None) -> tuple[dict[str, float], _Flags]:
         try:
-            latitude = cells.parse_degrees(row[self._latitude], 90)
-            longitude = cells.parse_degrees(row[self._longitude], 180)
-        except ValueError:
+            return position_fields(*self._degrees(row)), ()
+        except ValueError as error:
+            cause = re.sub("^'.*' is", "it is", str(error))
+            self._source.note("skipped", f"a position was left out: {cause}", line)
             return {}, ("unreadable_position",)
-        return position_fields(latitude, longitude), ()
+
+    def _degrees(self, row: Sequence[str]) -> tuple[float | None, float | None]:
+        if self._source.is_version_1:
+            if self._latitude is None or self._longitude is None:
+                return None, None
+            latitude, longitude = row[self._latitude], row[self._longitude]
+            return version1.parse_degrees(latitude, 90), version1.parse_degrees(longitude, 180)
+        if self._positions:
+            return self._positions.latitude.degrees(row), self._positions.longitude.degrees(row)
+        place = "" if self._location is None else row[self._location]
+        if pair := re.fullmatch(r"(-?\d+\.\d+) ?; ?(-?\d+\.\d+)", place):  # as Field Book writes it
+            return parse_degrees(pair[1], 90), parse_degrees(pair[2], 180)
+        return None, None
 
 
 def position_fields(latitude: float | None, longitude: float | None) -> dict[str, Any]:
@@ -116,6 +155,6 @@ def _id_column(
         return column
     named = [found for name in _OTHER_IDS if (found := find_column(headings, name)) is not None]
     ending_in_id = [at for at, heading in enumerate(headings) if cells.key(heading).endswith("id")]
-    first = [0] if headings and find_column(headings[:1], *_DATES) is None else []
+    first = [0] if headings and not is_time_heading(headings[0], source) else []
     ranked = [*filter(identifies, named + ending_in_id[:1]), *named, *filter(identifies, first)]
     return ranked[0] if ranked else None

@@ -1,28 +1,29 @@
-"""Tables with wavelengths down one column: a spectrum per column, or one after another."""
+"""Tables with wavelengths down one column: a spectrum in each other column."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from fieldkit_drivers.reading import Floats, Reading
-from fieldkit_drivers.tables import limits
+from fieldkit_drivers.tables import limits, version1
 from fieldkit_drivers.tables.bands import find_bands, is_label, names_wavelength
+from fieldkit_drivers.tables.body import summary_word
 from fieldkit_drivers.tables.cells import clean, is_missing, is_number, key, shown
-from fieldkit_drivers.tables.details import ID_NAMES, Details
+from fieldkit_drivers.tables.details import PLOT_NAMES, Details
 from fieldkit_drivers.tables.detectors import ascending
 from fieldkit_drivers.tables.options import ReadOptions
 from fieldkit_drivers.tables.readings import table_reading
-from fieldkit_drivers.tables.sheet import Row, Sheet
+from fieldkit_drivers.tables.rows import Row
+from fieldkit_drivers.tables.sheet import Sheet
 from fieldkit_drivers.tables.source import Source
-from fieldkit_drivers.tables.table import Table, find_column
-from fieldkit_drivers.tables.values import BadCell, find_meaning, named_quantity, parse_values
+from fieldkit_drivers.tables.table import find_column
+from fieldkit_drivers.tables.titles import date_in
+from fieldkit_drivers.tables.values import BadCell, Said, find_meaning, named_quantity, parse_values
 
 _DETAILS_WITHIN_ROWS = 50
-_NO_SPECTRA = {"band", "channel", "chan", "index", "fwhm", "bandwidth", "wavenumber"}
-_NO_SPECTRA |= {"sd", "se", "std", "stdev", "stddev", "uncertainty", "note", "notes", "comment"}
-_VALUE_NAMES = ("reflectance", "refl", "value", "r", "rho", "reflectance_percent")
+NO_SPECTRA = {"band", "channel", "chan", "index", "fwhm", "bandwidth", "wavenumber"}
+NO_SPECTRA |= {"sd", "se", "std", "stdev", "stddev", "uncertainty", "note", "notes", "comment"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,9 @@ class Columns:
     joins_nm: tuple[float, ...]
     details: dict[str, list[str]]
     """Rows that are no wavelength, by their label."""
+    units: list[str]
+    percent_sign: str
+    """Empty unless the values are written with one."""
 
 
 def read_down(
@@ -44,39 +48,45 @@ def read_down(
     columns = read_columns(sheet, header, label_column, options)
     source = sheet.source
     rows = [list(row) for row in zip(columns.headings, *columns.details.values(), strict=True)]
-    details = Details(["id", *columns.details], rows[:200], options, source)
+    headings = ["id", *columns.details]
+    corner = header[label_column] if header and not source.is_version_1 else ""
+    if find_column([corner], *PLOT_NAMES) is not None:
+        headings, rows = [*headings, "plot"], [[*row, row[0]] for row in rows]
+    details = Details(headings, rows[:200], options, sheet)
     # A column headed "transmittance" says what it holds; samples may be called T or DN too.
     named = [named_quantity(name) if len(name) > 3 else None for name in columns.headings]
-    says_percent = any("%" in heading for heading in columns.headings)
-    with source.blamed():
-        meanings = {
-            quantity: find_meaning(
-                columns.values[[name == quantity for name in named]],
-                options,
-                quantity,
-                says_percent,
-            )
-            for quantity in set(named)
-        }
-    for number, (row, values, quantity) in enumerate(zip(rows, columns.values, named, strict=True)):
-        described = details.fields(row, number + 1)
+    in_headings = "".join(columns.headings)
+    said = [
+        Said(quantity or sheet.quantity, in_headings, unit, columns.percent_sign)
+        for quantity, unit in zip(named, columns.units, strict=True)
+    ]
+    meanings = {
+        each: find_meaning(columns.values[[x == each for x in said]], options, each, source)
+        for each in dict.fromkeys(said)
+    }
+    for number, (row, values, each) in enumerate(zip(rows, columns.values, said, strict=True), 1):
+        day = "" if source.is_version_1 else date_in(row[0]) or sheet.day(header)
+        described = details.fields(row, number, None, day)
         yield table_reading(
-            columns.wavelength_nm, columns.joins_nm, described, meanings[quantity].fields(values)
+            columns.wavelength_nm, columns.joins_nm, described, meanings[each].fields(values)
         )
 
 
 def read_columns(
     sheet: Sheet, header: Row | None, label_column: int, options: ReadOptions
 ) -> Columns:
+    sheet.take_header(header)
     wanted = _spectrum_columns(sheet, header, label_column)
     source, marks = sheet.source, options.marks(sheet.marks_in(wanted))
     labels: list[tuple[int, str]] = []
     rows: list[Floats | BadCell] = []
     kept_texts: dict[int, list[str]] = {}
     for row in sheet.rows_below(header):
-        if row.is_total:
+        if source.is_version_1 and version1.is_total(row):
             continue
-        cells = sheet.raw_cells(row, header or sheet.sample[0], max(label_column, wanted[-1]))
+        is_detail = not source.is_version_1 and not is_label(row.start(label_column + 1)[-1])
+        needed = label_column if is_detail else max(label_column, wanted[-1])
+        cells = sheet.raw_cells(row, header or sheet.sample[0], needed)
         label, texts = clean(cells[label_column]), [cells[column] for column in wanted]
         if not is_label(label) or (not label[0].isdigit() and len(labels) < _DETAILS_WITHIN_ROWS):
             kept_texts[len(labels)] = texts
@@ -86,7 +96,7 @@ def read_columns(
         except BadCell as error:  # which matters only if this row turns out to be a wavelength
             rows.append(error.with_traceback(None))
         _check_size(source, len(rows), len(kept_texts), len(wanted))
-    positions, wavelength_nm, joins_nm = _wavelengths(labels, marks, options, source)
+    positions, wavelength_nm, joins_nm = labelled_wavelengths(labels, marks, options, source)
     values = np.empty((len(wanted), len(positions)))
     for band, position in enumerate(positions):
         if isinstance(found := rows[position], BadCell):
@@ -98,41 +108,9 @@ def read_columns(
         for position in sorted(kept_texts.keys() - set(positions))
     }
     headings = [header[column] if header else "" for column in wanted]
-    return Columns(headings, wavelength_nm, values, joins_nm, details)
-
-
-def long_columns(header: Row, label_column: int, options: ReadOptions) -> tuple[int, int] | None:
-    """The id and value columns of a table that has a row per spectrum and wavelength."""
-    ids = find_column(header.cells, *filter(None, [options.id_column]), *ID_NAMES)
-    values = find_column(header.cells, *_VALUE_NAMES)
-    return None if ids is None or values is None or ids == label_column else (ids, values)
-
-
-def read_long(
-    table: Table, columns: tuple[int, int, int], options: ReadOptions, source: Source
-) -> Iterator[Reading]:
-    """`columns` are those of wavelength, id and value."""
-    label_column, id_column, value_column = columns
-    values = np.array(table.numbers(value_column), float)
-    groups: dict[str, list[int]] = defaultdict(list)
-    for index, name in enumerate(table.texts(id_column)):
-        groups[name].append(index)
-    with source.blamed():
-        says_percent = "%" in table.header[value_column]
-        meaning = find_meaning((values[at] for at in groups.values()), options, None, says_percent)
-    others = [column for column in range(len(table.header)) if column not in columns]
-    rows = [
-        [name, *(table.rows[at[0]][column] for column in others)] for name, at in groups.items()
-    ]
-    headings = [options.id_column or "id", *(table.header[column] for column in others)]
-    details = Details(headings, rows[:200], options, source)
-    for number, (row, indices) in enumerate(zip(rows, groups.values(), strict=True), 1):
-        labels = [(table.rows[at].line, table.rows[at][label_column]) for at in indices]
-        positions, wavelength_nm, joins_nm = _wavelengths(labels, table.marks, options, source)
-        described = details.fields(row, number)
-        yield table_reading(
-            wavelength_nm, joins_nm, described, meaning.fields(values[indices][positions])
-        )
+    has_sign = not source.is_version_1 and "%" in sheet.sample[-1][wanted[0]]
+    units = [sheet.unit(column) for column in wanted]
+    return Columns(headings, wavelength_nm, values, joins_nm, details, units, "%" * has_sign)
 
 
 def _spectrum_columns(sheet: Sheet, header: Row | None, label_column: int) -> list[int]:
@@ -141,7 +119,7 @@ def _spectrum_columns(sheet: Sheet, header: Row | None, label_column: int) -> li
     wanted = []
     for column in range(width):
         heading = header[column] if header else ""
-        if column == label_column or key(heading) in _NO_SPECTRA:
+        if column == label_column or key(heading) in NO_SPECTRA:
             continue
         texts = (row[column] for row in sample if not is_missing(row[column]))
         if names_wavelength(heading) and key(heading) == key(
@@ -156,7 +134,19 @@ def _spectrum_columns(sheet: Sheet, header: Row | None, label_column: int) -> li
             if any(map(is_number, [first, *texts][:5])) if first else heading:
                 wanted.append(column)
     if not wanted:
-        raise sheet.source.error("there are no values beside the wavelengths.")
+        raise sheet.source.nothing("there are no values beside the wavelengths.")
+    if header is None or sheet.source.is_version_1:
+        return wanted
+    kinds = {column: summary_word(header[column]) for column in wanted}
+    singles = [column for column in wanted if kinds[column] is None]
+    means = [column for column in wanted if kinds[column] == "mean"]
+    if means:  # beside which Min and Max are summaries too
+        wanted = singles if len(singles) > 1 else sorted(singles + means)
+    wanted = [column for column in wanted if kinds[column] != "spread"] or wanted
+    for column in sorted(set(range(width)) - {label_column, *wanted}):
+        if header[column] and not names_wavelength(header[column]):
+            note = f"the column {shown(header[column])} was left out, as no measured spectrum."
+            sheet.source.note("skipped", note)
     return wanted
 
 
@@ -170,7 +160,7 @@ def _check_size(source: Source, bands: int, details: int, spectra: int) -> None:
         )
 
 
-def _wavelengths(
+def labelled_wavelengths(
     labels: list[tuple[int, str]], marks: set[str], options: ReadOptions, source: Source
 ) -> tuple[list[int], Floats, tuple[float, ...]]:
     """Which of the labelled rows to take, their rising wavelengths, and the joins."""
@@ -182,6 +172,9 @@ def _wavelengths(
     if strays := set(range(bands.positions[0], bands.positions[-1])) - set(bands.positions):
         line, label = labels[min(strays)]
         raise source.error(f"{shown(label)} is not a wavelength.", line)
-    with source.blamed():
+    try:
         channels, joins_nm = ascending(bands.wavelength_nm, options.overlap_cuts_nm)
+    except ValueError as error:
+        remedy = " Give each spectrum a name of its own in a column id." * ("twice" in str(error))
+        raise source.error(f"{error}{remedy}") from error
     return [bands.positions[at] for at in channels], bands.wavelength_nm[channels], joins_nm

@@ -1,5 +1,6 @@
 """What a user can say about a file that the file itself leaves open."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Literal, Self, get_args
@@ -38,6 +39,7 @@ class ReadOptions:
     overlap_cuts_nm: tuple[float, float] | None = None
     match_detectors_nm: tuple[float, float] | None = None
     sheet: str | None = None
+    year: str | None = None
 
     def __post_init__(self) -> None:
         for name, value in self.to_json().items():
@@ -47,6 +49,8 @@ class ReadOptions:
                 object.__setattr__(self, name, _rising_pair(name, value))
             elif not isinstance(value, str):
                 raise DecodeError(f"{name} is text, not {value!r}.")
+        if self.year is not None and not re.fullmatch(r"(19|20)[0-9]{2}", self.year):
+            raise DecodeError(f"year is written like 2024, not {self.year!r}.")
 
     def to_json(self) -> dict[str, Any]:
         return {

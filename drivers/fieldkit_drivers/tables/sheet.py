@@ -7,59 +7,66 @@ from functools import cached_property
 from itertools import chain
 from statistics import median_low
 
-from fieldkit_drivers.tables import limits
-from fieldkit_drivers.tables.cells import clean, decimal_marks, is_missing, is_number, key
+from fieldkit_drivers.reading import Quantity
+from fieldkit_drivers.tables import limits, titles, version1
+from fieldkit_drivers.tables.account import Kind
+from fieldkit_drivers.tables.body import Body, Skip
+from fieldkit_drivers.tables.cells import (
+    clean,
+    clean_unguarded,
+    decimal_marks,
+    is_missing,
+    is_number,
+    key,
+    shown,
+)
+from fieldkit_drivers.tables.dates import numeric_dates, proven_order
+from fieldkit_drivers.tables.headings import is_units, with_headings_joined
+from fieldkit_drivers.tables.rows import Row
 from fieldkit_drivers.tables.separators import SPACES, find_separator
 from fieldkit_drivers.tables.source import Line, Source
-from fieldkit_drivers.tables.workbook import workbook_lines
+from fieldkit_drivers.tables.workbook import Page, is_workbook, read_pages
 
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 1_000_000
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|[-%#°]|units?|[nµμumck]?[mg]|deg(rees)?|spad( units?)?|[\w°µ²]+/[\w²/]+", re.I
-)
-_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale"}
+_LONGEST_TITLE = 500
+
+csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_CHARACTERS))  # for polygons
 
 
-class Row:
-    """Cells of text, and the number of the line on which they start."""
-
-    def __init__(self, line: int, text: str, separator: str, quoted: list[str] | None = None):
-        self.line = line
-        self.text = text
-        self._separator = separator
-        self.quoted = quoted
-        """The cells, where quotes keep them from being found by splitting `text`."""
-
-    @cached_property
-    def cells(self) -> list[str]:
-        return [clean(cell) for cell in self.quoted or self.text.split(self._separator)]
-
-    def __getitem__(self, column: int) -> str:
-        """Empty beyond the end of a short row."""
-        return self.cells[column] if column < len(self.cells) else ""
-
-    @cached_property
-    def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
-
-    @property
-    def is_total(self) -> bool:
-        start = self.text[:40].strip(f'" {self._separator}').split(self._separator)[0]
-        return key(start) in _TOTALS
+def sheets_of(source: Source, asked: str | None = None) -> list["Sheet"]:
+    """One for a text file, and one for each sheet of a workbook."""
+    if not is_workbook(source):
+        if asked is not None:
+            source.note("skipped", "--sheet does not apply, as this is no workbook.")
+        return [Sheet(source)]
+    pages = read_pages(source, asked)
+    texts = (text for page in pages for _, text in [(0, page.title), *page.lines])
+    order = None if source.is_version_1 else proven_order(numeric_dates("\n".join(texts)))
+    pages = [x for x in pages if any(clean(text.strip('"')) for _, text in x.lines)] or pages[:1]
+    return [Sheet(source.for_sheet("" if x.is_alone else x.title, order), page=x) for x in pages]
 
 
 class Sheet:
     """Rows that are not empty, to be gone through once."""
 
-    def __init__(self, source: Source, lines: Iterable[Line] | None = None) -> None:
-        self.source = source
-        self.notes: list[str] = []
-        self.is_workbook = lines is None and source.head.startswith(b"PK\x03\x04")
-        if self.is_workbook:
-            lines, self.notes = workbook_lines(source)
-        elif lines is None:
+    def __init__(
+        self, source: Source, lines: Iterable[Line] | None = None, page: Page | None = None
+    ) -> None:
+        if lines is None and page is None and is_workbook(source):
+            page = read_pages(source)[0]
+        elif lines is None and page is None:
             _check_is_text(source)
+        self.source, self._page = source, page
+        self.is_workbook = page is not None
+        self.is_cover = page is not None and page.is_cover
+        self.name = page.title.strip() if page and not page.is_alone else ""
+        """Of a sheet that is one of several."""
+        self.clean = clean if page or source.is_version_1 else clean_unguarded
+        self._above: list[Row] = []
+        self._units: Row | None = None
+        self._heading_rows: list[Row] = []
+        lines = page.lines if page else lines
         rest = (
             line for line in (source.lines() if lines is None else lines) if line[1][:3] != "```"
         )
@@ -80,19 +87,107 @@ class Sheet:
         top, *below = self.sample
         if top.quoted and below and all(_has_row_name(row, top) for row in below):
             self.sample[0] = Row(top.line, top.text, self.separator, ["", *top.quoted])
+        if not source.is_version_1:
+            self.sample, self._heading_rows = with_headings_joined(self.sample)
+
+    def take_header(self, header: Row | None) -> None:
+        """Settles which row is the header, and so what its titles and units are."""
+        if self.source.is_version_1:
+            return
+        if self._page and self._page.has_merged_cells:
+            self.source.note("used", "each of its merged cells has the value of its range.")
+        if header is None:
+            return
+        at = self.sample.index(header)
+        self._above, self._units = self.sample[:at], self._units_below(header)
+        if self._units:
+            self.source.note("used", "this row gives the units.", self._units.line)
+        for row in self._above:
+            is_like_data = len(row.filled) > 2 and sum(map(is_number, row.filled[:20])) > 1
+            kind: Kind = "skipped" if is_like_data else "used"
+            self.source.note(kind, "above the header, so kept as a title and no data.", row.line)
+        if len(days := self._days(header)) > 1:
+            dates = ", ".join(map(shown, days[:5]))
+            self.source.note("skipped", f"the titles have the dates {dates}, so none was taken.")
+
+    @property
+    def title(self) -> str:
+        """All that stands above the header."""
+        return "; ".join(" ".join(row.filled) for row in self._above)[:_LONGEST_TITLE]
+
+    @property
+    def plot(self) -> str:
+        """The one plot that a title or the sheet's name speaks of."""
+        named = {titles.plot_in(cells) for cells in [[self.name], *(x.filled for x in self._above)]}
+        return max(named) if len(named - {""}) == 1 else ""
+
+    @property
+    def quantity(self) -> Quantity | None:
+        """Where a title or the sheet's name says that the values are no reflectance."""
+        if self.source.is_version_1:
+            return None
+        for text in (self._page.title if self._page else "", self.title):
+            if "refl" not in text.casefold() and re.search("transmi(ttance|ssion)", text, re.I):
+                return "transmittance"
+        return None
+
+    def unit(self, column: int) -> str:
+        return self._units[column] if self._units else ""
+
+    def headings(self, header: Row) -> list[str]:
+        """A hemisphere in the row of units joins its heading, where positions look for it."""
+        sides = (
+            re.search(r"(°|deg\w* )[NSEW]\b", self.unit(at)) for at in range(len(header.cells))
+        )
+        return [
+            f"{x} ({side[0]})" if side else x for x, side in zip(header.cells, sides, strict=True)
+        ]
+
+    def day(self, header: Row | None) -> str:
+        """The date that the titles or the sheet's name give, as it is spelt there."""
+        days = [] if self.source.is_version_1 else self._days(header)
+        return days[0] if len(days) == 1 else ""
 
     def rows_below(self, header: Row | None) -> Iterator[Row]:
-        """The data: without a row of units, and without the header where it is repeated."""
-        below = self.sample_below(header)
-        return (row for row in chain(below, self._rows) if not header or row.text != header.text)
+        """The data: without units, summaries, notes, and the header where it is repeated."""
+
+        def skip(row: Row, why: str) -> None:
+            self.source.note("skipped", why, row.line)
+
+        return self._data(header, self._rows, skip)
 
     def sample_below(self, header: Row | None) -> list[Row]:
+        return list(self._data(header, (), lambda *_: None))
+
+    def _data(self, header: Row | None, rest: Iterable[Row], skip: Skip) -> Iterator[Row]:
         if header is None:
-            return self.sample
+            return chain(self.sample, rest)
+        start = self.sample.index(header) + 1 + bool(units := self._units_below(header))
+        repeats = [header.text]
+        if not self.source.is_version_1:
+            titled = [row for row in self.sample[:start] if not titles.date_in(row.text)]
+            repeats += [row.text for row in [*titled, *self._heading_rows, units] if row]
+        below = [row for row in self.sample[start:] if row.text not in repeats]
+        rows = chain(below, (row for row in rest if row.text not in repeats))
+        if self.source.is_version_1 or not below:
+            return rows
+        return Body(header, below, self.marks, self.day(header)).rows(rows, skip)
+
+    def _units_below(self, header: Row) -> Row | None:
         below = self.sample[self.sample.index(header) + 1 :]
-        if len(below) > 1 and _is_units(below[0], below[1]):
-            below = below[1:]
-        return [row for row in below if row.text != header.text]
+        if len(below) < 2:
+            return None
+        if self.source.is_version_1:
+            return below[0] if version1.is_units(below[0], below[1]) else None
+        return below[0] if is_units(below[0], header, below[1:]) else None
+
+    def _days(self, header: Row | None) -> list[str]:
+        above = self.sample[: self.sample.index(header)] if header else []
+        above = sorted(above + self._heading_rows[:1], key=lambda row: row.line)
+        in_name = titles.days_of_measuring([[self._page.title]]) if self._page else []
+        if self._heading_rows and len(titles.days_of_measuring([self._heading_rows[0].filled])) > 1:
+            return []  # each column has its own
+        return titles.days_of_measuring(row.filled for row in above) or in_name
 
     def find_header(self, names: Collection[str] = ()) -> Row:
         """The first row that is about as full as the data, and holds one of `names` if any does."""
@@ -103,6 +198,8 @@ class Sheet:
         for row in chain(fullest[:30], full[:30]) if wanted else ():
             if wanted.intersection(map(key, row.filled)) and not row[0].endswith(":"):
                 return row
+        if not self.source.is_version_1:
+            fullest = [row for row in fullest if not _is_dated_title(row)] or fullest
         return _below_details(fullest) if usual <= 3 else fullest[0]
 
     def raw_cells(self, row: Row, header: Row, last_needed: int) -> list[str]:
@@ -143,9 +240,9 @@ class Sheet:
             if '"' in text:
                 cells = self._unquoted(number, text, lines)
                 if any(map(str.strip, cells)):
-                    yield Row(number, text, self.separator, cells)
+                    yield Row(number, text, self.separator, cells, self.clean)
             elif text.strip(f" \t{self.separator}"):
-                yield Row(number, text, self.separator)
+                yield Row(number, text, self.separator, None, self.clean)
 
     def _unquoted(self, number: int, text: str, following: Iterator[Line]) -> list[str]:
         def feed() -> Iterator[str]:
@@ -191,11 +288,9 @@ def _is_words(row: Row) -> bool:
     return not any(is_number(cell) or is_missing(cell) for cell in row.filled)
 
 
-def _is_units(row: Row, following: Row) -> bool:
-    """Nothing but units, of which one stands over a number."""
-    return all(_UNIT.fullmatch(cell) for cell in row.filled) and any(
-        is_number(following[column]) for column, cell in enumerate(row.cells) if cell
-    )
+def _is_dated_title(row: Row) -> bool:
+    start = [cell for cell in row.start(4) if cell]
+    return len(start) > 1 and titles.is_date_label(start[0]) and bool(titles.date_in(start[1]))
 
 
 def _below_details(rows: list[Row]) -> Row:

@@ -1,6 +1,7 @@
 """A file's bytes as numbered lines of text, whatever its packing, encoding and line ends."""
 
 import codecs
+import copy
 import gzip
 import io
 import re
@@ -8,6 +9,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import Any, BinaryIO, Self
@@ -15,7 +17,7 @@ from typing import Any, BinaryIO, Self
 from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.tables import limits
 from fieldkit_drivers.tables.account import Account, Kind
-from fieldkit_drivers.tables.dates import DateOrder
+from fieldkit_drivers.tables.dates import DateOrder, numeric_dates, proven_order
 
 Line = tuple[int, str]
 
@@ -40,6 +42,10 @@ _UNLIKE_WESTERN = re.compile(
     f"|(?<![A-Za-z\udc80-\udcff]){_UNDECODED}{{2,3}}(?![A-Za-z\udc80-\udcff])"
 )
 """Bytes that Western text hardly uses, or whole words of them, as other scripts have."""
+
+
+class NothingThere(DecodeError):
+    """A file or sheet holds no readings, which is no fault in one of several."""
 
 
 @dataclass(frozen=True)
@@ -99,12 +105,15 @@ class Source:
         account: Account | None = None,
         around: Surroundings | None = None,
     ) -> None:
-        self.name = name
+        self.name = self.place = name
+        """Messages start with `place`, which may also name a sheet."""
+        self._whole = stream
         self.account = account or Account()
         self.around = around or Surroundings()
         self.is_version_1 = self.around.reader == 1
         metered = _Metered(stream, name, None)
-        if metered.head.startswith(b"\x1f\x8b"):
+        self._is_packed = metered.head.startswith(b"\x1f\x8b")
+        if self._is_packed:
             _check_start_of_gzip(metered.head, name)
             metered = _Metered(gzip.GzipFile(fileobj=io.BufferedReader(metered)), name, metered)
         if not metered.head:
@@ -123,11 +132,56 @@ class Source:
 
     def error(self, cause: str, line: int | None = None) -> DecodeError:
         return DecodeError(
-            f"{self.name}, line {line}: {cause}" if line else f"{self.name}: {cause}"
+            f"{self.place}, line {line}: {cause}" if line else f"{self.place}: {cause}"
         )
 
+    def nothing(self, cause: str) -> NothingThere:
+        return NothingThere(f"{self.place}: {cause}")
+
+    def for_sheet(self, name: str, date_order: DateOrder | None) -> Self:
+        """The same file, as one of its sheets. `date_order` is what all of them prove."""
+        source = copy.copy(self)
+        source.place = f"{self.name}, sheet {name!r}" if name else self.name
+        source.date_order = date_order or self.around.date_order
+        return source
+
+    @cached_property
+    def date_order(self) -> DateOrder | None:
+        """As any dates in the file prove it, or else those of the files read with it."""
+        if self.is_version_1:
+            return None
+        found: set[str] = set()
+        for chunk in self._look_ahead():
+            found |= numeric_dates(chunk.replace(b"\0", b"").decode("latin-1"))
+        return proven_order(found) or self.around.date_order
+
+    def check_line_count(self) -> None:
+        """Refuses at once what reading would refuse only at its end."""
+        count = 0
+        for chunk in self._look_ahead():
+            count += chunk.count(b"\n")
+            if count > limits.MAX_LINES:
+                raise self.error(f"more than the limit of {limits.MAX_LINES:,} lines.")
+
+    def _look_ahead(self) -> Iterator[bytes]:
+        """The file's first 256 MB, without using them up. Nothing of a pipe."""
+        try:
+            position = self._whole.tell()
+            self._whole.seek(0)
+        except (OSError, AttributeError):
+            return
+        try:
+            stream = gzip.GzipFile(fileobj=self._whole) if self._is_packed else self._whole
+            with suppress(EOFError, gzip.BadGzipFile, zlib.error):  # the reading proper says so
+                for _ in range(limits.MAX_FILE_BYTES // limits.MB):
+                    if not (chunk := stream.read(limits.MB)):
+                        break
+                    yield chunk
+        finally:
+            self._whole.seek(position)
+
     def note(self, kind: Kind, text: str, line: int | None = None) -> None:
-        self.account.add(kind, text, self.name, line)
+        self.account.add(kind, text, self.place, line)
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -181,6 +235,8 @@ class Source:
                     line,
                 )
             self.assumed_encoding = True
+            if not any_code_page:
+                self.note("assumed", "not UTF-8, so it was read as Western European (cp1252).")
             text = text.translate(_CP1252)
         return text.replace("\ufeff", "").replace("\xa0", " ")
 

@@ -1,5 +1,6 @@
 """Tables of spectra: finds which way the wavelengths run."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,12 +11,15 @@ from fieldkit_drivers.tables.across import read_across
 from fieldkit_drivers.tables.bands import Bands, find_bands, names_wavelength
 from fieldkit_drivers.tables.cells import is_number, key
 from fieldkit_drivers.tables.details import ID_NAMES
-from fieldkit_drivers.tables.down import long_columns, read_down, read_long
+from fieldkit_drivers.tables.down import read_down
+from fieldkit_drivers.tables.long import find_long, read_long
 from fieldkit_drivers.tables.options import ReadOptions
-from fieldkit_drivers.tables.sheet import Row, Sheet
-from fieldkit_drivers.tables.table import find_column, whole_table
+from fieldkit_drivers.tables.rows import Row
+from fieldkit_drivers.tables.sheet import Sheet
+from fieldkit_drivers.tables.table import find_column
 
 _HEADER_WITHIN_ROWS = 100
+_TRAITS = re.compile("spad|ndvi|lai|height|yield|biomass|chl|plot")
 
 
 @dataclass(frozen=True)
@@ -31,13 +35,15 @@ def read_spectra(sheet: Sheet, options: ReadOptions) -> Iterator[Reading] | None
     down = None if options.wavelengths == "across" else _find_down(sheet)
     if down is None or not down.is_named:
         across = None if options.wavelengths == "down" else _find_across(sheet)
+        if options.wavelengths is None and not sheet.source.is_version_1:
+            across = None if across and across[1].could_be_ids else across
+            down = None if down and down.bands.could_be_ids else down
         if across is not None and (down is None or _runs_across(sheet, *across, down)):
             return read_across(sheet, *across, options)
     if down is None:
         return None
-    if down.header and (long := long_columns(down.header, down.column, options)):
-        table = whole_table(sheet, down.header)
-        return read_long(table, (down.column, *long), options, sheet.source)
+    if down.header and (long := find_long(sheet, down.header, down.column, options)):
+        return read_long(sheet, down.header, long, options)
     return read_down(sheet, down.header, down.column, options)
 
 
@@ -56,6 +62,8 @@ def _find_across(sheet: Sheet) -> tuple[Row, Bands] | None:
 def _heads_spectra(sheet: Sheet, row: Row, bands: Bands, is_likely: bool) -> bool:
     if 2 * len(row.cells) <= len(sheet.sample[-1].filled):
         return False  # such as "Range, 350, 2500" above the table
+    if not sheet.source.is_version_1 and _TRAITS.search(bands.affix):
+        return False  # such as SPAD_0614, SPAD_0712
     if len(bands.positions) > 20:
         return bands.is_plainly_named or bands.is_a_spectrum
     if not is_likely:
@@ -75,7 +83,10 @@ def _find_down(sheet: Sheet) -> _Down | None:
         for column in {*range(min(len(row.cells), 12)), len(row.cells) - 1}:
             if len(row.filled) > 1 and names_wavelength(row[column]):
                 below = sheet.sample_below(row)
-                bands = find_bands([other[column] for other in below], sheet.marks)
+                labels = [other[column] for other in below]
+                bands = find_bands(labels, sheet.marks)
+                if bands is None and not sheet.source.is_version_1:  # µm that start again
+                    bands = find_bands(list(dict.fromkeys(labels)), sheet.marks)
                 if bands and bands.is_plainly_named and not _describes_table(row, below):
                     return _Down(row, column, True, bands)
     bands = find_bands([row[0] for row in sheet.sample], sheet.marks)

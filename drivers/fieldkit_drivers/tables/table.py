@@ -2,17 +2,18 @@
 
 import io
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import TypeVar
 
 from fieldkit_drivers.errors import DecodeError
-from fieldkit_drivers.tables import cells, dates, limits
-from fieldkit_drivers.tables.sheet import Row, Sheet
-from fieldkit_drivers.tables.source import Source
+from fieldkit_drivers.tables import cells, dates, limits, version1
+from fieldkit_drivers.tables.rows import Row
+from fieldkit_drivers.tables.sheet import Sheet, sheets_of
+from fieldkit_drivers.tables.source import NothingThere, Source
 
 _Value = TypeVar("_Value")
-_SUMMARIES = {"mean", "average", "avg"}
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Table:
     marks: set[str] = field(default_factory=set)
     """The decimal marks in use, for a column whose own numbers do not tell."""
     row_word: str = "line"
+    units: Sequence[str] = ()
+    """From a row of units, one for each column."""
 
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that occurs, whatever its case and spacing."""
@@ -97,15 +100,66 @@ def read_table(
     encoding: str | None = None,
     max_rows: int = limits.MAX_LINES,
     sheet: str | None = None,
+    stack: bool = False,
 ) -> Table:
-    """CSV, TSV or xlsx, gzipped or not. Column names in `expect` help to tell header from title."""
-    found = Sheet(Source(io.BytesIO(data), name, encoding))
-    return whole_table(found, found.find_header(expect), max_rows)
+    """CSV, TSV or xlsx, gzipped or not. Column names in `expect` help to tell header from title.
+
+    Of a workbook it reads `sheet`, or else the first with such a column. With `stack`, the sheets
+    that have the same headings follow it, and a last column `sheet` says whose each row is.
+    """
+    source = Source(io.BytesIO(data), name, encoding)
+    found = [(each, each.find_header(expect)) for each in sheets_of(source, sheet)]
+
+    def promise(pair: tuple[Sheet, Row]) -> tuple[bool, ...]:
+        each, header = pair
+        is_expected = find_column(header.cells, *expect) is not None
+        return len(each.sample) > 1, not each.is_cover, is_expected, len(header.filled) > 1
+
+    first = max(found, key=promise)
+    tables = {first[0].name: whole_table(*first, max_rows)}
+    for other, header in found:
+        if other is first[0]:
+            continue
+        if stack and list(map(cells.key, header.filled)) == list(map(cells.key, first[1].filled)):
+            with suppress(NothingThere):
+                tables[other.name] = whole_table(other, header, max_rows)
+        else:
+            note = f"the sheet {cells.shown(other.name)} was left out. --sheet asks for it."
+            source.note("skipped", note)
+    table = _stacked(tables, name) if len(tables) > 1 else tables[first[0].name]
+    return replace(table, notes=source.account.brief())
+
+
+def _stacked(tables: dict[str, Table], name: str) -> Table:
+    first = next(iter(tables.values()))
+    rows = []
+    for title, table in tables.items():
+        if list(map(_spelling, table.header, table.units)) != list(
+            map(_spelling, first.header, first.units)
+        ):
+            raise DecodeError(
+                f"{table.name}: its columns or units differ from the first sheet's. "
+                "--sheet reads one sheet alone."
+            )
+        for row in table.rows:
+            rows.append(
+                Row(row.line, "", "", [*map(row.__getitem__, range(len(first.header))), title])
+            )
+            rows[-1].day = row.day
+    header, units = [*first.header, "sheet"], [*first.units, ""]
+    return replace(first, name=name, header=header, units=units, rows=rows)
+
+
+def _spelling(heading: str, unit: str) -> str:
+    return "".join(filter(str.isalnum, f"{heading}{unit}".casefold()))
 
 
 def whole_table(sheet: Sheet, header: Row | None, max_rows: int = limits.MAX_LINES) -> Table:
-    source, notes = sheet.source, list(sheet.notes)
+    source = sheet.source
     source.limit_bytes = limits.MAX_FILE_BYTES
+    if not sheet.is_workbook:
+        source.check_line_count()
+    sheet.take_header(header)
     rows: list[Row] = []
     cell_count = 0
     for row in sheet.rows_below(header):
@@ -116,15 +170,14 @@ def whole_table(sheet: Sheet, header: Row | None, max_rows: int = limits.MAX_LIN
             raise source.error(f"more than the limit of {max_rows:,} rows.")
         if header:
             sheet.check_width(row, row.cells, header)
-        if row.filled:
+        if any(row.cells):
             rows.append(row)
-    while rows and (rows[-1].is_total or cells.key(rows[-1].filled[0]) in _SUMMARIES):
-        notes.append(f"{source.name}, line {rows.pop().line}: left out, as it sums up the others.")
+    while source.is_version_1 and rows and version1.is_footer(rows[-1]):
+        rows.pop()
     if not rows:
-        raise source.error("there are no rows below the header.")
-    if source.assumed_encoding:
-        notes.append(f"{source.name}: not UTF-8, so it was read as Western European (cp1252).")
-    headings = list(header.cells) if header else [""] * len(rows[0].cells)
+        raise source.nothing("there are no rows below the header.")
+    headings = sheet.headings(header) if header else [""] * len(rows[0].cells)
     while len(headings) > 1 and not headings[-1] and not any(r[len(headings) - 1] for r in rows):
         headings.pop()
-    return Table(source.name, headings, rows, notes, sheet.marks)
+    units = [sheet.unit(column) for column in range(len(headings))]
+    return Table(source.place, headings, rows, source.account.brief(), sheet.marks, units=units)

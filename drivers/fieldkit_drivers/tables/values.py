@@ -4,13 +4,15 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fieldkit_drivers.reading import Floats, Quantity
+from fieldkit_drivers.tables.account import Kind
 from fieldkit_drivers.tables.cells import clean, key, parse_number
 from fieldkit_drivers.tables.options import ReadOptions, Unit
+from fieldkit_drivers.tables.source import Source
 
 _COMMON_GAPS = frozenset({"", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "-"})
 _NO_DATA_BELOW = -998.5
@@ -88,14 +90,24 @@ class Meaning:
         return {"quantity": self.quantity, "reflectance": scaled}, flags
 
 
-def find_meaning(
-    spectra: Iterable[Floats], options: ReadOptions, named: Quantity | None, says_percent: bool
-) -> Meaning:
-    """One meaning for all, so that a dark target among bright ones is never taken for a fraction.
+class Said(NamedTuple):
+    """What a table itself says of its values."""
 
-    Raises ValueError where the user has to say.
-    """
-    quantity = options.quantity or named
+    quantity: Quantity | None = None
+    heading: str = ""
+    unit: str = ""
+    """From a row of units."""
+    cell: str = ""
+    """One of the values, as it is written."""
+
+
+def find_meaning(
+    spectra: Iterable[Floats], options: ReadOptions, said: Said, source: Source
+) -> Meaning:
+    """One meaning for all, so that no dark target among bright ones is taken for a fraction."""
+    quantity = options.quantity or said.quantity or _quantity_of(said.unit)
+    if quantity not in (None, "reflectance") and not options.quantity:
+        source.note("used", f"its values are {quantity}, as it says.")
     if quantity not in (None, "reflectance", "transmittance"):
         return Meaning(quantity)
     if options.reflectance_unit:
@@ -103,11 +115,42 @@ def find_meaning(
     levels = sorted(value for value in map(level, spectra) if value > 0) or [0.0]
     typical = levels[len(levels) // 2]
     if typical <= HIGHEST_PERCENT:
-        is_percent = typical > _HIGHEST_FRACTION or (says_percent and typical > 1.1)
-        return Meaning(quantity or "reflectance", "percent" if is_percent else "fraction", False)
+        return Meaning(quantity or "reflectance", *_unit(typical, said, source))
     if quantity is None and not all(value.is_integer() for value in levels):
+        source.note("assumed", "values this high are taken as counts. --quantity settles it.")
         return Meaning("counts")
-    raise ValueError(
+    raise source.error(
         f"values near {typical:.0f} are neither a fraction nor percent. "
         "Give --reflectance-unit per-10000, or --quantity counts."
     )
+
+
+def _quantity_of(unit: str) -> Quantity | None:
+    if re.match(r"[(\[]?[mµμu]?W\b", unit):
+        return "radiance" if "sr" in unit else "irradiance"
+    return "counts" if key(unit) in ("dn", "counts") else None
+
+
+def _unit(typical: float, said: Said, source: Source) -> tuple[Unit, bool]:
+    """The unit, and whether it is beyond doubt."""
+    settle = "--reflectance-unit settles it."
+    if "%" in said.cell and not source.is_version_1:
+        return "percent", True
+    if re.search("%|percent|pct|0-100", said.unit, re.I):
+        if typical <= 1.1:
+            source.note(
+                "assumed", f"values are percent, as it says, but look like fractions. {settle}"
+            )
+        return "percent", typical > 1.1
+    if re.search("fraction|0-1", said.unit, re.I):
+        return "fraction", False
+    says_percent = "%" in said.heading + said.cell
+    if typical > _HIGHEST_FRACTION or (says_percent and typical > 1.1):
+        kind: Kind = "used" if says_percent else "assumed"
+        source.note(kind, f"values are taken as percent, by their size. {settle}")
+        return "percent", False
+    if says_percent:
+        source.note(
+            "assumed", f"values are taken as fractions by their size, despite the %. {settle}"
+        )
+    return "fraction", False

@@ -3,19 +3,18 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 import numpy as np
 
-from fieldkit_drivers.reading import Floats
+from fieldkit_drivers.reading import Floats, Reading
 from fieldkit_drivers.tables import limits
 from fieldkit_drivers.tables.cells import clean, is_missing, shown
-from fieldkit_drivers.tables.dates import DateOrder, parse_time
 from fieldkit_drivers.tables.detectors import Channels, ascending
 from fieldkit_drivers.tables.source import Line, Source
 
+_NOISY = 0.1
 _GLUED_MINUS = re.compile(r"(?<=\d)-(?=[\d.])")
 
 
@@ -110,17 +109,6 @@ def halves(value: str) -> tuple[str, str]:
     return value, value
 
 
-def read_time(text: str, order: DateOrder | None) -> tuple[datetime | None, tuple[str, ...]]:
-    """The time if there is one, and its flags. A bad date never costs the spectrum."""
-    if is_missing(text.strip()):
-        return None, ()
-    try:
-        time, ambiguous = parse_time(text, order)
-    except ValueError:
-        return None, ("unreadable_date",)
-    return time, ("ambiguous_date",) if ambiguous else ()
-
-
 def nmea_degrees(value: float, limit_deg: float) -> float | None:
     """From degrees x 100 + minutes. None where that cannot be what it is."""
     degrees, minutes = divmod(abs(value), 100) if math.isfinite(value) else (math.inf, 0)
@@ -142,6 +130,30 @@ def ratio(target: Floats, reference: Floats) -> Floats:
     with np.errstate(all="ignore"):
         quotient = target / reference
     return np.where((reference > 0) & np.isfinite(quotient), quotient, np.nan)
+
+
+def is_noise(signal: Floats) -> bool:
+    """From one channel to the next, light changes by about 1 % and noise by about 100 %."""
+    known = signal[np.isfinite(signal)]
+    return len(known) >= 30 and bool(np.median(abs(np.diff(known))) >= _NOISY * np.median(known))
+
+
+def with_reference_checked(reading: Reading, reference: Floats | None, source: Source) -> Reading:
+    """Without its reflectance, if the white reference is mere noise, as under a cap."""
+    if reference is None or source.is_version_1 or reading.reflectance is None:
+        return reading
+    is_visible = (reading.wavelength_nm > 450) & (reading.wavelength_nm < 900)
+    if not is_noise(reference[is_visible]):
+        return reading
+    cause = "its white reference is at the dark level"
+    source.note("skipped", f"{cause}, so it gives no reflectance.")
+    return replace(
+        reading,
+        quantity="counts" if reading.quantity == "reflectance" else reading.quantity,
+        reflectance=None,
+        flags=(*reading.flags, "doubtful_reference"),
+        metadata={**reading.metadata, "no_reflectance": cause},
+    )
 
 
 def _words(text: str) -> list[str]:

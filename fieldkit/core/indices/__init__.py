@@ -11,14 +11,23 @@ from fieldkit.core.sensors import with_known_widths
 from fieldkit.core.types import Spectrum
 
 Formulas = tuple[tuple[str, str], ...]
+_FEWEST_FILTERS, _MOST_FILTERS = 7, 16
+"""A radiometer with so many bands, such as a Cropscan MSR87 or MSR16R, gets both kinds of index."""
 
 
 def compute_indices(spectrum: Spectrum, formulas: Formulas = ()) -> dict[str, float]:
     """Every index that these bands can give, then the user's own `formulas`; all are finite."""
+    is_broad = with_known_widths(spectrum).band_widths_nm is not None
+    indices = _computed(compile_indices(formulas, is_broad), spectrum)
+    count = spectrum.wavelength_nm.size
+    if not is_broad and count <= _MOST_FILTERS and (count >= _FEWEST_FILTERS or not indices):
+        indices |= _computed(compile_indices(formulas, True), spectrum)
+    return indices
+
+
+def _computed(program: Program, spectrum: Spectrum) -> dict[str, float]:
     from fieldkit.core.indices.kernels import GRID_SIZE, run
 
-    is_broad = with_known_widths(spectrum).band_widths_nm is not None
-    program = compile_indices(formulas, is_broad)
     registers = program.registers.copy()
     # Copies, because a read-only or strided array would have the kernel compiled again.
     bands = np.array((spectrum.wavelength_nm, spectrum.values), dtype=float)

@@ -106,11 +106,14 @@ BROAD_BAND = {
     "vari_green_broad": Index("(green - red) / (green + red - blue)", _GITELSON),
     "ci_green_broad": Index("nir / green - 1", "Gitelson et al. 2003"),
     "ndii_broad": Index("(nir - swir) / (nir + swir)", "Hardisky et al. 1983"),
+    "ndre_broad": Index("(nir - red_edge) / (nir + red_edge)", "Barnes et al. 2000"),
+    "ci_red_edge_broad": Index("nir / red_edge - 1", "Gitelson et al. 2003"),
 }
 BROAD_BAND_SYMBOLS = {
     "blue": "band(450, 520)",
     "green": "band(520, 600)",
     "red": "band(630, 690)",
+    "red_edge": "band(700, 735)",
     "nir": "band(760, 900)",
     "swir": "band(1550, 1750)",
 }

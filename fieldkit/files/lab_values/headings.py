@@ -16,9 +16,16 @@ _SPELLINGS = {
     "mg/dm2": "mgdm2",
     "mg/m2": "mgm2",
     "g/m2": "gm2",
+    "m2/m2": "m2m2",
     "g/cm2": "gcm2",
     "umol/m2": "umolm2",
     "nmol/cm2": "nmolcm2",
+    "umol/cm2": "umolcm2",
+    "mmol/m2": "mmolm2",
+    "ug/mm2": "ugmm2",
+    "mg/kg": "mgkg1?(fw|fm)?",
+    "ug/mg": "ugmg1?(fw|fm)?",
+    "g/kg": "gkg1?(fw|fm)?",
     "ug/ml": "ugml1?|mgl1?",
     "%": "pct|percent",
     **{unit: unit for unit in ("g", "mg", "ml", "ul", "cm2", "mm2", "nm")},
@@ -30,14 +37,26 @@ CHLOROPHYLL_CONVERSIONS = {
     "mg/m2": (PER_AREA, 0.1),
     "umol/m2": (PER_AREA, 0.09),
     "nmol/cm2": (PER_AREA, 0.9),
+    "umol/cm2": (PER_AREA, 900.0),
+    "mmol/m2": (PER_AREA, 90.0),
+    "ug/mm2": (PER_AREA, 100.0),
     "ug/g": (PER_MASS, 0.001),
+    "mg/kg": (PER_MASS, 0.001),
+    "ug/mg": (PER_MASS, 1.0),
+    "g/kg": (PER_MASS, 1.0),
 }
 _BRACKETS = re.compile(r"(.+?)[(\[]([^()\[\]]+)[)\]]\s*")
+_MEAN = "mean|avg|average"
+_BEFORE = f"({_MEAN}|lab|leaf|measured|extracted)*"
+_AFTER = f"({_MEAN}|lab|content|conc|concentration|area)*"
+_CHL = "(chl|chlorophyll?e?|clorofil+a)"
+_SUM = "(ab|aandb|achlb|total|tot|t)*"
 _TRAITS = {
-    "chl": r"(lab|leaf|total|tot|t)*(chl|chlorophyll?|cab|lcc)(ab|total|tot|t|content|lab)*",
-    "chl_a": r"(chl|chlorophyll?)a",
-    "chl_b": r"(chl|chlorophyll?)b",
-    "spad": r"(leaf|mean)?spad(502)?(value|reading|units?|mean|rep)?\d*",
+    "chl": rf"({_MEAN}|lab|leaf|measured|total|tot|t)*({_CHL}|cab|lcc){_SUM}{_AFTER}",
+    "chl_a": rf"{_BEFORE}{_CHL}a{_AFTER}",
+    "chl_b": rf"{_BEFORE}{_CHL}b{_AFTER}",
+    "lai": "(lab|measured)?(lai|leafareaindex)",
+    "spad": rf"(leaf|{_MEAN})?spad(502)?(value|reading|units?|{_MEAN}|rep)?\d*",
 }
 
 
@@ -47,8 +66,15 @@ class Heading(NamedTuple):
     unit: str | None
 
 
-def parse_heading(text: str) -> Heading:
+def parse_heading(text: str, unit_below: str = "") -> Heading:
     """`Chl a+b (µg cm⁻²)` and `cab_ug_cm2` both give chl and ug/cm2."""
+    heading = _parsed(text)
+    if heading.unit is None and _words(unit_below) and heading.name != "spad":
+        return heading._replace(unit=unit_name(unit_below.strip("()[]")))
+    return heading
+
+
+def _parsed(text: str) -> Heading:
     words = _words(text)
     for at in range(1, min(len(words), 12)):
         if unit := _known_unit(words[at:]):

@@ -2,23 +2,28 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from fieldkit.core.indices.table import INDICES
 from fieldkit.core.spad import is_possible_spad
+from fieldkit.core.types import Floats
+from fieldkit.files.lab_values.headings import PER_AREA
 from fieldkit.files.lab_values.request import LabRequest
 from fieldkit.files.lab_values.traits import Columns, Trait, read_trait
 from fieldkit.words import listed
 from fieldkit_drivers.spad.display import HIGHEST_SPAD, LOWEST_SPAD
 from fieldkit_drivers.tables import Row, Table, read_table
+from fieldkit_drivers.tables.cells import check_id
 from fieldkit_drivers.tables.details import PLOT_NAMES, distinct_names
 from fieldkit_drivers.tables.limits import read_bytes
 from fieldkit_drivers.tables.options import ReadOptions
 
 _MOST_ROWS = 20_000
+_GREEN_SPAD = 15
+_UG_CM2_PER_SPAD = (0.2, 5.0)
 _SAMPLES = (
     *("sample", "sample_id", "sample_label", "sample_name", "label", "id", "leaf_id", "leaf"),
     *("spectrum_id", "spectrum", "sample_no", "name", "file_name", "file"),
@@ -53,10 +58,11 @@ class LabTable:
 
     def days(self) -> list[str | None]:
         """By row. Read only on demand, since an unclear date matters only where it must decide."""
-        column = self.table.find(*_DATES)
-        if column is None:
-            return [None] * len(self.table.rows)
-        times = self.table.dates(column, self.options.date_order)
+        table, column = self.table, self.table.find(*_DATES)
+        if column is None:  # then as a title or the sheet's name says
+            rows = [Row(row.line, "", "", [row.day]) for row in table.rows]
+            table, column = replace(table, header=["date of the title"], rows=rows), 0
+        times = table.dates(column, self.options.date_order)
         return [time.date().isoformat() if time else None for time in times]
 
 
@@ -67,6 +73,8 @@ def table_in(path: Path, options: ReadOptions) -> Table:
         expect=(*_SAMPLES, *_PLOTS, "spad"),
         encoding=options.encoding,
         max_rows=_MOST_ROWS,
+        sheet=options.sheet,
+        stack=True,
     )
 
 
@@ -78,6 +86,10 @@ def read_lab_table(table: Table, request: LabRequest, options: ReadOptions) -> L
     notes = list(table.notes)
     predictors = _predictors(columns, request, trait.name, notes)
     label, plot = _naming_columns(table, request)
+    if plot is not None:
+        table.parsed(plot, check_id)
+    if "spad" in predictors and trait.name == "chl" and trait.unit == PER_AREA:
+        _check_against_spad(columns, trait, np.array(predictors["spad"]), request, notes)
     trial, headings = table.find("trial"), distinct_names(table.header)
 
     def text(row: Row, column: int | None) -> str | None:
@@ -103,6 +115,26 @@ def read_lab_table(table: Table, request: LabRequest, options: ReadOptions) -> L
         notes.append(f"Excluded as asked: {listed(request.exclude)}.")
     values = [x for x in every if math.isfinite(x.value) and x.name not in request.exclude]
     return LabTable(table, trait, values, notes, options)
+
+
+def _check_against_spad(
+    columns: Columns, trait: Trait, spad: Floats, request: LabRequest, notes: list[str]
+) -> None:
+    """Green leaves hold about as many µg/cm² as they read, so a wrong unit shows at once."""
+    is_green = (spad >= _GREEN_SPAD) & np.isfinite(trait.values)
+    if not is_green.any():
+        return
+    low, high = _UG_CM2_PER_SPAD
+    if low <= np.median(trait.values[is_green] / spad[is_green]) <= high:
+        return
+    doubt = (
+        f"{trait.origin} gives {np.median(trait.values[is_green]):.3g} µg/cm² at SPAD "
+        f"{np.median(spad[is_green]):.0f}, where leaves hold about as many µg/cm² as they read. "
+        "Check its unit: it may be mg/g, or µg per ml of extract."
+    )
+    if request.unit is None:
+        raise columns.error(f"{doubt} Mend the heading, or confirm it with --unit.")
+    notes.append(f"The {doubt}" if trait.origin.startswith("column") else doubt)
 
 
 def _naming_columns(table: Table, request: LabRequest) -> tuple[int | None, int | None]:

@@ -47,7 +47,8 @@ class Columns:
 
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table, self._options = table, options
-        self.headings = [parse_heading(text) for text in table.header]
+        units = table.units or [""] * len(table.header)
+        self.headings = list(map(parse_heading, table.header, units))
 
     def named(self, pattern: str) -> list[int]:
         names = (heading.name.replace("_", "") for heading in self.headings)
@@ -116,7 +117,8 @@ def _from_column(columns: Columns, column: int, name: str | None, given_unit: st
         raise columns.error(f"{origin} is in {heading.unit}, but --unit says {unit}.")
     name = name or heading.name
     if name not in _PIGMENTS:
-        return Trait(name, unit, columns.numbers(column), origin)
+        bounds = (0.0, MEASURABLES["lai"].high) if name == "lai" else ()
+        return Trait(name, unit, columns.numbers(column, *bounds), origin)
     final_unit, factor = CHLOROPHYLL_CONVERSIONS.get(unit or "", (unit, 1.0))
     most = _MOST_PIGMENT.get(final_unit or "")
     # A little under zero is a white leaf and an imperfect blank.

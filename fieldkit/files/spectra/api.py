@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +11,23 @@ from fieldkit.config.method import choose_method
 from fieldkit.core.method import Method
 from fieldkit.core.types import Scale
 from fieldkit.errors import FieldkitError
-from fieldkit.files.spectra.readings import OnError, file_readings, refuse, with_transmittance
+from fieldkit.files.spectra.readings import (
+    FileReading,
+    OnError,
+    file_readings,
+    refuse,
+    with_transmittance,
+)
 from fieldkit.files.spectra.records import inspection_row
 from fieldkit.files.spectra.workers import analyse_all
 from fieldkit.results.records import Record
 from fieldkit_drivers.errors import DriverError
-from fieldkit_drivers.files import ReadOptions
+from fieldkit_drivers.files import Account, ReadOptions
 from fieldkit_drivers.reading import Reading
 
 FileName = str | os.PathLike[str]
+Watch = Callable[[Iterator[FileReading]], Iterator[FileReading]]
+"""Passes the readings on, and may keep some."""
 
 
 def inspect(
@@ -27,7 +35,8 @@ def inspect(
 ) -> list[Record]:
     """What the files hold, uncorrected: the records of `fieldkit inspect --json`.
 
-    `read` settles what a file leaves open, such as `{"reflectance_unit": "percent"}`.
+    `read` settles what a file leaves open, such as `{"reflectance_unit": "percent"}`. What was
+    skipped or assumed is logged as a warning, by the logger "fieldkit".
     """
     return list(inspect_files(_paths(files), _read_options(read), refuse))
 
@@ -55,10 +64,15 @@ def analyze(
     return list(analyze_files(_paths(files), method, _read_options(read), refuse, *paired, workers))
 
 
-def inspect_files(paths: list[Path], options: ReadOptions, on_error: OnError) -> Iterator[Record]:
-    return (
-        inspection_row(entry.id, entry.reading) for entry in file_readings(paths, options, on_error)
-    )
+def inspect_files(
+    paths: list[Path],
+    options: ReadOptions,
+    on_error: OnError,
+    watch: Watch = iter,
+    account: Account | None = None,
+) -> Iterator[Record]:
+    entries = watch(file_readings(paths, options, on_error, (), account))
+    return (inspection_row(entry.id, entry.reading) for entry in entries)
 
 
 def analyze_files(
@@ -69,19 +83,21 @@ def analyze_files(
     transmittance: Path | None = None,
     reference: Path | None = None,
     workers: int = 1,
+    watch: Watch = iter,
+    account: Account | None = None,
 ) -> Iterator[Record]:
     if workers < 1:
         raise FieldkitError(f"workers must be 1 or more, not {workers}")
     columns = [source for _, source in method.measured if isinstance(source, str)]
-    entries = file_readings(paths, options, on_error, columns)
+    entries = file_readings(paths, options, on_error, columns, account)
     if transmittance:
         if method.scale != "leaf":
             raise FieldkitError("Transmittance is a leaf's: it needs --scale leaf.")
-        entries = with_transmittance(entries, transmittance, options)
-    return analyse_all(entries, method, _white_reference(reference, options), workers)
+        entries = with_transmittance(entries, transmittance, options, account)
+    return analyse_all(watch(entries), method, white_reference(reference, options), workers)
 
 
-def _white_reference(path: Path | None, options: ReadOptions) -> Reading | None:
+def white_reference(path: Path | None, options: ReadOptions) -> Reading | None:
     if path is None:
         return None
     readings = [entry.reading for entry in file_readings([path], options, refuse)]

@@ -1,5 +1,6 @@
 """The readings of files and folders, one by one, each with what belongs to it."""
 
+import logging
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from fieldkit.errors import FieldkitError, message_of
 from fieldkit.field.derive import saturation_flags
 from fieldkit.field.measured import column_key
 from fieldkit_drivers.errors import DriverError
-from fieldkit_drivers.files import ReadOptions, iter_file
+from fieldkit_drivers.files import Account, ReadOptions, Together, iter_file
 from fieldkit_drivers.reading import Reading
 
 OnError = Callable[[str], None]
@@ -36,24 +37,44 @@ def refuse(message: str) -> NoReturn:
 
 
 def file_readings(
-    paths: Iterable[Path], options: ReadOptions, on_error: OnError, columns: Iterable[str] = ()
+    paths: Iterable[Path],
+    options: ReadOptions,
+    on_error: OnError,
+    columns: Iterable[str] = (),
+    account: Account | None = None,
 ) -> Iterator[FileReading]:
-    """Every reading of these files and folders. A bad file costs one call of `on_error`."""
-    for path in paths:
+    """Every reading of these files and folders. A bad file costs one call of `on_error`.
+
+    What was skipped or assumed goes into `account`, and without one into the log.
+    """
+    kept = account or Account()
+    files = _files(paths, on_error, kept)
+    together = Together(files)
+    for file in files:
         try:
-            files = files_at(path)
-        except (FieldkitError, OSError) as error:
+            for number, reading in enumerate(iter_file(file, options, kept, together), 1):
+                if number == 1:
+                    _check_columns(file, reading, columns)
+                name = reading.name or (file.stem if number == 1 else f"{file.stem}_{number}")
+                yield FileReading(str(file), name, reading)
+        except (FieldkitError, DriverError, OSError) as error:
+            on_error(message_of(error))
+    for note in () if account else kept.brief():
+        logging.getLogger("fieldkit").warning("Note: %s", note)
+
+
+def _files(paths: Iterable[Path], on_error: OnError, account: Account) -> list[Path]:
+    named = list(paths)
+    files, present = [], set(named)
+    for path in named:
+        try:
+            found = files_at(path, account)
+        except (FieldkitError, DriverError, OSError) as error:
             on_error(message_of(error))
             continue
-        for file in files:
-            try:
-                for number, reading in enumerate(iter_file(file, options), 1):
-                    if number == 1:
-                        _check_columns(file, reading, columns)
-                    name = reading.name or (file.stem if number == 1 else f"{file.stem}_{number}")
-                    yield FileReading(str(file), name, reading)
-            except (FieldkitError, DriverError, OSError) as error:
-                on_error(message_of(error))
+        # A library that is named by both of its files is read once.
+        files += [x for x in found if x == path or path.is_dir() or x not in present]
+    return files
 
 
 def _check_columns(file: Path, reading: Reading, columns: Iterable[str]) -> None:
@@ -67,10 +88,10 @@ def _check_columns(file: Path, reading: Reading, columns: Iterable[str]) -> None
 
 
 def with_transmittance(
-    entries: Iterator[FileReading], path: Path, options: ReadOptions
+    entries: Iterator[FileReading], path: Path, options: ReadOptions, account: Account | None = None
 ) -> Iterator[FileReading]:
     """Pairs by id, reading no further ahead than it must. One leaf and one partner always pair."""
-    partners = file_readings([path], replace(options, quantity=None), refuse)
+    partners = file_readings([path], replace(options, quantity=None), refuse, (), account)
     first_leaves, first_partners = list(islice(entries, 2)), list(islice(partners, 2))
     is_single = len(first_leaves) == len(first_partners) == 1
     remaining = chain(first_partners, partners)

@@ -1,8 +1,10 @@
 from datetime import datetime
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from fieldkit_drivers.files import read_file
 from tests.drivers.file_samples import GER_NM, ger, leaf, read
 
 
@@ -10,14 +12,33 @@ from tests.drivers.file_samples import GER_NM, ger, leaf, read
 @pytest.mark.parametrize("separator", ["  ", "\t", ",", ", "])
 def test_the_numbers_settle_the_order_of_the_columns(columns, separator):
     (reading,) = read(ger(columns, separator=separator))
-    assert (reading.instrument, reading.flags) == ("GER 1500", ())
+    assert (reading.instrument, reading.flags) == (
+        "GER 1500",
+        ("ambiguous_columns",) * (columns == "rt"),
+    )
     assert_allclose(reading.reflectance, leaf(GER_NM), atol=1e-4)
     assert_allclose(reading.signal, 8000 * leaf(GER_NM), atol=1e-4)
 
 
-def test_a_scan_of_the_panel_cannot_settle_it():
+@pytest.mark.parametrize("reflectance", [0.99, 1.8])
+def test_the_target_comes_first_however_bright(reflectance):
+    (reading,) = read(ger("tr", reflectance=reflectance))
+    assert (reading.reflectance[0], reading.flags) == (pytest.approx(reflectance), ())
+
+
+def test_real_files_match_their_own_columns(reference_data):
+    paths = sorted((reference_data / "ger").iterdir())
+    assert len(paths) == 5
+    for path in paths:
+        nm, target, reference = np.loadtxt(path.read_text().split("data=")[1].splitlines()).T
+        (reading,) = read_file(path)
+        kept = [np.flatnonzero(nm == each)[0] for each in reading.wavelength_nm[:400]]
+        assert_allclose(reading.reflectance[:400], (target / reference)[kept])
+        assert (reading.flags, reading.time.year) in [((), 2005), ((), 2018)]
+
+
+def test_the_order_can_be_given():
     content = ger("rt", reflectance=0.95)
-    assert read(content)[0].flags == ("ambiguous_columns",)
     (told,) = read(content, ger_columns="reference-first")
     assert (told.reflectance[0], told.flags) == (pytest.approx(0.95), ())
 

@@ -1,7 +1,7 @@
 import pytest
 
-from fieldkit_drivers.tables.cells import parse_degrees
 from fieldkit_drivers.tables.dates import parse_time
+from fieldkit_drivers.tables.positions import parse_degrees
 
 
 @pytest.mark.parametrize(

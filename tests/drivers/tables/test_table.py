@@ -70,7 +70,7 @@ def test_a_table_reads_the_same_however_it_was_saved(way):
 def test_what_was_assumed_or_left_out_is_said():
     assert "cp1252" in table(SAVED["cp1252"]).notes[0]
     assert "line 5" in table(SAVED["total"]).notes[0]
-    assert "only the sheet" in table(workbook([["a"], [1]], [["b"], [2]])).notes[0]
+    assert "'Sheet1' was left out" in table(workbook([["a"], [1]], [["b"], [2]])).notes[0]
     assert not table(CLEAN).notes
 
 

@@ -1,0 +1,1 @@
+"""Spectral libraries: ENVI's, and the text files of ECOSTRESS and the USGS."""

@@ -1,0 +1,82 @@
+"""Headers of more than one row: headings over groups of columns, and a row of units."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from fieldkit_drivers.tables.bands import find_bands
+from fieldkit_drivers.tables.cells import is_missing, is_number, key
+from fieldkit_drivers.tables.rows import Row
+from fieldkit_drivers.tables.titles import date_in
+
+_MEASURE = r"(?:[nµμumcdk]?(?:m|g|l|mol)|t|ha|s|w|sr)(?:\^?[-−⁻]?[123¹²³])?"
+_UNIT = re.compile(
+    rf"[(\[].*[)\]]|[-–#]|%( ?\w+)?|units?|°[cfnsew]?|deg(rees)?( [nsew])?|spad( units?)?"
+    rf"|{_MEASURE}([ .·*]{_MEASURE})*( [df][wm])?|[\w°µ² ]{{1,12}}/[\w²/^ ]{{1,12}}"
+    r"|percent|pct|fraction|ratio|unitless|dimensionless|0-1|0-100|ppm|days?|da[sp]|counts?|dn"
+    r"|microns?|text|[dmy]{2,4}([-/.][dmy]{2,4}){2}|hh:mm(:ss)?",
+    re.I,
+)
+_REPLICATE = re.compile(r"(leaf|plant|rep|reading|r|l|p|no)?\d\d?|[a-f]|mean|average|avg|sd|se")
+_HEADER_WITHIN_ROWS = 30
+
+
+def is_units(row: Row, header: Row, following: Sequence[Row]) -> bool:
+    """Nothing but units, of which one stands over a number."""
+    start = [cell for cell in row.start(4) if cell]
+    if any(map(is_number, start)) and key(start[0]) not in ("unit", "units"):
+        return False
+    own = {at: cell for at, cell in enumerate(row.cells) if cell and cell != header[at]}
+    is_labelled = key(row[0]) in ("unit", "units") and not any(map(is_number, own.values()))
+    if not is_labelled and not all(map(_UNIT.fullmatch, set(own.values()))):
+        return False
+    return any(is_number(other[at]) for other in following[:5] for at in own)
+
+
+def with_headings_joined(sample: list[Row]) -> tuple[list[Row], list[Row]]:
+    """The sample with a header of two rows made one, and the two rows that it was made of."""
+    for at, (upper, lower, data) in enumerate(zip(sample, sample[1:], sample[2:], strict=False)):
+        if at > _HEADER_WITHIN_ROWS or (upper[0] and is_number(upper[0])):
+            break
+        if names := _joined(upper, lower, data):
+            joined = Row(lower.line, lower.text, lower.separator, names)
+            return [*sample[:at], joined, *sample[at + 2 :]], [upper, lower]
+        if sum(map(is_number, upper.start(12))) > 2:
+            break
+    return sample, []
+
+
+def _joined(upper: Row, lower: Row, data: Row) -> list[str] | None:
+    (top,), (corner,) = upper.start(1), lower.start(1)
+    if lower.line != upper.line + 1 or not (top or corner) or (top and corner not in ("", top)):
+        return None
+    if not data[0] or len(lower.filled) < 2 or len(upper.filled) < 1 + bool(top):
+        return None
+    if is_units(lower, upper, [data]) or any(map(is_missing, lower.filled)):
+        return None
+    groups, spans = [""], False
+    for at in range(1, len(lower.cells)):
+        groups.append(upper[at] or (groups[-1] if lower[at] else ""))
+        spans |= bool(groups[-1] and groups[-1] == groups[-2] and lower[at] and lower[at - 1])
+    bands = find_bands(lower.cells, {"."})
+    wavelengths = set(bands.positions if bands and bands.is_a_spectrum else ())
+    for at, cell in enumerate(lower.cells):
+        is_counted = cell == "1" and lower[at + 1] == "2"
+        follows = at and cell.isdecimal() and lower[at - 1] == str(int(cell[:9]) - 1)
+        if is_number(cell) and not (at in wavelengths or is_counted or follows):
+            return None
+    counts = Counter(lower.filled)
+    is_dated = len({date_in(group) for group in set(groups)} - {""}) > 1
+    needy = {
+        at
+        for at, cell in enumerate(lower.cells)
+        if cell and groups[at] not in ("", cell) and at not in wavelengths
+        if is_number(data[at]) or is_missing(data[at])
+        if counts[cell] > 1 or is_dated or _REPLICATE.fullmatch(key(cell)) or date_in(cell)
+    }
+    if not (any(is_number(data[at]) for at in needy) or (top and spans)):
+        return None
+    return [
+        f"{groups[at]} {lower[at]}" if at in needy else lower[at] or upper[at]
+        for at in range(max(len(upper.cells), len(lower.cells)))
+    ]

@@ -1,0 +1,44 @@
+"""One row of a table."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+from fieldkit_drivers.tables.cells import clean
+
+
+class Row:
+    """Cells of text, and the number of the line on which they start."""
+
+    def __init__(
+        self,
+        line: int,
+        text: str,
+        separator: str,
+        quoted: list[str] | None = None,
+        cleaned: Callable[[str], str] = clean,
+    ) -> None:
+        self.line = line
+        self.text = text
+        self.separator = separator
+        self.quoted = quoted
+        """The cells, where quotes keep them from being found by splitting `text`."""
+        self.day = ""
+        """The date that a title above it gives, as it is spelt there."""
+        self._cleaned = cleaned
+
+    @cached_property
+    def cells(self) -> list[str]:
+        return list(map(self._cleaned, self.quoted or self.text.split(self.separator)))
+
+    def __getitem__(self, column: int) -> str:
+        """Empty beyond the end of a short row."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @cached_property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    def start(self, count: int) -> list[str]:
+        """The first cells, at a small cost however wide the row is."""
+        cells = (self.quoted or self.text.split(self.separator, count))[:count]
+        return list(map(self._cleaned, cells))

@@ -1,0 +1,122 @@
+"""When each row of a table was measured: from its columns, or else from a title."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, datetime, timedelta, timezone
+
+from fieldkit_drivers.tables import cells, dates, version1
+from fieldkit_drivers.tables.options import ReadOptions
+from fieldkit_drivers.tables.source import Source
+from fieldkit_drivers.tables.table import find_column
+from fieldkit_drivers.tables.titles import date_in, is_date_label
+
+Timed = tuple[datetime | None, tuple[str, ...]]
+"""A time, if there is one, and its flags."""
+
+
+def is_time_heading(heading: str, source: Source) -> bool:
+    is_known = find_column([heading], *version1.DATE_NAMES) is not None
+    return is_known or (not source.is_version_1 and is_date_label(heading))
+
+
+def read_time(
+    text: str, order: dates.DateOrder | None, source: Source, line: int | None = None
+) -> Timed:
+    """A bad date never costs the reading, and a bad time of day never costs the date."""
+    if cells.is_missing(text.strip()):
+        return None, ()
+    try:
+        time, ambiguous = dates.parse_time(text, order)
+    except ValueError:
+        if source.is_version_1 or not (day := date_in(text)):
+            source.note("skipped", "a date cannot be read. Write it like 2024-01-31.", line)
+            return None, ("unreadable_date",)
+        source.note("skipped", "a time of day cannot be read, so only the day is kept.", line)
+        return read_time(day, order, source, line)
+    if ambiguous and source.date_order:
+        first = "day" if source.date_order == "dmy" else "month"
+        source.note("assumed", f"the {first} comes first, as other dates read with it prove.")
+        return dates.parse_time(text, source.date_order).time, ()
+    if ambiguous:
+        first = "day" if time == dates.parse_time(text, "dmy").time else "month"
+        source.note("assumed", f"the {first} is taken to come first. --date-order settles it.")
+    return time, ("ambiguous_date",) if ambiguous else ()
+
+
+class Times:
+    """Learns a table's columns of dates from a sample of rows, then dates any row."""
+
+    def __init__(
+        self,
+        headings: Sequence[str],
+        sample: Sequence[Sequence[str]],
+        options: ReadOptions,
+        source: Source,
+    ) -> None:
+        self._source = source
+        self._date = find_column(headings, *version1.DATE_NAMES)
+        self._clock = find_column(headings, "time")
+        self._exported: list[int] = []
+        self._parts: list[int | None] = [None] * 4
+        if not source.is_version_1:
+            self._find_more(headings, sample)
+        self._order = options.date_order
+        if self._order is None and self._date is not None:
+            self._order = dates.proven_order(row[self._date] for row in sample)
+
+    def _find_more(self, headings: Sequence[str], sample: Sequence[Sequence[str]]) -> None:
+        def found(*names: str) -> int | None:
+            return find_column(headings, *names)
+
+        exported = (found("time_local"), found("time_utc"))
+        self._exported = [column for column in exported if column is not None]
+        self._parts = [found("year"), found("month"), found("day"), found("doy", "day_of_year")]
+        dated = (
+            column
+            for column, heading in enumerate(headings)
+            if is_date_label(heading) and any(date_in(row[column]) for row in sample[:20])
+        )
+        if self._date in (None, self._clock):
+            self._date = next(dated, self._date)
+
+    def of(self, row: Sequence[str], line: int | None, day: str) -> Timed:
+        """`day` is the date of a title or heading, for a row that has none of its own."""
+        clock = "" if self._clock is None or ":" not in row[self._clock] else row[self._clock]
+        text = "" if self._date is None else row[self._date]
+        if self._date == self._clock and not _is_date(text):
+            text = ""  # A column called time may as well hold a time of day, or a treatment.
+        if self._exported:
+            text = _exported_time([row[column] for column in self._exported]) or text
+        if cells.is_missing(text) and not (text := self._from_parts(row)) and (text := day):
+            note = f"the date {day} is taken from a title, a heading or the sheet's name."
+            self._source.note("assumed", note)
+        if clock and ":" not in text and text not in ("", clock):
+            text += f" {clock}"
+        return read_time(text, self._order, self._source, line)
+
+    def _from_parts(self, row: Sequence[str]) -> str:
+        year, month, day, day_of_year = ("" if at is None else row[at] for at in self._parts)
+        if not re.fullmatch(r"(19|20)\d\d", year):
+            return ""
+        if month and day.isdecimal():
+            return f"{year}-{month}-{day}"
+        if re.fullmatch(r"\d{1,3}", day_of_year) and 0 < int(day_of_year) <= 366:
+            return str(date(int(year), 1, 1) + timedelta(days=int(day_of_year) - 1))
+        return ""
+
+
+def _is_date(text: str) -> bool:
+    with suppress(ValueError):
+        return not cells.is_number(text) and bool(dates.parse_time(text))
+    return False
+
+
+def _exported_time(texts: list[str]) -> str:
+    """Our exports give local time, UTC or both. Together they give the zone."""
+    with suppress(ValueError, OverflowError):
+        local, utc = map(datetime.fromisoformat, texts)
+        if local.tzinfo is None:
+            minutes = round((local - utc.replace(tzinfo=None)).total_seconds() / 60)
+            return local.replace(tzinfo=timezone(timedelta(minutes=minutes))).isoformat()
+    return next(filter(None, texts), "")

@@ -1,0 +1,79 @@
+"""What titles, sheet names and headings say about the values below them: the day and the plot."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import pairwise
+
+from fieldkit_drivers.tables.cells import key
+from fieldkit_drivers.tables.dates import parse_time
+
+MONTH = (
+    r"(?:jan(?:uary?|vier)?|feb(?:ruary?)?|mar(?:ch|zo|s)?|märz|apr(?:il)?|a[bv]ril|ma[iy]o?"
+    r"|jun(?:e|io?)?|juin|jul(?:y|io?)?|juillet|aug(?:ust)?|agosto|août|sep(?:t|tember|tembre)?"
+    r"|o[ck]t(?:ober|obre|ubre)?|nov(?:ember|embre)?|de[cz](?:ember)?)(?![a-z])"
+)
+YEAR = r"(?:19[789]\d|20\d\d)"
+_DAY = r"\d\d?(?:st|nd|rd|th)?"
+_DATE = re.compile(
+    rf"(?<!\d)(?<!\d[./-])(?:{YEAR}([-/._])\d\d?\1\d\d?|\d\d?([-/._])\d\d?\2{YEAR}"
+    rf"|\d\d?/\d\d?/\d\d|\d\d\.\d\d\.\d\d|\d\d-\d\d-\d\d|{YEAR}[01]\d[0-3]\d"
+    rf"|{_DAY}[-._ ]*{MONTH}[-._, ]*{YEAR}|\d\d?-{MONTH}-\d\d"
+    rf"|(?<![a-z]){MONTH}[-._ ]*{_DAY}[-_, ]+{YEAR})(?!\d|[./]\d)",
+    re.I,
+)
+_OTHER_EVENT = re.compile(
+    r"sow|seed|plant(ed|ing)|transpl|emerg|harvest|export|print|creat|saved|modif|updat|revis"
+    r"|calibrat|fertili[sz]ed|applied|application|irrigated|version|saat|ernte|siembra|cosecha|semis",
+    re.I,
+)
+_DATE_LABEL = re.compile(
+    r"(sampling|sample|measurement|measuring|collection|survey|visit|reading|obs(ervation)?|scan"
+    r"|acquisition|mess)?(date|datum|fecha|day)(time)?(of)?(measure(d|ment)|sampl(ed|ing)"
+    r"|collect(ed|ion))?|(measured|sampled|collected)(on)?"
+)
+_PLOT = re.compile(
+    r"(?:plot|parcel+[ae]|parzelle)(?:[ _]?(?:id|no|nr))?[-_ .:#]*(\w*\d[\w.-]*)", re.I
+)
+_LONGEST = 300
+
+
+def is_date_label(text: str) -> bool:
+    return bool(_DATE_LABEL.fullmatch(key(text)))
+
+
+def dates_in(text: str) -> Iterator[tuple[str, str]]:
+    """Each whole date in a text, spelt so that `parse_time` takes it, and the text without it."""
+    for match in _DATE.finditer(text[:_LONGEST]):
+        spelt = re.sub(r"(?<=\d)(st|nd|rd|th)", "", match[0], flags=re.I).replace("_", "-")
+        spelt = re.sub(r"(?<=\d)(?=[^\W\d])|(?<=[^\W\d])(?=\d)", " ", spelt)
+        with suppress(ValueError):
+            parse_time(spelt)
+            yield spelt, f"{text[: match.start()]} {text[match.end() :]}".strip()
+
+
+def date_in(text: str) -> str:
+    """Empty unless there is exactly one."""
+    found = [date for date, _ in dates_in(text)]
+    return found[0] if len(found) == 1 else ""
+
+
+def days_of_measuring(rows: Iterable[Sequence[str]]) -> list[str]:
+    """The dates in these titles, but not of sowing and the like. Those labelled "Date" win."""
+    labelled, others = [], []
+    for cells in rows:
+        for before, cell in pairwise(["", *cells[:20]]):
+            for part in re.split(r"[;|]|, (?=[^\W\d])", cell[:_LONGEST]):
+                for date, rest in dates_in(part):
+                    label = re.sub(r"\d\d?:\d\d\S*", "", rest).strip(" #T") or before
+                    if is_date_label(label):
+                        labelled.append(date)
+                    elif not _OTHER_EVENT.search(label):
+                        others.append(date)
+    return list({parse_time(date).time: date for date in labelled or others}.values())
+
+
+def plot_in(cells: Sequence[str]) -> str:
+    """The plot of a title that says nothing else, such as "Plot 101"."""
+    match = _PLOT.fullmatch(" ".join(cells)[:_LONGEST])
+    return match[1] if match else ""
