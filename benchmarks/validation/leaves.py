@@ -73,7 +73,7 @@ def species_left_out(leaves: Leaves) -> Comparison:
         others = leaves.species != species
         lines[species] = _line(index[others], leaves.chl_ug_cm2[others])
     pairs = zip(_problems(leaves), leaves.species, strict=True)
-    rows = [asdict(leaf_default(problem, lines[species])) for problem, species in pairs]
+    rows = [asdict(leaf_default(problem, lines[name]).estimate) for problem, name in pairs]
     return chlorophyll(f"{leaves.name}, species left out", leaves.chl_ug_cm2, rows)
 
 

@@ -33,5 +33,5 @@ def _is_used(name: str, method: Method) -> bool:
         or (each.scale == "leaf" and method.leaf_calibrations_on_canopy)
         or (each.scale == "leaf" and scales_up and is_chlorophyll(each))
         for each in method.calibrations
-        if each.name == name
+        if each.name == name and (each.scale == method.scale or not each.is_correction)
     )

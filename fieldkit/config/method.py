@@ -15,6 +15,7 @@ from fieldkit.config.text_files import read_toml
 from fieldkit.config.validator import refuse_unknown
 from fieldkit.core import fraction
 from fieldkit.core.calibration import Calibration
+from fieldkit.core.defaults import check_correction
 from fieldkit.core.indices import compile_indices
 from fieldkit.core.indices.table import SYMBOLS
 from fieldkit.core.measured import MEASURABLES
@@ -249,7 +250,9 @@ def _check_names(method: Method) -> None:
     if repeated:
         raise FieldkitError(f"{repeated[0]} is already the name of a result: choose another")
     for calibration in method.calibrations:
-        if calibration.predictor not in keys:
+        if calibration.is_correction:
+            check_correction(calibration, method)
+        elif calibration.predictor not in keys:
             raise FieldkitError(
                 f"calibration {calibration.name} needs the index {calibration.predictor}: "
                 "define it under [analysis.indices]"

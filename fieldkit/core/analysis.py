@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import lru_cache
 from math import isfinite
 
+from fieldkit.core.defaults import default_values
 from fieldkit.core.fraction import FractionLines, space_point, vegetation_fraction
 from fieldkit.core.indices import compute_indices
 from fieldkit.core.lai import lai_from_ratio
@@ -13,15 +14,16 @@ from fieldkit.core.results import (
     NORMALISED,
     apply_calibrations,
     band_keys,
+    content_keys,
     flagged,
     is_chlorophyll,
 )
-from fieldkit.core.retrieval.estimate import estimate as retrieve
+from fieldkit.core.retrieval.estimate import retrieve
 from fieldkit.core.sensors import band_near, resample
 from fieldkit.core.sun_angle import SunAngle, check_plot_alpha
 from fieldkit.core.sun_model import model_alpha
 from fieldkit.core.tabulated import Tabulated
-from fieldkit.core.targets import Target
+from fieldkit.core.targets import NO_GREEN_LEAVES, Target
 from fieldkit.core.types import Analysis, Conditions, Estimate, Spectrum
 
 _NOT_VEGETATION = {
@@ -40,7 +42,8 @@ def analyse(spectrum: Spectrum, target: Target, method: Method, conditions: Cond
     if target in _NOT_VEGETATION:
         estimate = Estimate(reason=_NOT_VEGETATION[target])
     else:
-        estimate = _retrieve(spectrum, method, conditions)
+        estimate, contents = _retrieve(spectrum, method, conditions)
+        values |= {key: contents[key] for key in content_keys(method) if key in contents}
 
     extras: list[_Extras] = []
     if method.scale == "canopy" and target not in ("panel", "other"):
@@ -55,17 +58,21 @@ def analyse(spectrum: Spectrum, target: Target, method: Method, conditions: Cond
         values |= results
         estimate = flagged(estimate, *flags)
 
-    if target not in _NOT_VEGETATION:
-        estimate, calibrated = apply_calibrations(estimate, values, method.scale, method)
+    if target not in _NOT_VEGETATION and estimate.reason != NO_GREEN_LEAVES:
+        known = values | default_values(estimate, method, conditions.lai is not None)
+        estimate, calibrated = apply_calibrations(estimate, known, method.scale, method)
         values |= calibrated
     return Analysis(method.scale, estimate, values)
 
 
-def _retrieve(spectrum: Spectrum, method: Method, conditions: Conditions) -> Estimate:
+def _retrieve(
+    spectrum: Spectrum, method: Method, conditions: Conditions
+) -> tuple[Estimate, dict[str, float]]:
     to_scale_up = (
         each
         for each in method.calibrations
         if method.retrieval.method == "scale_up"
+        and not each.is_correction
         and (each.scale == "leaf" and each.predictor != "spad" and is_chlorophyll(each))
     )
     return retrieve(spectrum, method.scale, method.retrieval, conditions, next(to_scale_up, None))

@@ -16,6 +16,9 @@ from fieldkit.core.sun_angle import SunAngle
 from fieldkit.core.tabulated import Tabulated
 from fieldkit.core.types import Scale
 
+METHOD_VERSION = 2
+"""Raise it whenever the same settings give other numbers, so that old and new share no mean."""
+
 
 @dataclass(frozen=True)
 class Method:
@@ -48,6 +51,8 @@ class Method:
     sun_angle: SunAngle | None = None
     measured: tuple[tuple[str, float | str], ...] = ()
     """A key of `MEASURABLES` with its value, or with the name under which readings carry it."""
+    version: int = METHOD_VERSION
+    """Of the calculation that made a stored result. It is no setting: only the newest is run."""
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON that refers to no file."""
@@ -58,6 +63,7 @@ class Method:
     def from_dict(cls, plain: Mapping[str, Any]) -> Self:
         """The inverse of `to_dict`. What an older recipe lacks takes its default."""
         given = {name: _frozen(value) for name, value in plain.items() if value is not None}
+        given.setdefault("version", 1)  # The first recipes did not say.
         return cls(**given | {name: _PARTS[name](given[name]) for name in _PARTS.keys() & given})
 
 

@@ -18,6 +18,12 @@ FRACTION_KEYS = (
     "vegetation_fraction_high_pct",
 )
 NORMALISED = "_normalised"
+LEAF_CONTENTS = (
+    ("car_ug_cm2", "car_sd_ug_cm2"),
+    ("water_g_m2", "water_sd_g_m2"),
+    ("lma_g_m2", "lma_sd_g_m2"),
+)
+"""The keys of carotenoids, water and dry matter, each with that of its sd."""
 OWN_FIELDS = ("id", "scale", "target", "file", *(each.name for each in fields(Estimate)))
 """Names that no index or calibration may take."""
 
@@ -36,12 +42,19 @@ def result_keys(method: Method) -> list[str]:
     }
     return [
         *spectral,
+        *(content_keys(method) if method.scale == "leaf" else ()),
         "spad",
         "sun_zenith_deg",
         *dict.fromkeys(calibration.name for calibration in method.calibrations),
         *(f"{pigment}_{unit}" for unit in units for pigment in EXTRACT_PIGMENTS),
         *(key for keys, asked_for in optional.items() if asked_for for key in keys),
     ]
+
+
+def content_keys(method: Method) -> list[str]:
+    """Those of `LEAF_CONTENTS`, but where the user's own index or calibration has the name."""
+    taken = {*dict(method.formulas), *(each.name for each in method.calibrations)}
+    return [key for pair in LEAF_CONTENTS if taken.isdisjoint(pair) for key in pair]
 
 
 def band_keys(sensor: str) -> list[str]:
@@ -59,13 +72,17 @@ def is_chlorophyll(calibration: Calibration) -> bool:
 def apply_calibrations(
     estimate: Estimate, values: Mapping[str, float], scale: Scale, method: Method
 ) -> tuple[Estimate, dict[str, float]]:
-    """The first for chlorophyll in µg/cm² replaces the estimate; the rest are given by name."""
+    """The first for chlorophyll in µg/cm² replaces the estimate; the rest are given by name.
+
+    The first correction of LAI also replaces the estimate's.
+    """
     usable = [each for each in method.calibrations if each.scale == scale]
     if scale == "canopy" and method.leaf_calibrations_on_canopy:
         names = {each.name for each in usable}
         usable += [each for each in method.calibrations if each.name not in names]
     others: dict[str, float] = {}
     replaced = False
+    of_lai = next((each for each in usable if each.is_correction and each.trait == "lai"), None)
     for calibration in usable:
         predictor = values.get(calibration.predictor)
         if predictor is None or not isfinite(value := calibration.predict(predictor)):
@@ -76,9 +93,19 @@ def apply_calibrations(
             estimate = flagged(estimate, *["extrapolated"] * (outside or value < 0))
             estimate = flagged(estimate, *["leaf_calibration"] * (calibration.scale != scale))
         else:
+            if calibration is of_lai:
+                value = max(value, 0.0)
+                estimate = _with_lai(estimate, value, calibration.rmse)
             others[calibration.name] = value
             estimate = flagged(estimate, *[f"{calibration.name}_extrapolated"] * outside)
     return estimate, others
+
+
+def _with_lai(estimate: Estimate, lai: float, lai_sd: float) -> Estimate:
+    if estimate.lai and estimate.canopy_chl_g_m2 is not None:
+        # Where leaf chlorophyll is withheld, canopy chlorophyll can only be scaled along.
+        estimate = replace(estimate, canopy_chl_g_m2=estimate.canopy_chl_g_m2 * lai / estimate.lai)
+    return with_canopy_chlorophyll(replace(estimate, lai=lai, lai_sd=lai_sd), lai)
 
 
 def _with_chlorophyll(estimate: Estimate, chl_ug_cm2: float, calibration: Calibration) -> Estimate:
@@ -86,8 +113,7 @@ def _with_chlorophyll(estimate: Estimate, chl_ug_cm2: float, calibration: Calibr
         estimate,
         chl_ug_cm2=chl_ug_cm2,
         chl_sd_ug_cm2=calibration.rmse,
-        chl_method=f"{calibration.name} v{calibration.version}"
-        + " (simulated)" * calibration.simulated,
+        chl_method=calibration.label,
         reason=None,
         flags=tuple(flag for flag in estimate.flags if flag != "extrapolated"),
     )

@@ -11,6 +11,7 @@ from fieldkit.core.sensors import band_near
 from fieldkit.core.types import Spectrum
 
 Target = Literal["vegetation", "panel", "soil", "other", "unknown"]
+NO_GREEN_LEAVES = "no green leaves in view: it looks like bare ground or litter"
 
 
 class _Colours(NamedTuple):
@@ -30,11 +31,12 @@ _WINDOWS_NM = (  # the best wavelength for each colour, then the lowest and high
     (1650, 1550, 1750),
     (2220, 2080, 2350),
 )
+_DARKEST_PALE_LEAF = 0.35
 
 
 def classify(spectrum: Spectrum) -> Target:
     """Without a red and a near-infrared band, the target is unknown."""
-    seen = _Colours(*(band_near(spectrum, *window) for window in _WINDOWS_NM))
+    seen = _colours(spectrum)
     if isnan(seen.red) or isnan(seen.infrared):
         return "unknown"
     if not 0.02 <= seen.infrared <= 1.5:
@@ -45,6 +47,25 @@ def classify(spectrum: Spectrum) -> Target:
         return "vegetation"
     rises = seen.infrared > 0.9 * seen.red and not seen.blue > seen.red
     return "soil" if rises and seen.infrared < 0.75 else "other"
+
+
+def is_brown(spectrum: Spectrum) -> bool:
+    """Soil and litter reflect more red than green; a little chlorophyll in view reverses that."""
+    green, red = (band_near(spectrum, *window) for window in _WINDOWS_NM[1:3])
+    return red > 0.95 * green or (isnan(green) and band_near(spectrum, *_WINDOWS_NM[3]) < 2 * red)
+
+
+def is_ground(spectrum: Spectrum) -> bool:
+    """For what should be a single leaf: even a dead one is brighter in the infrared than ground."""
+    if not is_brown(spectrum):
+        return False
+    seen = _colours(spectrum)
+    is_dull = seen.infrared < _DARKEST_PALE_LEAF or seen.swir1 > 1.05 * seen.infrared
+    return is_dull and seen.infrared < 3 * seen.red
+
+
+def _colours(spectrum: Spectrum) -> _Colours:
+    return _Colours(*(band_near(spectrum, *window) for window in _WINDOWS_NM))
 
 
 def _is_flat(seen: _Colours) -> bool:
@@ -67,7 +88,7 @@ def _has_red_edge(spectrum: Spectrum, seen: _Colours) -> bool:
 
 def _is_leaf_without_chlorophyll(spectrum: Spectrum, seen: _Colours) -> bool:
     infrared = seen.infrared
-    if infrared < 0.25 or not infrared > 1.2 * seen.blue:
+    if infrared < _DARKEST_PALE_LEAF or not infrared > 1.2 * seen.blue:
         return False
     if seen.swir1 > 1.3 * infrared or seen.swir2 > 1.05 * infrared:
         return False  # Soils, red sands among them, grow brighter towards the short-wave infrared.

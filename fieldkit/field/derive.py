@@ -116,7 +116,9 @@ def why_no_reflectance(reading: Reading, reference: Reading | None = None) -> st
 
 
 def _is_against_a_panel(reading: Reading, is_narrow: bool) -> bool:
-    """Not so a broad-band radiometer's own reflectance, nor a .sed file already corrected."""
+    """Not so an image, a broad-band radiometer's own reflectance, or a corrected .sed file."""
+    if "n_pixels" in reading.metadata:
+        return False
     applied = str(reading.metadata.get("calibrated reference correction file", ""))
     return reading.reflectance is None or (is_narrow and applied.lower() in ("", "none"))
 

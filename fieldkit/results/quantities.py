@@ -22,6 +22,9 @@ QUANTITIES = [
     Quantity("spad", "", None, "SPAD"),
     Quantity("lai", "m²/m²", "lai_sd", "LAI"),
     Quantity("canopy_chl_g_m2", "g/m²", "canopy_chl_sd_g_m2", "Canopy chlorophyll", headline=False),
+    Quantity("car_ug_cm2", "µg/cm²", "car_sd_ug_cm2", "Carotenoids", headline=False),
+    Quantity("water_g_m2", "g/m²", "water_sd_g_m2", "Leaf water", headline=False),
+    Quantity("lma_g_m2", "g/m²", "lma_sd_g_m2", "Leaf dry matter", headline=False),
 ]
 
 

@@ -1,66 +1,118 @@
-"""The recommended canopy estimate: PROSAIL fitted to the spectrum, and again to its shape alone."""
+"""The recommended canopy estimate: PROSAIL fitted to the spectrum, and again to its shape alone.
+
+The level of the infrared tells most about LAI, and the shape of the red edge about chlorophyll.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from fieldkit.core.models.forward import CHL, LAI, SAIL
+from fieldkit.core.retrieval.bands import Observed
 from fieldkit.core.retrieval.fitting import Errors, Fit, fit_with_errors
-from fieldkit.core.retrieval.problem import PIGMENT_WINDOWS, NoEstimate, Problem
-from fieldkit.core.retrieval.subject import Belief
-from fieldkit.core.retrieval.uncertainty import blended_chlorophyll, misfit_factor
+from fieldkit.core.retrieval.problem import PIGMENT_WINDOWS, Problem, Retrieved
+from fieldkit.core.retrieval.subject import Belief, Subject
+from fieldkit.core.retrieval.uncertainty import blended_chlorophyll, is_measured, misfit_factor
+from fieldkit.core.targets import NO_GREEN_LEAVES, is_brown
 from fieldkit.core.types import Estimate
 
-_ERRORS = Errors(gain=0.05, offset=0.005, absolute=0.005, relative=0.04, reach_nm=50)
-# Broad bands often come from satellites, and then hold what is left of the haze.
-_BROAD_BAND_ERRORS = Errors(gain=0.05, offset=0.015, absolute=0.008, relative=0.03, reach_nm=200)
+# Gloss, haze and stems lift the dark visible bands. A fit that trusted their level would explain
+# them by soil showing through, and so read LAI low.
+ERRORS = Errors(gain=0.05, offset=0.03, absolute=0.008, relative=0.03, reach_nm=200)
 # Shade and shoots change the level of a spectrum far more than its shape.
-_SHAPE_ERRORS = Errors(gain=0.3, offset=0.01, absolute=0.005, relative=0.04, reach_nm=40)
+_SHAPE_ERRORS = Errors(gain=0.3, offset=0.02, absolute=0.005, relative=0.04, reach_nm=25)
+_SHAPE_SHARE_OF_CHL, _SHAPE_SHARE_OF_LAI = 3 / 4, 1 / 3
 _CHL_RELATIVE_SD = 0.22
 
 _EXTINCTION = 0.5
 _LAI_STEPS = np.linspace(0.01, 10, 400)
-_LEAST_LAI, _SATURATED_LAI = 0.08, 5.0
+_SATURATED_LAI = 5.0
 # Clumping, stems and dead leaves, which the model lacks and LAI meters see.
-_LAI_FLOOR, _LAI_RELATIVE_SD = 0.45, 0.3
+_LAI_FLOOR, _LAI_RELATIVE_SD = 0.45, 0.22
 # A handful of bands cannot tell a thin canopy from one mixed with dead leaves.
 _FEW_BANDS, _FEW_BANDS_LAI_SD = 6, 1.5
+# Nor can any bands tell a standing dead crop from bare ground.
+_DEAD_LEAVES_LAI_SD = 0.9
 _MEASURED_LAI_RELATIVE_SD = 0.15
 
+# Chlorophyll in µg per cm² of ground, over which a brown scene holds some green, and enough of it.
+_TRACE_UG_CM2, _ENOUGH_UG_CM2 = 4.0, 8.0
+_PALEST_GREEN_UG_CM2 = 20.0
+# Without a red edge, the leaves' colour cannot be told from that of ground which shows through.
+_OPEN_LAI = 1.5
+_TOO_FEW_LEAVES = "too little green leaf in view to tell its chlorophyll"
+_TOO_FEW_BANDS = "of an open canopy, these bands tell LAI but not leaf chlorophyll"
 
-def canopy_default(problem: Problem) -> Estimate:
-    subject, lai = problem.subject, problem.measured_lai
-    lai_sd = None if lai is None else _MEASURED_LAI_RELATIVE_SD * lai
-    if subject.kind == SAIL and lai and lai_sd:
-        subject = subject.believing({LAI: Belief(lai, lai_sd, 0, 2 * lai)})
-    # Below 450 nm and above 2350 nm sunlight is weak and field spectra are noisy.
-    observed = problem.observe(tuple((max(a, 450), min(b, 2350)) for a, b in subject.windows))
-    errors = _ERRORS if problem.spectrum.band_widths_nm is None else _BROAD_BAND_ERRORS
-    whole = fit_with_errors(subject, observed, errors, problem.noise)
-    fits = [whole]
+
+class _Posterior(NamedTuple):
+    chl_ug_cm2: float
+    lai: float
+    lai_sd: float
+
+
+def canopy_default(problem: Problem) -> Retrieved:
+    subject = _knowing_lai(problem)
+    observed, whole = fit_canopy(problem)
     edge = problem.observe(PIGMENT_WINDOWS)
-    if edge.within(695, 745).size >= 2:
-        fits.append(fit_with_errors(subject, edge, _SHAPE_ERRORS, problem.noise))
+    edge_bands = edge.within(695, 745).size
+    shape = fit_with_errors(subject, edge, _SHAPE_ERRORS, problem.noise) if edge_bands else whole
+    lai, lai_sd = problem.measured_lai, None
     lai_is_fitted = subject.kind == SAIL and lai is None
     if lai_is_fitted:
-        means = [_posterior(each, subject.beliefs[LAI]) for each in fits]
-        members = [(chl, 1.0) for chl, _, _ in means]
-        _, lai, lai_sd = means[0]
-        if lai < _LEAST_LAI:
-            raise NoEstimate("too little green leaf in view")
-        blind_sd = _FEW_BANDS_LAI_SD * min(lai, 1) if observed.values.size <= _FEW_BANDS else 0
-        lai_sd = math.hypot(lai_sd, _LAI_FLOOR, _LAI_RELATIVE_SD * lai, blind_sd)
-        lai_sd *= misfit_factor(whole)
+        of_whole, of_shape = (_posterior(each, subject.beliefs[LAI]) for each in (whole, shape))
+        chls = of_whole.chl_ug_cm2, of_shape.chl_ug_cm2
+        lai = of_whole.lai + _SHAPE_SHARE_OF_LAI * (of_shape.lai - of_whole.lai)
     else:
-        members = [(each.parameters[CHL], 1.0) for each in fits]
+        chls = whole.parameters[CHL], shape.parameters[CHL]
+    members = list(zip(chls, (1 - _SHAPE_SHARE_OF_CHL, _SHAPE_SHARE_OF_CHL), strict=True))
     chl, chl_sd, flags = blended_chlorophyll(members, whole, observed, _CHL_RELATIVE_SD)
-    if lai_is_fitted and lai and lai > _SATURATED_LAI:
-        flags += ("lai_saturated",)
-    method = "canopy_blend" if len(fits) > 1 else "canopy_fit"
-    return Estimate(chl, chl_sd, method, lai, lai_sd, flags=flags)
+
+    withheld = None
+    if not edge_bands and lai is not None and lai < _OPEN_LAI:
+        withheld = _TOO_FEW_BANDS
+    if edge_bands and not any(is_measured(subject, each, CHL) for each in (whole, shape)):
+        withheld = _TOO_FEW_LEAVES
+    looks_brown = is_brown(problem.spectrum)
+    if subject.kind == SAIL and looks_brown:
+        # The model can pass soil and litter off as leaves without pigment, which are not green.
+        green = min(each.parameters[CHL] * each.parameters[LAI] for each in (whole, shape))
+        if green < _ENOUGH_UG_CM2:
+            withheld = NO_GREEN_LEAVES if green < _TRACE_UG_CM2 else _TOO_FEW_LEAVES
+        if green < _TRACE_UG_CM2 and lai_is_fitted and lai:
+            lai = min(lai, float(max(green / _PALEST_GREEN_UG_CM2, _LAI_STEPS[0])))
+
+    if lai_is_fitted and lai:
+        blind_sd = _FEW_BANDS_LAI_SD * min(lai, 1) if observed.values.size <= _FEW_BANDS else 0
+        dead_sd = _DEAD_LEAVES_LAI_SD if looks_brown else 0
+        apart = (of_shape.lai - of_whole.lai) / 2
+        lai_sd = math.hypot(
+            of_whole.lai_sd, _LAI_FLOOR, _LAI_RELATIVE_SD * lai, blind_sd, dead_sd, apart
+        )
+        lai_sd *= misfit_factor(whole)
+        flags += ("lai_saturated",) if lai > _SATURATED_LAI else ()
+    elif lai:
+        lai_sd = _MEASURED_LAI_RELATIVE_SD * lai
+    method = "canopy_blend" if edge_bands >= 2 else "canopy_fit"
+    return Retrieved(Estimate(chl, chl_sd, method, lai, lai_sd, flags=flags), {}, withheld)
 
 
-def _posterior(fit: Fit, belief: Belief) -> tuple[float, float, float]:
+def fit_canopy(problem: Problem) -> tuple[Observed, Fit]:
+    """The fit to the whole spectrum, and the bands that it was made on."""
+    subject = _knowing_lai(problem)
+    # Below 450 nm and above 2350 nm sunlight is weak and field spectra are noisy.
+    observed = problem.observe(tuple((max(a, 450), min(b, 2350)) for a, b in subject.windows))
+    return observed, fit_with_errors(subject, observed, ERRORS, problem.noise)
+
+
+def _knowing_lai(problem: Problem) -> Subject:
+    subject, lai = problem.subject, problem.measured_lai
+    if subject.kind != SAIL or not lai:
+        return subject
+    return subject.believing({LAI: Belief(lai, _MEASURED_LAI_RELATIVE_SD * lai, 0, 2 * lai)})
+
+
+def _posterior(fit: Fit, belief: Belief) -> _Posterior:
     """Mean chlorophyll, mean LAI and its sd.
 
     Reflectance saturates, so the likeliest LAI is too low on average. It is nearly linear in the
@@ -75,4 +127,4 @@ def _posterior(fit: Fit, belief: Belief) -> tuple[float, float, float]:
     density /= density.sum()
     lai = float(density @ _LAI_STEPS)
     chl = fit.parameters[CHL] + covariance[CHL, LAI] / covariance[LAI, LAI] * (density @ linear)
-    return max(float(chl), 0.0), lai, math.sqrt(density @ (_LAI_STEPS - lai) ** 2)
+    return _Posterior(max(float(chl), 0.0), lai, math.sqrt(density @ (_LAI_STEPS - lai) ** 2))

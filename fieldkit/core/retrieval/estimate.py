@@ -3,15 +3,20 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from fieldkit.core.calibration import Calibration
 from fieldkit.core.results import flagged, with_canopy_chlorophyll
-from fieldkit.core.retrieval.canopy_default import canopy_default
+from fieldkit.core.retrieval.bands import usable
+from fieldkit.core.retrieval.canopy_default import canopy_default, fit_canopy
+from fieldkit.core.retrieval.fitting import simulate_bands
 from fieldkit.core.retrieval.inversion import by_iteration, by_table
-from fieldkit.core.retrieval.leaf_default import leaf_default, red_edge_chlorophyll
+from fieldkit.core.retrieval.leaf_default import fit_leaf, leaf_default, red_edge_chlorophyll
 from fieldkit.core.retrieval.options import Retrieval
 from fieldkit.core.retrieval.problem import Finding, NoEstimate, Problem, pose
 from fieldkit.core.retrieval.scale_up import by_scaling_up
 from fieldkit.core.retrieval.uncertainty import disagree
+from fieldkit.core.targets import NO_GREEN_LEAVES
 from fieldkit.core.types import Conditions, Estimate, Scale, Spectrum
 
 _ONLY_FOR: dict[str, Scale] = {"red_edge": "leaf", "scale_up": "canopy"}
@@ -24,24 +29,60 @@ def estimate(
     conditions: Conditions,
     calibration: Calibration | None = None,
 ) -> Estimate:
-    """For a target known to be vegetation. A spectrum that cannot be used gets a reason.
+    return retrieve(spectrum, scale, options, conditions, calibration)[0]
 
-    `calibration` is the leaf calibration that the method scale_up carries to the canopy.
+
+def retrieve(
+    spectrum: Spectrum,
+    scale: Scale,
+    options: Retrieval,
+    conditions: Conditions,
+    calibration: Calibration | None = None,
+) -> tuple[Estimate, dict[str, float]]:
+    """The estimate for a target known to be vegetation, and what else a leaf holds.
+
+    A spectrum that cannot be used gets a reason. `calibration` is the leaf calibration that the
+    method scale_up carries to the canopy.
     """
     if _ONLY_FOR.get(options.method, scale) != scale:
-        return Estimate(reason=f"the method {options.method} does not work at {scale} scale")
+        return Estimate(reason=f"the method {options.method} does not work at {scale} scale"), {}
     try:
         problem = pose(spectrum, scale, options, conditions)
         usual, is_infinite = problem, scale == "canopy" and options.canopy_model != "sail"
         if is_infinite:
             usual = pose(spectrum, scale, replace(options, canopy_model="sail"), conditions)
-        result = leaf_default(usual) if scale == "leaf" else canopy_default(usual)
-        if options.method != "default" or is_infinite:
+        default = leaf_default if scale == "leaf" else canopy_default
+        result, contents, withheld = default(usual)
+        if (options.method != "default" or is_infinite) and withheld != NO_GREEN_LEAVES:
             finding = _alternative(problem, options, calibration, result.lai)
             result = _judged(finding, result, _method_name(scale, options))
     except NoEstimate as reason:
-        return Estimate(reason=str(reason))
-    return with_canopy_chlorophyll(flagged(result, *usual.flags), result.lai)
+        return Estimate(reason=str(reason)), {}
+    result = flagged(result, *usual.flags)
+    if withheld != NO_GREEN_LEAVES:
+        result = with_canopy_chlorophyll(result, result.lai)
+    if withheld:
+        nothing = replace(result, chl_ug_cm2=None, chl_sd_ug_cm2=None, chl_method=None)
+        result = replace(nothing, reason=withheld)
+    return result, contents
+
+
+def fitted_spectrum(
+    spectrum: Spectrum, scale: Scale, options: Retrieval, conditions: Conditions
+) -> Spectrum | None:
+    """The default's main fit at its bands, with the gain and offset that it leaves loose."""
+    try:
+        problem = pose(spectrum, scale, replace(options, canopy_model="sail"), conditions)
+    except NoEstimate:
+        return None
+    observed, best = fit_leaf(problem) if scale == "leaf" else fit_canopy(problem)
+    centres_nm = observed.grid.centres_nm
+    modelled = simulate_bands(problem.subject, observed.grid, best.parameters[None])[0]
+    modelled = modelled[: centres_nm.size]
+    good = usable(spectrum.values)
+    seen = np.interp(centres_nm, spectrum.wavelength_nm[good], spectrum.values[good])
+    terms = np.column_stack([modelled, np.ones(modelled.size)])
+    return Spectrum(centres_nm, terms @ np.linalg.lstsq(terms, seen, rcond=None)[0])
 
 
 def _alternative(
@@ -56,7 +97,7 @@ def _alternative(
             return by_table(problem, options.merit, lai)
         case "scale_up":
             return by_scaling_up(problem, options, calibration, lai)
-    return Finding(canopy_default(problem).chl_ug_cm2 or 0.0)
+    return Finding(canopy_default(problem).estimate.chl_ug_cm2 or 0.0)
 
 
 def _method_name(scale: Scale, options: Retrieval) -> str:

@@ -27,6 +27,9 @@ class Fit(NamedTuple):
         covariance[np.ix_(self.free, self.free)] = np.linalg.inv(self.curvature)
         return covariance
 
+    def sd(self, parameter: int) -> float:
+        return float(self.covariance()[parameter, parameter] ** 0.5)
+
 
 class Errors(NamedTuple):
     """Standard deviations of the ways in which a real spectrum departs from the model."""

@@ -1,14 +1,16 @@
-"""The recommended leaf estimate: two fits of PROSPECT-D and one index, which err differently."""
+"""The recommended leaf estimate: a fit of PROSPECT-D and one index, which err differently."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from fieldkit.core.models.forward import BACKING, CHL, STRUCTURE
 from fieldkit.core.retrieval.bands import Observed
 from fieldkit.core.retrieval.fitting import Errors, Fit, fit, fit_with_errors
-from fieldkit.core.retrieval.problem import PIGMENT_WINDOWS, NoEstimate, Problem
-from fieldkit.core.retrieval.uncertainty import blended_chlorophyll
+from fieldkit.core.retrieval.leaf_contents import carotenoids, water_and_dry_matter
+from fieldkit.core.retrieval.problem import PIGMENT_WINDOWS, NoEstimate, Problem, Retrieved
+from fieldkit.core.retrieval.uncertainty import blended_chlorophyll, fits_poorly
 from fieldkit.core.types import Estimate
 
 MTCI_LINE = (6.79, 20.44)
@@ -17,28 +19,65 @@ _MTCI_RANGE = (-0.3, 6.0)
 _LEAST_RED_EDGE_RISE = 1.5  # In a leaf without chlorophyll the index is a ratio of two noises.
 
 # Clips and spheres differ most in level, so the fit leans on the shape of the spectrum.
-_ERRORS = Errors(gain=0.15, offset=0.03, absolute=0.004, relative=0.03, reach_nm=40)
-# The red-edge fit takes the level at its word, so it counts half as much as the others.
-_SHAPE_WEIGHT, _MTCI_WEIGHT, _RED_EDGE_WEIGHT = 2, 2, 1
+ERRORS = Errors(gain=0.15, offset=0.03, absolute=0.004, relative=0.03, reach_nm=20)
+# The short-wave infrared tells the leaf's structure from the instrument's gain.
+WHOLE_LEAF = ((450, 2400),)
+MTCI_SHARE = 0.3
+CLIP_RETURN = 0.2
+"""The share of reflected light that a clip is taken to send back to a white-backed leaf."""
+NEEDLE_FACTOR = 1.55
+"""Lab over estimate on the pine needles of Di Vittorio 2009, which are no flat plates."""
+_RELATIVE_SD, _WHITE_RELATIVE_SD, _NEEDLE_RELATIVE_SD, _DIM_RELATIVE_SD = 0.17, 0.22, 0.25, 0.4
 
 
-def leaf_default(problem: Problem, mtci_line: tuple[float, float] = MTCI_LINE) -> Estimate:
-    observed = problem.observe(PIGMENT_WINDOWS)
-    shape = fit_shape(problem, observed)
-    members = [(shape.parameters[CHL], _SHAPE_WEIGHT)]
-    # A white backing bends the index, and hides the leaf's structure from the red-edge fit.
+def leaf_default(problem: Problem, mtci_line: tuple[float, float] = MTCI_LINE) -> Retrieved:
     on_white = problem.subject.on_white
-    if not on_white:
-        if math.isfinite(index := mtci(observed)):
-            members.append((max(mtci_line[0] + mtci_line[1] * index, 0), _MTCI_WEIGHT))
-        if _has_red_edge(observed):
-            members.append((red_edge_chlorophyll(problem), _RED_EDGE_WEIGHT))
-    chl, sd, flags = blended_chlorophyll(members, shape, observed, 0.22 if on_white else 0.17)
-    return Estimate(chl, sd, "leaf_blend" if len(members) > 1 else "leaf_fit", flags=flags)
+    observed, shape = fit_leaf(problem)
+    members = [(shape.parameters[CHL], 1 - MTCI_SHARE)]
+    # A white backing bends the index.
+    if not on_white and math.isfinite(index := mtci(observed)):
+        members.append((max(mtci_line[0] + mtci_line[1] * index, 0), MTCI_SHARE))
+    relative_sd = _WHITE_RELATIVE_SD if on_white else _RELATIVE_SD
+    if problem.is_needles:
+        members = [(NEEDLE_FACTOR * value, weight) for value, weight in members]
+        relative_sd = _NEEDLE_RELATIVE_SD
+    if "dim_on_white" in problem.flags:
+        relative_sd = _DIM_RELATIVE_SD
+    chl, sd, flags = blended_chlorophyll(members, shape, observed, relative_sd)
+    # A yellow leaf has no MTCI, and must still share its plot's mean, which goes by this name.
+    is_blend = len(members) > 1 or (not on_white and _has_red_edge(observed))
+    contents = {}
+    # No lab values were at hand to judge these on a white backing.
+    if not on_white and not fits_poorly(shape):
+        contents = carotenoids(problem, observed, shape)
+        if not problem.is_needles:
+            contents |= water_and_dry_matter(problem, observed, shape)
+    estimate = Estimate(chl, sd, "leaf_blend" if is_blend else "leaf_fit", flags=flags)
+    return Retrieved(estimate, contents)
 
 
-def fit_shape(problem: Problem, observed: Observed) -> Fit:
-    return fit_with_errors(problem.subject, observed, _ERRORS, problem.noise)
+def fit_leaf(problem: Problem) -> tuple[Observed, Fit]:
+    """The default's fit, and the bands that it was made on."""
+    if problem.subject.on_white:
+        problem = _without_returned_light(problem)
+    else:
+        whole = problem.observe(WHOLE_LEAF)
+        shape = fit_with_errors(problem.subject, whole, ERRORS, problem.noise)
+        # A failed infrared detector, or water vapour in the light's path, must not cost the answer.
+        if not fits_poorly(shape) or not whole.within(900, 2400).size:
+            return whole, shape
+    pigments = problem.observe(PIGMENT_WINDOWS)
+    return pigments, fit_with_errors(problem.subject, pigments, ERRORS, problem.noise)
+
+
+def _without_returned_light(problem: Problem) -> Problem:
+    """Light that bounces between clip and target brightens the panel more than a dark band.
+
+    On black that is nearly a gain, which the fit leaves loose. On white it bends the spectrum.
+    """
+    seen = problem.spectrum.values
+    values = seen / (1 - CLIP_RETURN * (1 - seen))
+    return replace(problem, spectrum=replace(problem.spectrum, values=values))
 
 
 def mtci(observed: Observed) -> float:

@@ -44,3 +44,8 @@ class Retrieval:
         "leathery ones.",
     )
     hot_spot: float = between(0.05, (0.0, 1.0), "Leaf width over canopy height.")
+    leaf_type: str = choice(
+        "flat",
+        ("flat", "needle"),
+        "At leaf scale: conifer needles read a third too low unless you say so here.",
+    )

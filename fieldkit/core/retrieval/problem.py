@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fieldkit.core.retrieval.backing import brightened, is_dim, is_on_white
 from fieldkit.core.retrieval.bands import Observed, Windows, observe, sample_noise, usable
 from fieldkit.core.retrieval.options import Retrieval
 from fieldkit.core.retrieval.subject import (
@@ -14,12 +15,11 @@ from fieldkit.core.retrieval.subject import (
     leaf_subject,
 )
 from fieldkit.core.sensors import MAX_GAP_NM, band_near, with_known_widths
-from fieldkit.core.types import Conditions, Floats, Scale, Spectrum
+from fieldkit.core.targets import NO_GREEN_LEAVES, is_ground
+from fieldkit.core.types import Conditions, Estimate, Floats, Scale, Spectrum
 
 PIGMENT_WINDOWS: Windows = ((450, 900),)
 
-# Infrared reflectance: leaves alone stay under the first, leaves on white stay over the second.
-_BRIGHTEST_ALONE, _DARKEST_ON_WHITE = 0.72, 0.62
 _LOWEST_SUN_DEG = 85.0
 _LOWEST_LAI, _HIGHEST_LAI = 1e-3, 15.0  # Its sd is a share of it, and must not vanish.
 
@@ -36,6 +36,14 @@ class Finding(NamedTuple):
     flags: tuple[str, ...] = ()
 
 
+class Retrieved(NamedTuple):
+    estimate: Estimate
+    contents: dict[str, float]
+    """What else a leaf holds, by the keys of `LEAF_CONTENTS`."""
+    withheld: str | None = None
+    """Why the estimate's leaf chlorophyll is no measurement, and must not be shown."""
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     spectrum: Spectrum
@@ -45,6 +53,7 @@ class Problem:
     transmittance: Floats | None = None
     """On the spectrum's wavelengths."""
     measured_lai: float | None = None
+    is_needles: bool = False
 
     def observe(self, windows: Windows | None = None, binned: bool = True) -> Observed:
         return observe(self.spectrum, windows or self.subject.windows, self.transmittance, binned)
@@ -80,15 +89,19 @@ def _tidy(spectrum: Spectrum) -> Spectrum:
 
 
 def _leaf_problem(spectrum: Spectrum, options: Retrieval, through: Spectrum | None) -> Problem:
-    infrared = band_near(spectrum, 800, 735, 900)
-    set_white = options.backing == "white"
-    white = infrared > (_DARKEST_ON_WHITE if set_white else _BRIGHTEST_ALONE)
-    flags: tuple[str, ...] = () if white == set_white else ("backing_mismatch",)
+    if is_ground(spectrum):
+        raise NoEstimate(NO_GREEN_LEAVES)
+    noise = sample_noise(spectrum)
+    white = is_on_white(spectrum, options, noise)
+    flags: tuple[str, ...] = () if white == (options.backing == "white") else ("backing_mismatch",)
+    if white and is_dim(spectrum):
+        spectrum, flags = brightened(spectrum), (*flags, "dim_on_white")
     transmittance = None if through is None or white else _matched(_tidy(through), spectrum)
     if through is not None and transmittance is None:
         flags += ("transmittance_unused",)
     subject = leaf_subject(options, white, both_sides=transmittance is not None)
-    return Problem(spectrum, subject, sample_noise(spectrum), flags, transmittance)
+    is_needles = options.leaf_type == "needle"
+    return Problem(spectrum, subject, noise, flags, transmittance, is_needles=is_needles)
 
 
 def _matched(through: Spectrum, spectrum: Spectrum) -> Floats | None:

@@ -10,13 +10,14 @@ from fieldkit.core.models import forward as model
 from fieldkit.core.models.canopy import Canopy, canopy_reflectance, infinite_reflectance
 from fieldkit.core.models.leaf import Leaf, leaf_optics, on_backing
 from fieldkit.core.models.leaf_angles import NAMED
-from fieldkit.core.retrieval.leaf_default import fit_shape
+from fieldkit.core.retrieval.fitting import Errors, fit_with_errors
 from fieldkit.core.retrieval.options import Retrieval
 from fieldkit.core.retrieval.problem import Finding, NoEstimate, Problem, canopy_conditions, pose
 from fieldkit.core.retrieval.subject import WHITE_BACKING, Subject
 from fieldkit.core.types import Conditions, Floats, Spectrum
 from fieldkit.errors import FieldkitError
 
+_ERRORS = Errors(gain=0.15, offset=0.03, absolute=0.004, relative=0.03, reach_nm=40)
 _CLOSED_CANOPY_LAI = 4.0
 _SERIES_UG_CM2 = np.arange(2.0, 103.0, 5.0)
 _CAROTENOID_SHARE = 0.2
@@ -38,7 +39,8 @@ def as_canopy(reflectance: Spectrum, options: Retrieval, conditions: Conditions)
         problem.transmittance,
     )
     if tau is None:
-        fitted = fit_shape(problem, problem.observe()).parameters
+        shape = fit_with_errors(problem.subject, problem.observe(), _ERRORS, problem.noise)
+        fitted = shape.parameters
         fitted_rho, tau = leaf_optics(Leaf(*fitted[: model.BACKING]), wavelength_nm)
         rho = rho * fitted_rho / on_backing(fitted_rho, tau, fitted[model.BACKING])
     subject, lai, _ = canopy_conditions(options, conditions)

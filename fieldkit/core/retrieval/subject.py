@@ -43,7 +43,7 @@ _ANY_LEAF = {
 }
 # A canopy averages many leaves, so extremes are rarer, but some of its leaves are dead.
 _CANOPY_LEAF = {
-    model.CHL: Belief(42, 20, 0, 150),
+    model.CHL: Belief(42, 16, 0, 150),
     model.CAROTENOIDS: Belief(9, 4, 0, 40),
     model.ANTHOCYANINS: Belief(1, 3, 0, 50),
     model.BROWN: Belief(0, 0.3, 0, 3),

@@ -1,10 +1,11 @@
 """The records that `inspect` and `analyze` give: plain JSON values, with None and never NaN."""
 
+from itertools import chain
 from math import isfinite
 from typing import Any
 
 from fieldkit.core.method import Method
-from fieldkit.core.results import OWN_FIELDS, result_keys
+from fieldkit.core.results import LEAF_CONTENTS, OWN_FIELDS, result_keys
 from fieldkit.core.types import Conditions
 from fieldkit.field.derive import derive
 from fieldkit.files.spectra.readings import FileReading
@@ -19,7 +20,8 @@ _REMARKS = ("scale", "target", "flags", "reason", "file")
 
 def row_fields(method: Method) -> list[str]:
     keys = result_keys(method)
-    keys += [name for name in field_names() if name not in (*OWN_FIELDS, *keys)]
+    placed = {*OWN_FIELDS, *keys, *chain(*LEAF_CONTENTS)}
+    keys += [name for name in field_names() if name not in placed]
     if method.scale == "canopy":
         return ["id", *_CHLOROPHYLL, "lai", *keys, *_CANOPY, *_REMARKS]
     scaled_by_lai = _CANOPY[1:] if "lai_measured" in keys else ()

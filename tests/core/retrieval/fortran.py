@@ -16,9 +16,11 @@ def leaf(chl=45, structure=1.6):
     return Spectrum(NM, sides[0]), Spectrum(NM, sides[1])
 
 
-def on_white(chl=45):
+def on_white(chl=45, returned=0.0):
+    """`returned` is the share of reflected light that the clip sends back to leaf and panel."""
     rho, tau = (side.values for side in leaf(chl))
-    return Spectrum(NM, rho + tau**2 * 0.99 / (1 - rho * 0.99))
+    backed = rho + tau**2 * 0.99 / (1 - rho * 0.99)
+    return Spectrum(NM, backed / (1 - returned * backed) * (1 - returned))
 
 
 def canopy(chl=45, lai=2.5, angle=55, sun=35, dryness=0.4):

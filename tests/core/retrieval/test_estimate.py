@@ -26,7 +26,7 @@ MSR5 = resample(LEAF, "msr5")
         (Spectrum(NM, 100 * LEAF.values), "canopy", {}, "three bands"),
         (Spectrum(NM, 0.01 * LEAF.values), "leaf", {}, "too dark"),
         (Spectrum(NM, np.where(NM // 40 % 2, 0.9, 0.02)), "leaf", {}, "no leaf or canopy"),
-        (canopy(lai=0), "canopy", {}, "too little green leaf"),
+        (canopy(lai=0), "canopy", {}, "no green leaves"),
         (MSR5, "leaf", {"method": "red_edge"}, "700-720"),
         (MSR5, "canopy", {"method": "lookup", "merit": "index"}, "710 and 750"),
         (LEAF, "canopy", {"method": "red_edge"}, "canopy scale"),

@@ -68,7 +68,8 @@ def test_noise_is_no_poor_fit():
 def test_every_method_knows_the_clip(options, clip):
     rho, tau = leaf()
     known = {"transmittance": tau} if clip == "sphere" else {}
-    spectrum, backing = (on_white(), "white") if clip == "white" else (rho, "black")
+    white = on_white(returned=0 if options else 0.2)  # Only the default allows for that light.
+    spectrum, backing = (white, "white") if clip == "white" else (rho, "black")
     found = retrieve(spectrum, "leaf", known, backing=backing, **options)
     is_table = options.get("method") == "lookup"
     assert found.chl_ug_cm2 == pytest.approx(45, abs=9 if is_table else 5.5)
@@ -81,7 +82,9 @@ def test_iteration_recovers_a_model_leaf_exactly():
     assert found.chl_method == "leaf_iteration_all_bands"
 
 
-@pytest.mark.parametrize(("spectrum", "setting"), [(on_white(), "black"), (leaf()[0], "white")])
+@pytest.mark.parametrize(
+    ("spectrum", "setting"), [(on_white(returned=0.2), "black"), (leaf()[0], "white")]
+)
 def test_a_spectrum_that_contradicts_the_backing_is_flagged_and_fitted_as_it_is(spectrum, setting):
     found = retrieve(spectrum, "leaf", backing=setting)
     assert found.flags == ("backing_mismatch",)
