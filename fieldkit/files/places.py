@@ -68,11 +68,12 @@ class Plans:
         return list(self._plots)
 
     def plot(self, trial: str | None, plot: str | None) -> Plot | None:
-        """By its id, in whatever case."""
+        """By its id, in whatever case, also where pandas has made 101.0 of 101."""
         if trial not in self._plots or plot is None:
             return None
         plots = self._plots[trial]
-        return plots.get(plot) or plots.get(self._spellings[trial].get(plot.casefold(), ""))
+        spellings = (plot, self._spellings[trial].get(plot.casefold()), plot.removesuffix(".0"))
+        return next((plots[each] for each in spellings if each in plots), None)
 
     def no_such_trial(self, trial: str) -> str:
         near = get_close_matches(trial, self.trials, 1)

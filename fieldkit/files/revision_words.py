@@ -63,11 +63,12 @@ def _change_in_words(pair: Pair) -> str:
         if isinstance(before, float)
         else str(before or "none").removesuffix("T00:00:00")
         for before, after in (
-            (old.trial, new.trial or old.trial),
             (old.plot, new.plot),
             (old.time, new.time),
             (old.content, new.content),
         )
         if before != after and not (after is new.content and new.kind == "spectrum")
     ]
+    if old.trial and new.trial and old.trial != new.trial:
+        was.append(f"in trial {old.trial}")
     return _in_words(new) + (f" was {', '.join(was)}" if was else "")

@@ -27,3 +27,10 @@ def test_one_plot_at_two_sites_is_said_and_can_be_mended(db):
     assert "several sites" in load(db, "site" + rows)
     load(db, "trial" + rows, "--replace")
     assert means(db) == [("hill", 20), ("vale", 60)]
+
+
+def test_a_plot_that_was_saved_as_a_decimal_number_is_the_planned_one(db):
+    fieldkit("plan", "import", written(db.parent / "north.csv", "plot_id\n101\n"), "--db", db)
+    load(db, "plot,SPAD\n101,20\n")
+    assert "0 added" in load(db, "plot,SPAD\n101.0,20.0\n")
+    assert means(db) == [("north", 20)]
