@@ -224,14 +224,14 @@ def _ground(given: dict[str, Any]) -> dict[str, Any]:
 def _save(plots: list[Plot], source: str, db: Path, trial: str | None, **route: str | None) -> None:
     from fieldkit.files.plans.stored import plan_change
     from fieldkit.logger.api.writer import writer_for
-    from fieldkit.store.plans import trials
+    from fieldkit.store.plans import current_plan, has_same_plots
 
     if asked := {name: value for name, value in route.items() if value}:
         plots = routes.route(plots, **asked)
     with writer_for(db) as (store, writer):
         change = plan_change(store, plots, source, trial)
-        is_update = change.rows and change.trial in trials(store)
+        before = current_plan(store, change.trial, retired=False)
         writer.append(change.rows)
     say(change.summary)
-    if is_update:
+    if before and not has_same_plots(before, plots):
         say("If this is a separate trial, run `fieldkit plan undo`, and then give --trial NAME.")

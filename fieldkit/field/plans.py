@@ -14,6 +14,10 @@ _OWN_NAME = re.compile(f"(attribute_)*({'|'.join(SHOWN_FIELDS)}|outline)")
 _DUPLICATES_SHOWN = 5
 
 
+class RepeatedIds(FieldkitError):
+    pass
+
+
 def cell_id(row: int, column: int) -> str:
     return f"R{row}C{column}"
 
@@ -43,7 +47,7 @@ def check_unique(plots: Sequence[Plot], places: Sequence[str], source: str) -> N
     if repeats:
         more = len(repeats) - _DUPLICATES_SHOWN
         listed = "; ".join(repeats[:_DUPLICATES_SHOWN]) + (f"; and {more} more" if more > 0 else "")
-        raise FieldkitError(
+        raise RepeatedIds(
             f"{source}: duplicate plot ids: {listed}. "
             "Give each plot its own id, or name another column with --id-column. "
             "It also joins columns, as in --id-column block+plot."

@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from fieldkit.field.plot import Plot
+from fieldkit.field.trials import plain_name
 from fieldkit.store.database import Batch, Reader, Row, first
 from fieldkit.store.ids import new_id
 from fieldkit.store.values import json_text, time_text
@@ -106,8 +107,13 @@ def plan_rows(
 
 
 def has_same_plots(one: Sequence[Plot], other: Sequence[Plot]) -> bool:
-    """In whatever order."""
-    return {plot.id: plot for plot in one} == {plot.id: plot for plot in other}
+    """In whatever order, and however the headings are spelt."""
+    return {plot.id: _gist(plot) for plot in one} == {plot.id: _gist(plot) for plot in other}
+
+
+def _gist(plot: Plot) -> tuple[Plot, list[tuple[str, str]]]:
+    said = sorted((plain_name(name), value) for name, value in plot.attributes.items() if value)
+    return replace(plot, attributes={}), said
 
 
 def _has_plots(reader: Reader, plan: PlanVersion | None) -> bool:

@@ -76,8 +76,8 @@ def test_file_flags_become_read_options():
 
 AWKWARD = (
     "plot_name,id,plot,Row,row,N rate,outline,WKT,lat,lon\n"
-    '1,x,101,1,7,N,"a, b","POLYGON ((7 45, 7.001 45, 7.001 45.002, 7 45))",,\n'
-    "2,y,102,2,8,1+1,c,,45.1,7.1\n3,z,103,3,9,home,,,,\n"
+    '1,x,101,1,7,+N,"a, b","POLYGON ((7 45, 7.001 45, 7.001 45.002, 7 45))",,\n'
+    "2,y,102,2,8,=1+1,-,,45.1,7.1\n3,z,103,3,9,@home,,,,\n"
 )
 
 

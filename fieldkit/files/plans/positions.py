@@ -8,17 +8,22 @@ from typing import Any, NamedTuple
 from fieldkit.errors import FieldkitError
 from fieldkit.field import outlines
 from fieldkit.files.plans.geojson import GEOMETRY
+from fieldkit.files.plans.position_columns import (
+    EASTING,
+    NORTHING,
+    angle_columns,
+    axis_column,
+    named_system,
+    unused_angle_headings,
+)
 from fieldkit.files.plans.shapes import Shape, is_shape, parse_shape
 from fieldkit.files.plans.systems import are_degrees, in_wgs84, is_wgs84
+from fieldkit.words import listed
 from fieldkit_drivers.tables import Table
-from fieldkit_drivers.tables.cells import is_missing, is_number, shown
+from fieldkit_drivers.tables.cells import is_missing, shown
 from fieldkit_drivers.tables.details import position_fields
-from fieldkit_drivers.tables.positions import AngleColumn, find_positions, parse_degrees
+from fieldkit_drivers.tables.positions import AngleColumn, parse_degrees
 
-_EASTING = {"easting", "eastings", "east", "x", "xcoord", "utmx", "utme", "rechtswert", "este"}
-_NORTHING = {"northing", "northings", "north", "y", "ycoord", "utmy", "utmn", "hochwert", "norte"}
-_FILLERS = {"utm", "coord", "coords", "coordinate", "point", "centroid", "center", "centre", "gps"}
-_FILLERS |= {"m", "ft", "pos", "position", "plot", "map", "wgs", "deg"}
 _PAIRS = ("lat_lon", "lat_long", "lat_lng", "latitude_longitude", "gps", "coordinates")
 _LARGE = re.compile(r"-?\d{5}")
 _WIDEST_TRIAL_DEG = 2
@@ -44,7 +49,7 @@ def positions(
     table: Table, systems: Systems, tell: _Tell
 ) -> tuple[list[int], list[dict[str, Any]]]:
     """The columns that hold positions, and each plot's latitude, longitude and outline."""
-    in_file = systems.in_file or _system_in_column(table)
+    in_file = systems.in_file or named_system(table)
     crs = systems.asked or in_file
     if systems.asked and systems.in_file and systems.asked.upper() != systems.in_file.upper():
         tell(f"{table.name}: --crs is used, and not the system that the file names.")
@@ -58,6 +63,11 @@ def positions(
     if not found:
         if systems.asked:
             raise FieldkitError(f"{table.name}: --crs is given, but no columns hold positions.")
+        if unused := listed(list(map(shown, unused_angle_headings(table)))):
+            tell(
+                f"{table.name}: the plots have no positions. To take them from {unused}, "
+                "head one column latitude and one longitude."
+            )
         empty = table.find(GEOMETRY)
         return [] if empty is None else [empty], [{}] * len(table.rows)
     if crs is None and (stray := _first_beyond_degrees(found.shapes)) is not None:
@@ -88,14 +98,6 @@ def _first_beyond_degrees(shapes: list[Shape | None]) -> int | None:
     return next((at for at, x in enumerate(shapes) if x and not are_degrees(x.points)), None)
 
 
-def _system_in_column(table: Table) -> str | None:
-    column = table.find("crs", "epsg", "srid", "epsg_code")
-    named = set() if column is None else set(table.texts(column)) - {""}
-    if len(named) > 1:
-        raise FieldkitError(f"{table.name}: its plots are in several coordinate systems.")
-    return next(iter(named), None)
-
-
 def _in_cells(table: Table) -> _Found | None:
     """Shapes under any heading. A plot without one may still have a latitude and a longitude."""
     column = table.find(GEOMETRY)
@@ -112,7 +114,7 @@ def _in_cells(table: Table) -> _Found | None:
 
 
 def _angles(table: Table) -> _Found | None:
-    if not (found := find_positions(table.header)):
+    if not (found := angle_columns(table)):
         return None
     longitudes, latitudes = _degrees(table, found.longitude), _degrees(table, found.latitude)
     return _Found(found.columns, _points(longitudes, latitudes))
@@ -146,26 +148,13 @@ def _pairs(table: Table, tell: _Tell) -> _Found | None:
 
 def _map_coordinates(table: Table, or_angles: bool = False) -> _Found | None:
     """With `or_angles`, also metres that stand under the headings of latitude and longitude."""
-    x, y = _axis_column(table, _EASTING, "e"), _axis_column(table, _NORTHING, "n")
-    angles = find_positions(table.header) if or_angles and None in (x, y) else None
+    x, y = axis_column(table, EASTING), axis_column(table, NORTHING)
+    angles = angle_columns(table) if or_angles and None in (x, y) else None
     if angles and any(map(_LARGE.match, table.texts(angles.latitude.column))):
         x, y = angles.longitude.column, angles.latitude.column
     if x is None or y is None:
         return None
     return _Found([x, y], _points(table.numbers(x), table.numbers(y)))
-
-
-def _axis_column(table: Table, names: set[str], letter: str) -> int | None:
-    """`Easting` goes before `X`, which may be a place in the grid, and that before a bare `E`."""
-    found = []
-    for column, heading in enumerate(table.header):
-        every = re.findall(r"[a-z]+", re.sub(r"[(\[].*[)\]]", "", heading).casefold())
-        said = set(every) - _FILLERS
-        if said and said <= names | {letter}:
-            given = [text for text in table.texts(column) if not is_missing(text)]
-            if given and 2 * sum(map(is_number, given)) > len(given):
-                found.append((-len("".join(every)), said == {letter}, column))
-    return min(found)[-1] if found else None
 
 
 def _if_placeable(table: Table, found: _Found, fallback: str | None, tell: _Tell) -> _Found | None:
@@ -176,7 +165,11 @@ def _if_placeable(table: Table, found: _Found, fallback: str | None, tell: _Tell
     if all(value.is_integer() and abs(value) < 10_000 for value in values):
         return None
     is_compact = all(max(v) - min(v) < _WIDEST_TRIAL_DEG for v in zip(*points, strict=True))
-    if are_degrees(points) and is_compact and any(round(value, 3) != value for value in values):
+    is_fine = is_compact and any(round(value, 3) != value for value in values)
+    if is_fine and not are_degrees(points) and are_degrees([at[::-1] for at in points]):
+        swapped = [shape and Shape.point(*shape.points[0][::-1]) for shape in found.shapes]
+        return _if_placeable(table, _Found(found.columns[::-1], swapped), fallback, tell)
+    if is_fine and are_degrees(points):
         tell(f"{table.name}: {x} is read as longitude and {y} as latitude, in WGS 84.")
         return found
     if fallback and not are_degrees(points):

@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from os import PathLike
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from fieldkit_drivers.tables.source import Source
 
 PLAN_SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson", ".shp", ".zip", ".gpkg", ".kml", ".kmz")
 _MAX_PLAN_BYTES = 64 * limits.MB
+_NO_SYSTEM = Systems()
 _MAX_GRID = 1_000_000
 
 _ROWS = ("row", "row_number", "row_no", "grid_row", "field_row", "fila", "reihe", "ligne")
@@ -48,35 +49,54 @@ def read_plan(
     """
     try:
         data = limits.read_bytes(Path(path), _MAX_PLAN_BYTES)
+        systems = Systems(crs, None, fallback_crs)
         if parts := map_parts(Path(path), data, sheet, _MAX_PLAN_BYTES):
             table, in_file = layer_table(parts, str(path), sheet, encoding)
-        else:
-            table, in_file = _table(data, str(path), id_column, encoding, sheet)
-        return _plots(table, id_column, Systems(crs, in_file, fallback_crs), tell)
+            return _plots(table, id_column, replace(systems, in_file=in_file), tell)
+        return plan_in(data, str(path), id_column, encoding, tell, sheet, systems)
     except DecodeError as error:
         raise FieldkitError(str(error)) from error
 
 
 def plan_in(
-    data: bytes, name: str, id_column: str | None, encoding: str | None, tell: _Tell
+    data: bytes,
+    name: str,
+    id_column: str | None,
+    encoding: str | None,
+    tell: _Tell,
+    sheet: str | None = None,
+    systems: Systems = _NO_SYSTEM,
 ) -> list[Plot]:
-    """Of a table or of GeoJSON."""
-    table, in_file = _table(data, name, id_column, encoding, None)
-    return _plots(table, id_column, Systems(in_file=in_file), tell)
-
-
-def _table(
-    data: bytes, name: str, id_column: str | None, encoding: str | None, sheet: str | None
-) -> tuple[Table, str | None]:
+    """Of a table or of GeoJSON. Sheets that are alike are one plan, unless they repeat its ids."""
     source = Source(io.BytesIO(data), name, encoding)
     if re.match(r"\W*(json\s+)?(\[\s*)?\{\s*[\"}]", source.head_text[:200]):
-        return feature_table(source, _MAX_PLAN_BYTES)
+        table, in_file = feature_table(source, _MAX_PLAN_BYTES)
+        return _plots(table, id_column, replace(systems, in_file=in_file), tell)
     expect = [id_column, *id_column.split("+")] if id_column else [*ID_NAMES, *_ROWS, *_COLUMNS]
-    table = read_table(data, name, expect=expect, encoding=encoding, max_rows=plans.MAX_PLOTS)
-    return _with_header(table), None
+    read = partial(
+        read_table,
+        data,
+        name,
+        expect=expect,
+        encoding=encoding,
+        max_rows=plans.MAX_PLOTS,
+        sheet=sheet,
+    )
+    notes: list[str] = []
+    table = read(stack=True)
+    try:
+        plots = _plots(_with_header(table), id_column, systems, notes.append)
+    except plans.RepeatedIds:
+        if table.header[-1] != "sheet":
+            raise
+        return _plots(_with_header(read()), id_column, systems, tell)
+    for note in notes:
+        tell(note)
+    return plots
 
 
 def _plots(table: Table, id_column: str | None, systems: Systems, tell: _Tell) -> list[Plot]:
+    plans.check_size(len(table.rows), table.name)
     for note in table.notes:
         tell(note)
     row_at, column_at = _grid_columns(table)

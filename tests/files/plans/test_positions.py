@@ -28,12 +28,16 @@ def plot(tmp_path):
     [
         "plot,Latitude (°S),Longitude (°W)\na,33.5,70.25\n",
         "plot,Latitude (°S),Longitude (°W)\na,-33.5,-70.25\n",
+        "plot,lat,lon\n-,°S,°W\na,33.5,70.25\n",
         "plot,lat_S,Long West\na,33.5,70.25\n",
         "plot,latitude,latitude_dir,longitude,longitude_dir\na,33.5,S,70.25,w\n",
         "plot,Lat,N/S,Lon,E/W\na,33.5,S,70.25,W\n",
         "plot,GPSLatitude,GPSLatitudeRef,GPSLongitude,GPSLongitudeRef\na,33.5,South,70.25,West\n",
         "plot,decimalLatitude,decimalLongitude\na,-33.5,-70.25\n",
         "plot,lat,lon\na,33°30'S,70°15'00\"W\n",
+        "plot,Lat,Dir,Long,Dir\na,33.5,S,70.25,W\n",
+        "plot,Lat,,Long,\na,33.5,S,70.25,W\n",
+        "plot,centroid_lat,X_long\na,-33.5,-70.25\n",
         "plot,X,Y\na,-70.2500001,-33.5\n",
         'plot,GPS\na,"-33.5, -70.25"\n',
         "plot,geometry\na,POINT (-70.25 -33.5)\n",
@@ -53,12 +57,14 @@ def test_south_and_west_are_negative_wherever_they_are_written(plot, text):
         ("plot,X,Y,Easting,Northing\na,1,1,630084,4833438\n", {"crs": "32617"}),
         ("plot,lat,lon\na,4833438,630084\n", {"crs": "epsg:32617"}),
         ("plot,POINT_X,POINT_Y,EPSG\na,630084,4833438,32617\n", {}),
+        ("plot,E (EPSG:32617),N (EPSG:32617)\na,630084,4833438\n", {}),
+        ("plot,Easting_UTM17N,Northing_UTM17N\na,630084,4833438\n", {"crs": "32617"}),
         ("plot,x,y\na,630084,4833438\n", {"fallback_crs": "EPSG:32617"}),
         (f'WKT,plot\n"{WKT}",a\n', {"crs": "EPSG:32617"}),
         (projected_geojson(), {"crs": "EPSG:32617"}),
         (projected_geojson(crs={"properties": {"name": "urn:ogc:def:crs:EPSG::32617"}}), {}),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_projected_positions(plot, text, options):
     found = plot(text, **options)
@@ -100,3 +106,14 @@ def test_only_other_systems_need_the_extra(plot, monkeypatch):
     assert plot('plot,wkt\na,"POLYGON ((1 2, 3 2, 3 4, 1 2))"\n', crs="EPSG:4326").outline
     with pytest.raises(FieldkitError, match=r"fieldkit-logger\[gis\]"):
         plot(projected_geojson(), crs="EPSG:32617")
+
+
+def test_angles_that_are_not_used_are_named(plot):
+    notes = []
+    assert plot("plot,lat1,lon1,lat2,lon2\na,1,2,3,4\n", tell=notes.append).latitude is None
+    assert "'lat1', 'lon1'" in notes[0]
+
+
+def test_x_is_the_latitude_where_y_cannot_be(plot):
+    found = plot("plot,x,y\na,39.0931,-96.5586\n")
+    assert (found.latitude, found.longitude) == (39.0931, -96.5586)

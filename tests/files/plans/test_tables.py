@@ -1,7 +1,9 @@
+import io
 import json
 from dataclasses import replace
 from datetime import datetime
 
+import openpyxl
 import pytest
 
 from fieldkit.errors import FieldkitError
@@ -87,6 +89,29 @@ def test_every_form_gives_the_same_plots_in_file_order(plan, form):
 )
 def test_ids(plan, content, ids):
     assert [plot.id for plot in plan(content)] == ids
+
+
+def test_a_row_of_units_is_no_plot(plan):
+    plots = plan("plot_id,N rate,area\n-,kg/ha,m2\nA1,60,12\nA2,120,12\n")
+    assert [(x.id, x.attributes["N rate"]) for x in plots] == [("A1", "60"), ("A2", "120")]
+
+
+def test_a_workbook_is_read_as_it_is_shown(plan):
+    rows = [["plot", "block"], [2.1, "I"], [2.11], [2.2, "II"]]
+    book = openpyxl.load_workbook(io.BytesIO(workbook(rows, formats=[("A2", "0.00")])))
+    book.active.merge_cells("B2:B3")
+    book.save(saved := io.BytesIO())
+    found = [(x.id, x.attributes["block"]) for x in plan(saved.getvalue())]
+    assert found == [("2.10", "I"), ("2.11", "I"), ("2.2", "II")]
+
+
+def test_sheets_are_one_plan_unless_they_repeat_its_ids(plan):
+    first, second = ([["plot", "rep"], [n + 1, 1], [n + 2, 2]] for n in (100, 200))
+    assert [x.id for x in plan(workbook(first, second))] == ["101", "102", "201", "202"]
+    assert [x.id for x in plan(workbook(first, second), sheet="2")] == ["201", "202"]
+    notes = []
+    assert len(plan(workbook(first, first), tell=notes.append)) == 2
+    assert "--sheet" in notes[-1]
 
 
 def test_columns_can_be_joined_to_ids(plan):

@@ -1,0 +1,81 @@
+"""Which columns of a plan's table hold angles or map coordinates, and in which system."""
+
+import re
+
+from fieldkit.errors import FieldkitError
+from fieldkit_drivers.tables import Table
+from fieldkit_drivers.tables.cells import is_missing, is_number, key
+from fieldkit_drivers.tables.positions import PositionColumns, find_positions
+
+EASTING = (
+    {"easting", "eastings", "east", "x", "xcoord", "utmx", "utme", "rechtswert", "este"},
+    "e",
+)
+NORTHING = (
+    {"northing", "northings", "north", "y", "ycoord", "utmy", "utmn", "hochwert", "norte"},
+    "n",
+)
+_FILLERS = {"utm", "coord", "coords", "coordinate", "point", "centroid", "center", "centre", "gps"}
+_FILLERS |= {"m", "ft", "pos", "position", "plot", "map", "wgs", "deg", "rtk", "gnss", "epsg"}
+_ANGLE_WORDS = {"lat", "latitude", "lon", "long", "lng", "longitude"}
+_SIDE_HEADINGS = ("", "dir", "direction", "hem", "hemi", "hemisphere", "ref")
+_SIDES = {"N/S": "n|s|north|south|[ns][ew]", "E/W": "e|w|east|west"}
+
+
+def angle_columns(table: Table) -> PositionColumns | None:
+    """As in any table, and also under `centroid_lat`, or with the hemisphere under `Dir`."""
+    headings = table.header
+    plain = [_plain_heading(heading, table, column) for column, heading in enumerate(headings)]
+    own, found = find_positions(headings), find_positions(plain)
+    if own is None or found is None:
+        return found or own
+    # A plain name goes before one with more words.
+    angles = (own.latitude.column, own.longitude.column)
+    beside = [x if at in angles or x in _SIDES else headings[at] for at, x in enumerate(plain)]
+    return find_positions(beside)
+
+
+def unused_angle_headings(table: Table) -> list[str]:
+    return [each for each in table.header if (_ANGLE_WORDS - {"long"}) & set(_words(each))]
+
+
+def axis_column(table: Table, axis: tuple[set[str], str]) -> int | None:
+    """`Easting` goes before `X`, which may be a place in the grid, and that before a bare `E`."""
+    names, letter = axis
+    found = []
+    for column, heading in enumerate(table.header):
+        every = _words(re.sub(r"(?i)(utm|zone)[ _]?\d+[a-z]?\b|[(\[].*[)\]]", " utm ", heading))
+        said = set(every) - _FILLERS
+        if said and said <= names | {letter}:
+            given = [text for text in table.texts(column) if not is_missing(text)]
+            if given and 2 * sum(map(is_number, given)) > len(given):
+                found.append((-len("".join(every)), said == {letter}, column))
+    return min(found)[-1] if found else None
+
+
+def named_system(table: Table) -> str | None:
+    """In a column of its own, or in a heading."""
+    column = table.find("crs", "epsg", "srid", "epsg_code")
+    named = set() if column is None else set(table.texts(column)) - {""}
+    named = named or set(re.findall(r"(?i)EPSG\W?(\d{4,5})", " ".join(table.header)))
+    if len(named - {"4326"}) > 1:
+        raise FieldkitError(f"{table.name}: its plots are in several coordinate systems.")
+    return next(iter(named - {"4326"} or named), None)
+
+
+def _plain_heading(heading: str, table: Table, column: int) -> str:
+    if key(heading) in _SIDE_HEADINGS:
+        given = set(table.texts(column)) - {""}
+        for name, sides in _SIDES.items():
+            if given and all(re.fullmatch(sides, text, re.I) for text in given):
+                return name
+    words = _words(heading)
+    if _ANGLE_WORDS.intersection(words) and words[-1] not in ("m", "ft"):
+        return " ".join(word for word in words if word not in {*_FILLERS, "x", "y"}) + "".join(
+            re.findall(r"(?<!\d)\d(?!\d)", heading)  # lat1 is a corner's
+        )
+    return heading
+
+
+def _words(heading: str) -> list[str]:
+    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
