@@ -25,7 +25,7 @@ def iter_stored(reader: Reader, frame_id: str) -> Iterator[Reading]:
     )
     if row is None or "lost" in (settings := json.loads(row["json"])):
         return iter(decode_stored(reader, frame_id))
-    stream = as_stream(pieces(reader, row["raw"], row["context"]))
+    stream = as_stream(partial(pieces, reader, row["raw"], row["context"]))
     return iter_frame(Frame("file", b"", settings), stream=stream)
 
 

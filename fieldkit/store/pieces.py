@@ -5,7 +5,7 @@ Its own frame has the first piece, and lists the frames of the others in its con
 
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, BinaryIO
 
 from fieldkit.store.database import Reader, first
@@ -26,23 +26,50 @@ def pieces(reader: Reader, start: bytes, context_json: str | None) -> Iterator[b
     for piece_id in piece_ids(context_json):
         row = first(reader, "SELECT raw FROM frames WHERE id = ? AND kind = ?", [piece_id, PIECE])
         if row is None or not row["raw"]:
-            raise StoreError("A piece of its file was lost from a damaged store.")
+            raise StoreError("A piece of its file was lost. Importing the file again mends that.")
         yield bytes(row["raw"])
 
 
-def as_stream(chunks: Iterator[bytes]) -> BinaryIO:
-    return io.BufferedReader(_Joined(chunks))
+def lost_pieces(reader: Reader, ids: Sequence[str]) -> list[str]:
+    return [x for x in ids if not first(reader, "SELECT 1 FROM frames WHERE id = ?", [x])]
+
+
+def as_stream(start: Callable[[], Iterator[bytes]]) -> BinaryIO:
+    """It can seek, since a table's reader looks ahead where it can, and must always read alike."""
+    return io.BufferedReader(_Joined(start))
 
 
 class _Joined(io.RawIOBase):
-    def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks, self._rest = filter(None, chunks), memoryview(b"")
+    def __init__(self, start: Callable[[], Iterator[bytes]]) -> None:
+        self._start = start
+        self._rewind()
 
     def readable(self) -> bool:
         return True
 
+    def seekable(self) -> bool:
+        return True
+
     def readinto(self, buffer: Any) -> int:
-        self._rest = self._rest or memoryview(next(self._chunks, b""))
-        taken, self._rest = self._rest[: len(buffer)], self._rest[len(buffer) :]
+        taken = self._take(len(buffer))
         buffer[: len(taken)] = taken
         return len(taken)
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        while whence == io.SEEK_END and self._take(PIECE_BYTES):
+            pass
+        wanted = offset if whence == io.SEEK_SET else self._position + offset
+        if wanted < self._position:
+            self._rewind()
+        while wanted > self._position and self._take(wanted - self._position):
+            pass
+        return self._position
+
+    def _rewind(self) -> None:
+        self._chunks, self._rest, self._position = filter(None, self._start()), memoryview(b""), 0
+
+    def _take(self, most: int) -> memoryview:
+        self._rest = self._rest or memoryview(next(self._chunks, b""))
+        taken, self._rest = self._rest[:most], self._rest[most:]
+        self._position += len(taken)
+        return taken
