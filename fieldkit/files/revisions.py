@@ -41,7 +41,8 @@ def fingerprint(reading: Reading) -> str | None:
 
 def entry_of(value: ImportedValue, *, is_stored: bool) -> Entry:
     name = value.sample or ""
-    is_own_name = not name.isdecimal() and name.casefold() != (value.recorded_plot or "").casefold()
+    is_number = name.removesuffix(".0").isdecimal()
+    is_own_name = not is_number and name.casefold() != (value.recorded_plot or "").casefold()
     return Entry(
         name if is_own_name else "",
         value.recorded_plot,
