@@ -66,7 +66,10 @@ def calibrate() -> None:
 @click.option("--group", metavar="COLUMN", help="What validation keeps whole.  [default: plot]")
 @click.option("--exclude", multiple=True, metavar="LABEL", help="Leave out a sample. Repeatable.")
 @click.option(
-    "--predictor", "predictors", multiple=True, help="Only this index, column or spad. Repeatable."
+    "--predictor",
+    "predictors",
+    multiple=True,
+    help="Only this index, column, spad or default. Repeatable.",
 )
 @click.option(
     "--curve", "curves", multiple=True, type=click.Choice(list(CURVES)), help="Repeatable."
@@ -93,7 +96,7 @@ def fit(
     options: ReadOptions,
     **asked: Any,
 ) -> None:
-    """Rank every index and curve against lab values, and fit SPAD.
+    """Correct the default from 3 lab values up; from 8, also try every index, and SPAD.
 
     The last of FILES holds the lab values. Their readings are in the files before it, in its own
     rows, or in --db.

@@ -3,9 +3,13 @@
 import io
 import re
 from collections.abc import Iterator
+from math import sqrt
+from operator import itemgetter
+from statistics import fmean
 
 from fieldkit.cli.output import write_table
-from fieldkit.core.fitting import MOST_CHANCE
+from fieldkit.core.calibration import is_default
+from fieldkit.core.fitting import FEWEST_SAMPLES, MOST_CHANCE
 from fieldkit.lab.calibrate.summary import formula
 from fieldkit.results.records import Record
 from fieldkit.words import listed
@@ -32,7 +36,7 @@ def _lines(record: Record) -> Iterator[str]:
     for key, title in (("index", "Indices"), ("spad", "SPAD")):
         if record[key]:
             yield from ("", *_finding(record[key], title, record["trait"], unit))
-    if record["correlation_spectrum"]:
+    if record["correlation_spectrum"] and record["index"]["samples"] >= FEWEST_SAMPLES:
         yield from ("", "Strongest correlation with reflectance in each part of the spectrum")
         yield "  " + ", ".join(_strongest(record["correlation_spectrum"]))
     findings = [record[key] for key in ("index", "spad") if record[key]]
@@ -44,6 +48,11 @@ def _lines(record: Record) -> Iterator[str]:
 
 
 def _finding(found: Record, title: str, trait: str, unit: str) -> Iterator[str]:
+    is_correction = is_default(found["predictor"])
+    is_alone = all(is_default(each["predictor"]) for each in found["ranking"])
+    title = (
+        "Correction of the default" if (is_correction and found["predicts"]) or is_alone else title
+    )
     yield (
         f"{title}: {found['samples']:,} samples paired by {found['paired_by']}, validated in "
         f"{found['folds']} folds that keep each {found['grouped_by']} whole"
@@ -51,17 +60,13 @@ def _finding(found: Record, title: str, trait: str, unit: str) -> Iterator[str]:
     if found["predicts"]:
         low, high = found["predictor_range"]
         yield f"  {trait} = {formula(found['predictor'], found['curve'], found['coefficients'])}"
-        yield f"  for {found['predictor']} from {low:.4g} to {high:.4g}"
+        subject = "a default" if is_correction else found["predictor"]
+        yield f"  for {subject} from {low:.4g} to {high:.4g}"
+    elif is_alone:
+        yield "  The lab values do not follow the default, so it cannot be corrected."
     else:
         yield f"  {'SPAD does not predict' if title == 'SPAD' else 'No index predicts'} {trait}."
-    yield (
-        f"  On unseen samples: RMSE {found['rmse']:.3g}{unit}, "
-        f"bias {found['bias']:+.2g}, R² {found['r2']:.3f}, d {found['d']:.3f}"
-    )
-    yield (
-        f"  The mean alone has an RMSE of {found['trait_sd']:.3g}. "
-        f"Shuffled values correlate as well with p = {found['chance']:.2g}."
-    )
+    yield from _errors(found, unit, is_correction)
     remarks = {
         "Lab values with no reading": found["lab_without_reading"],
         "Readings with no lab value": found["readings_without_lab"],
@@ -69,8 +74,31 @@ def _finding(found: Record, title: str, trait: str, unit: str) -> Iterator[str]:
     }
     yield from (f"  {what}: {listed(names)}." for what, names in remarks.items() if names)
     yield from (f"  {note}" for note in found["notes"])
-    if found["predicts"]:
+    if found["predicts"] and not is_alone:
         yield from ("", *_ranking(found["ranking"]))
+        if is_correction and min(found["ranking"], key=itemgetter("rmse")) != found["ranking"][0]:
+            yield "  On so few samples, an index must lead by more than this to be chosen."
+
+
+def _errors(found: Record, unit: str, is_correction: bool) -> Iterator[str]:
+    yield (
+        f"  On unseen samples: RMSE {found['rmse']:.3g}{unit}, "
+        f"bias {found['bias']:+.2g}, R² {found['r2']:.3f}, d {found['d']:.3f}"
+    )
+    errors = [pair["predicted"] - pair["observed"] for pair in found["pairs"]]
+    validated = sqrt(fmean(error**2 for error in errors))
+    if is_correction and abs(validated - found["rmse"]) > 0.02 * validated:
+        yield (
+            f"  Validation alone gave {validated:.3g}. So few samples may be lucky or unlucky, "
+            "so the RMSE also weighs the error on other plants."
+        )
+    if (default_rmse := found.get("default_rmse")) is not None:
+        verdict = ", so this gains nothing on them" if default_rmse <= validated else ""
+        yield f"  The default alone has an RMSE of {default_rmse:.3g} on these samples{verdict}."
+    yield (
+        f"  The mean alone has an RMSE of {found['trait_sd']:.3g}. "
+        f"Shuffled values correlate as well with p = {found['chance']:.2g}."
+    )
 
 
 def _ranking(ranking: list[Record]) -> Iterator[str]:

@@ -11,6 +11,7 @@ import numpy as np
 from fieldkit.config.paths import files_at
 from fieldkit.config.text_files import read_text
 from fieldkit.core.calibration import CURVES, Calibration
+from fieldkit.core.correction import SHRINKAGES
 from fieldkit.core.fraction import Segment, fit_line, space_point
 from fieldkit.core.method import Method
 from fieldkit.core.tabulated import Tabulated
@@ -61,6 +62,10 @@ def read_calibration(path: Path) -> Calibration:
         )
     if len(calibration.coefficients) != (count := _COEFFICIENT_COUNTS.get(calibration.curve, 2)):
         raise FieldkitError(f"{path}: a {calibration.curve} curve has {count} coefficients")
+    if calibration.is_correction and (
+        calibration.curve != "linear" or calibration.trait not in SHRINKAGES
+    ):
+        raise FieldkitError(f"{path}: a correction of the default is a line for chl or lai")
     return calibration
 
 

@@ -82,18 +82,31 @@ def score(predicted: Floats, observed: Floats) -> Scores:
     )
 
 
-def correlations(columns: Floats, observed: Floats) -> Floats:
-    """Pearson's r of each column, over the samples that it has. NaN where it has under three."""
-    known = np.isfinite(columns)
-    count = known.sum(axis=0)
-    with np.errstate(all="ignore"):
-        x, y = (
-            np.where(known, each - np.where(known, each, 0).sum(axis=0) / count, 0)
-            for each in (columns, observed[:, None])
-        )
-        r = (x * y).sum(axis=0) / np.sqrt((x * x).sum(axis=0) * (y * y).sum(axis=0))
-    varies = np.fmax.reduce(columns, axis=0) > np.fmin.reduce(columns, axis=0)
-    return np.where(varies & (count >= 3), r, np.nan)
+class Correlations:
+    """Pearson's r of many columns with one variable, gathered by row (Welford 1962)."""
+
+    def __init__(self, columns: int) -> None:
+        self.samples = 0
+        self._sums = np.zeros((6, columns))
+
+    def add(self, row: Floats, observed: float) -> None:
+        """A gap in the row costs only its own column a sample."""
+        count, mean_x, mean_y, xx, yy, xy = self._sums
+        known = np.isfinite(row)
+        dx, dy = np.where(known, row - mean_x, 0), np.where(known, observed - mean_y, 0)
+        count += known
+        share = 1 / np.maximum(count, 1)
+        mean_x += dx * share
+        mean_y += dy * share
+        xx += dx * dx * (1 - share)
+        yy += dy * dy * (1 - share)
+        xy += dx * dy * (1 - share)
+        self.samples += 1
+
+    def r(self) -> Floats:
+        """NaN where a column has under three samples, or does not vary."""
+        count, _, _, xx, yy, xy = self._sums
+        return np.asarray(xy / np.sqrt(np.where((count >= 3) & (xx * yy > 0), xx * yy, np.nan)))
 
 
 def grouped_folds(groups: Sequence[Hashable]) -> Integers:

@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from fieldkit.core.calibration import Calibration
+from fieldkit.core.defaults import check_correction
 from fieldkit.core.method import Method
 from fieldkit.core.results import result_keys
 from fieldkit.errors import FieldkitError
@@ -33,7 +34,9 @@ def find_calibration(reader: Reader, wanted: str) -> Calibration:
 def with_stored(reader: Reader, method: Method, names: Sequence[str]) -> Method:
     stored = tuple(find_calibration(reader, name) for name in names)
     for each in stored:
-        if each.predictor not in result_keys(method):
+        if each.is_correction:
+            check_correction(each, method)
+        elif each.predictor not in result_keys(method):
             raise FieldkitError(
                 f"The calibration {each.name} needs {each.predictor}: define it under "
                 "[analysis.indices]."

@@ -167,7 +167,7 @@ def test_lab_values_pair_with_a_store_by_label_and_through_it_by_plot(store):
 
 
 def test_versions_are_stored_with_their_evidence(store):
-    run("calibrate", "lab.csv", "--db", store, "--save", "wheat")
+    run("calibrate", "lab.csv", "--db", store, "--save", "wheat", "--predictor", "mtci")
     again = run("calibrate", "lab.csv", "--db", store, "--save", "wheat", "--predictor", "spad")
     assert "Saved wheat@2 (spad, leaf scale)" in again.stderr
     assert [each["predictor"] for each in calibrate("show", "--db", store)] == ["mtci", "spad"]

@@ -49,7 +49,10 @@ def test_correlations_pass_over_gaps():
     random = np.random.default_rng(2)
     columns, y = random.random((20, 4)), random.random(20)
     columns[:5, 1], columns[:, 2], columns[:, 3] = np.nan, 0.1, np.nan
-    r = fitting.correlations(columns, y)
+    gathered = fitting.Correlations(columns.shape[1])
+    for row, observed in zip(columns, y, strict=True):
+        gathered.add(row, observed)
+    r = gathered.r()
     assert r[0] == pytest.approx(np.corrcoef(columns[:, 0], y)[0, 1])
     assert r[1] == pytest.approx(np.corrcoef(columns[5:, 1], y[5:])[0, 1])
     assert np.isnan(r[2:]).all()

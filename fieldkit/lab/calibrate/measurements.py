@@ -1,8 +1,7 @@
 """Readings, from files or from a database, in the one form that calibration works on."""
 
-import io
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
@@ -10,7 +9,7 @@ from pathlib import Path
 
 from fieldkit.core.indices import compute_indices
 from fieldkit.core.method import Method
-from fieldkit.core.types import Conditions, Spectrum
+from fieldkit.core.types import Conditions
 from fieldkit.errors import FieldkitError
 from fieldkit.field.checks import check_values
 from fieldkit.field.derive import derive
@@ -18,13 +17,14 @@ from fieldkit.field.flags import Effect, has_effect
 from fieldkit.files.places import place_in_file
 from fieldkit.files.spectra.readings import FileReading, file_readings, refuse, with_transmittance
 from fieldkit.lab.calibrate.choice import MeanChoice
+from fieldkit.lab.calibrate.defaults import Defaults
+from fieldkit.lab.calibrate.spool import Load, Spool
 from fieldkit.results.means import MeanKey
 from fieldkit.store.database import Reader
 from fieldkit.store.readings import StoredReading
 from fieldkit.store.results import load_spectrum, recipes
 from fieldkit_drivers import tables
 from fieldkit_drivers.tables.cells import key
-from fieldkit_drivers.tables.limits import read_bytes
 from fieldkit_drivers.tables.options import ReadOptions
 from fieldkit_drivers.tables.sheet import Sheet
 from fieldkit_drivers.tables.source import Source
@@ -52,8 +52,8 @@ class Measurement:
     flags: tuple[str, ...] = ()
     impossible: bool = False
     simulated: bool = False
-    spectrum: Callable[[], Spectrum | None] = lambda: None
-    transmittance: Spectrum | None = None
+    spectrum: Load = lambda: None
+    transmittance: Load = lambda: None
     # The rest of what decides which readings share a mean.
     visit_id: str | None = None
     visit: str | None = None
@@ -81,9 +81,9 @@ def detail_in(details: Mapping[str, str], name: str) -> str | None:
 
 def holds_spectra(path: Path, options: ReadOptions) -> bool:
     """Whether a table has reflectances; an extract's absorbances do not count."""
-    sheet = Sheet(Source(io.BytesIO(read_bytes(path)), str(path), options.encoding))
-    readings = read_spectra(sheet, options)
-    return readings is not None and next(readings).quantity != "absorbance"
+    with path.open("rb") as stream:
+        readings = read_spectra(Sheet(Source(stream, str(path), options.encoding)), options)
+        return readings is not None and next(readings).quantity != "absorbance"
 
 
 def from_files(
@@ -92,7 +92,8 @@ def from_files(
     entries = file_readings(paths, options, refuse)
     if transmittance:
         entries = with_transmittance(entries, transmittance, options)
-    return [_of_file(entry, method) for entry in _each_from_one_table(entries)]
+    defaults, spool = Defaults(method), Spool()
+    return [_of_file(entry, method, defaults, spool) for entry in _each_from_one_table(entries)]
 
 
 def _each_from_one_table(entries: Iterable[FileReading]) -> Iterator[FileReading]:
@@ -109,16 +110,19 @@ def _each_from_one_table(entries: Iterable[FileReading]) -> Iterator[FileReading
         yield entry
 
 
-def _of_file(entry: FileReading, method: Method) -> Measurement:
+def _of_file(entry: FileReading, method: Method, defaults: Defaults, spool: Spool) -> Measurement:
     reading = entry.reading
     derived = derive(reading, method)
     estimate = derived.analysis.estimate
     details = {name: str(value) for name, value in reading.metadata.items()}
     place, flags = place_in_file(reading), check_values(reading, derived.spectrum, method.scale)
+    values = _results(derived.analysis.indices, estimate.chl_ug_cm2, estimate.lai, estimate.reason)
+    if derived.spectrum:
+        values |= defaults.among(values, method.scale, estimate.chl_method)
     return Measurement(
         f"{Path(entry.file).name}:{entry.id}",
         "spad" if reading.quantity == "spad" else "spectrum",
-        _results(derived.analysis.indices, estimate.chl_ug_cm2, estimate.lai, estimate.reason),
+        values,
         label=entry.id,
         plot=place.plot,
         trial=place.trial,
@@ -130,19 +134,26 @@ def _of_file(entry: FileReading, method: Method) -> Measurement:
         details=details,
         flags=tuple(flags),
         impossible=has_effect(flags, Effect.NO_MEAN),
-        spectrum=lambda: derived.spectrum,
-        transmittance=entry.transmittance,
+        spectrum=spool.keep(derived.spectrum),
+        transmittance=spool.keep(entry.transmittance),
     )
 
 
 def from_store(reader: Reader, readings: Iterable[StoredReading]) -> list[Measurement]:
     """Simulated ones are left out where there are real ones."""
-    found = [_of_stored(reader, x) for x in readings if x.target not in ("soil", "transmittance")]
+    defaults = {key: Defaults(Method.from_dict(x["method"])) for key, x in recipes(reader).items()}
+    found = [
+        _of_stored(reader, each, defaults.get(each.recipe_id or ""))
+        for each in readings
+        if each.target not in ("soil", "transmittance")
+    ]
     return [each for each in found if not each.simulated] or found
 
 
-def _of_stored(reader: Reader, reading: StoredReading) -> Measurement:
+def _of_stored(reader: Reader, reading: StoredReading, defaults: Defaults | None) -> Measurement:
     values = _results(reading.indices, reading.chl_ug_cm2, reading.lai, reading.reason)
+    if defaults and reading.kind == "spectrum":
+        values |= defaults.among(values, reading.scale, reading.chl_method)
     if reading.trait and reading.value is not None:
         values = {reading.trait: reading.value}
     where = {"trial": reading.trial, "station": reading.station, "day": reading.day}
@@ -177,7 +188,7 @@ def stored_formula_keys(reader: Reader) -> set[str]:
     return {key for method in methods for key, _ in method.get("formulas", ())}
 
 
-def scaled_up(leaf: Measurement, method: Method) -> Measurement:
+def scaled_up(leaf: Measurement, method: Method, spool: Spool) -> Measurement:
     """A leaf's spectrum as the canopy that it would make. Other readings stay as they are."""
     from fieldkit.core.retrieval.scale_up import as_canopy  # Loads numba.
 
@@ -185,10 +196,12 @@ def scaled_up(leaf: Measurement, method: Method) -> Measurement:
     if spectrum is None or not leaf.values:
         return leaf
     try:
-        canopy = as_canopy(spectrum, method.retrieval, Conditions(transmittance=leaf.transmittance))
+        conditions = Conditions(transmittance=leaf.transmittance())
+        canopy = as_canopy(spectrum, method.retrieval, conditions)
     except FieldkitError as error:
         raise FieldkitError(f"{leaf.label or leaf.id}: {error}") from error
-    return replace(leaf, values=compute_indices(canopy, method.formulas), spectrum=lambda: canopy)
+    values = compute_indices(canopy, method.formulas)
+    return replace(leaf, values=values, spectrum=spool.keep(canopy))
 
 
 def table_beside(measurements: Sequence[Measurement], name: str) -> tables.Table:

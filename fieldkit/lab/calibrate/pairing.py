@@ -32,9 +32,11 @@ class Pair:
         return fmean(each.value for each in self.lab)
 
     @cached_property
-    def predictors(self) -> dict[str, float]:
+    def predictors(self) -> Mapping[str, float]:
         if not self.readings:
             return _means(each.predictors for each in self.lab)
+        if len(self.readings) == 1 and not self.readings[0].impossible:
+            return self.readings[0].values
         (mean,) = plot_means(self.readings)
         return {name: mean.mean(name) or 0.0 for name in mean.index_names()}
 

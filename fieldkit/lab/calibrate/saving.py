@@ -35,11 +35,16 @@ def check_name(name: str) -> None:
 
 
 def calibration_of(study: Study, name: str) -> Calibration:
-    """Of the best index, or of SPAD where no index competed."""
-    verdict = next(iter(study.verdicts.values()))
-    trait, best, scale = study.lab.trait, verdict.best, study.scale
+    """Of the best index or the default's correction, or of SPAD where no index competed."""
+    verdicts = list(study.verdicts.values())
+    verdict = next((x for x in verdicts if x.tried_fresh_curves), verdicts[0])
+    trait, best = study.lab.trait, verdict.best
+    scale = "leaf" if best.predictor == "spad" else study.scale
     if best.predictor in OWN_FIELDS:
-        raise FieldkitError(f"Not saved: {best.predictor} is no index, but a model's estimate.")
+        raise FieldkitError(
+            f"Not saved: {best.predictor} is no index, but a model's estimate. "
+            "To correct that, use --predictor default."
+        )
     if not verdict.contest.predicts:
         others = any(each.contest.predicts for each in study.verdicts.values())
         hint = " For the SPAD curve, add --predictor spad." if others else ""
@@ -55,7 +60,7 @@ def calibration_of(study: Study, name: str) -> Calibration:
         *fit,
         verdict.contest.scores.rmse,
         scale,
-        trait.name,
+        "lai" if verdict.is_correction and trait.name != "chl" else trait.name,
         trait.unit or "",
         study.simulated,
     )
@@ -112,7 +117,10 @@ def receipt(calibration: Calibration, place: str) -> str:
     effect = f"adds the result {calibration.name}, since it is not chlorophyll in ug/cm2"
     if is_chlorophyll(calibration):
         effect = "replaces the default chlorophyll"
+    if calibration.is_correction:
+        effect = f"corrects the default {'LAI' if calibration.trait == 'lai' else 'chlorophyll'}"
+    basis = "a correction" if calibration.is_correction else calibration.predictor
     return (
-        f"Saved {calibration.name}@{calibration.version} ({calibration.predictor}, "
+        f"Saved {calibration.name}@{calibration.version} ({basis}, "
         f"{calibration.scale} scale) in {place}. Where it is used, it {effect}."
     )

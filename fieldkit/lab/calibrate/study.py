@@ -11,6 +11,8 @@ from fieldkit.core.types import Scale
 from fieldkit.errors import FieldkitError
 from fieldkit.files.lab_values import table as lab_table
 from fieldkit.files.lab_values.table import LabTable
+from fieldkit.lab.calibrate.correlation import correlation_spectrum
+from fieldkit.lab.calibrate.defaults import ASKED_AS, Correctable, NoDefault, correctable
 from fieldkit.lab.calibrate.measurements import (
     Measurement,
     from_files,
@@ -22,7 +24,8 @@ from fieldkit.lab.calibrate.measurements import (
 from fieldkit.lab.calibrate.pairing import Pairing, pair, pair_by_row
 from fieldkit.lab.calibrate.request import Request
 from fieldkit.lab.calibrate.sources import Sources
-from fieldkit.lab.calibrate.verdict import TooLittle, Verdict, correlation_spectrum, find
+from fieldkit.lab.calibrate.spool import Spool
+from fieldkit.lab.calibrate.verdict import TooLittle, Verdict, find
 from fieldkit.results.records import Record
 from fieldkit.words import listed
 from fieldkit_drivers.tables.bands import find_bands
@@ -72,24 +75,30 @@ def run_study(sources: Sources, request: Request, transmittance: Path | None = N
     if request.scale_up:
         if not any(each.kind == "spectrum" for each in readings):
             raise FieldkitError("--scale-up needs spectra of leaves, and there are none.")
-        readings, scale = [scaled_up(each, sources.method) for each in readings], "canopy"
+        spool = Spool()
+        readings, scale = [scaled_up(each, sources.method, spool) for each in readings], "canopy"
         notes.append("Leaves were scaled up to closed canopies. The error leaves out the model's.")
     known = {key for each in readings for key in each.values}
     known |= {key for each in lab.values for key in each.predictors}
+    default, obstacle = _default(lab, scale, readings, request, ASKED_AS in known)
+    if default and ASKED_AS in request.predictors:
+        asked = (default.predictor if x == ASKED_AS else x for x in request.predictors)
+        request = replace(request, predictors=tuple(asked))
     if unknown := [name for name in request.predictors if name not in known]:
         raise FieldkitError(f"No reading or column has the predictor {unknown[0]!r}.")
-    for family, keys in _keys(sources, request, lab).items():
+    for family, keys in _keys(sources, request, lab, default).items():
         kind, title = _FAMILIES[family]
         own = [each for each in readings if each.kind == kind]
         pairing = _pairing(lab, own, readings, keys, request, in_rows)
         if pairing is None:
             continue
         try:
-            verdicts[family] = find(pairing, keys, request)
+            verdicts[family] = find(pairing, keys, request, default if family == "index" else None)
         except TooLittle as error:
             problems.append(f"{title}: {error}")
     if not verdicts:
-        raise FieldkitError(" ".join(problems) or _nothing_to_pair(lab, readings))
+        raise FieldkitError(" ".join(problems + obstacle) or _nothing_to_pair(lab, readings))
+    notes += obstacle if "index" in verdicts else []
     return Study(lab, scale if "index" in verdicts else "leaf", verdicts, notes + problems)
 
 
@@ -153,7 +162,33 @@ def _spectra_scale(readings: Sequence[Measurement], request: Request) -> Scale |
     return "leaf" if "leaf" in scales else "canopy"
 
 
-def _keys(sources: Sources, request: Request, lab: LabTable) -> dict[str, set[str]]:
+def _default(
+    lab: LabTable,
+    scale: Scale | None,
+    readings: Sequence[Measurement],
+    request: Request,
+    name_is_taken: bool,
+) -> tuple[Correctable | None, list[str]]:
+    """The estimate to correct, or else what stands in the way. A narrowed contest has none."""
+    is_asked_for = ASKED_AS in request.predictors and not name_is_taken
+    spectra = [each.values for each in readings if each.kind == "spectrum" and each.values]
+    if not is_asked_for and (
+        request.predictors or request.curves or request.scale_up or not spectra
+    ):
+        return None, []
+    try:
+        return correctable(lab.trait, scale, spectra), []
+    except NoDefault as remedy:
+        words = [f"To correct the default, from 3 samples up, {remedy}."] if remedy.args else []
+        if is_asked_for:
+            words = words or ["Only chlorophyll per leaf area and LAI have a default to correct."]
+            raise FieldkitError(words[0]) from remedy
+        return None, words
+
+
+def _keys(
+    sources: Sources, request: Request, lab: LabTable, default: Correctable | None
+) -> dict[str, set[str]]:
     """The predictors that each contest is between."""
     method = sources.method
     indices = {
@@ -163,6 +198,7 @@ def _keys(sources: Sources, request: Request, lab: LabTable) -> dict[str, set[st
         *band_keys(method.resample),
     }
     wanted = set(request.predictors) or {*indices, *(key + NORMALISED for key in indices), "spad"}
+    wanted |= {default.predictor} if default else set()
     wanted.discard(lab.trait.name)
     keys = {"index": wanted - {"spad"}, "spad": wanted & {"spad"}}
     return {family: names for family, names in keys.items() if names}

@@ -1,19 +1,20 @@
 """From pairs to a verdict: the best curve, its honest error, and the record of both."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from fieldkit.core import fitting
-from fieldkit.core.calibration import CURVES
-from fieldkit.core.types import Floats, Spectrum
+from fieldkit.core import correction, fitting
+from fieldkit.core.calibration import CURVES, is_default
+from fieldkit.core.types import Floats
 from fieldkit.errors import FieldkitError
+from fieldkit.lab.calibrate.defaults import Correctable
 from fieldkit.lab.calibrate.pairing import Pair, Pairing
 from fieldkit.lab.calibrate.request import Request
 from fieldkit.results.records import Record
-from fieldkit.store.values import finite
 from fieldkit.words import listed
 
 _OUTLIER_MEDIANS = 7
@@ -33,6 +34,8 @@ class Verdict:
     groups: list[str]
     contest: fitting.Contest
     notes: list[str]
+    default: fitting.Default | None
+    """Where its correction competed."""
 
     @property
     def best(self) -> fitting.Candidate:
@@ -45,7 +48,17 @@ class Verdict:
     @property
     def predictor_range(self) -> tuple[float, float]:
         values = [pair.predictors[self.best.predictor] for pair in self.pairs]
-        return min(values), max(values)
+        reach = self.default.shrinkage.reach if self.default and self.is_correction else 0
+        low = max(min(values) - reach, 0) if reach else min(values)
+        return low, max(values) + reach
+
+    @property
+    def is_correction(self) -> bool:
+        return is_default(self.best.predictor)
+
+    @property
+    def tried_fresh_curves(self) -> bool:
+        return not all(is_default(each.predictor) for each in self.contest.ranking)
 
     def outliers(self) -> list[str]:
         errors = np.abs(self.contest.predicted - self.observed)
@@ -57,6 +70,7 @@ class Verdict:
 
     def record(self) -> Record:
         contest, best = self.contest, self.best
+        uncorrected = self.default.values if self.default else None
         return {
             "predicts": contest.predicts,
             "predictor": best.predictor,
@@ -65,6 +79,9 @@ class Verdict:
             "predictor_range": list(self.predictor_range),
             **asdict(contest.scores),
             "trait_sd": float(self.observed.std()),
+            "default_rmse": None
+            if uncorrected is None
+            else fitting.score(uncorrected, self.observed).rmse,
             "chance": contest.chance,
             "samples": len(self.pairs),
             "paired_by": self.pairing.by,
@@ -86,6 +103,7 @@ class Verdict:
                     "observed": pair.observed,
                     "predictor": pair.predictors[best.predictor],
                     "predicted": predicted,
+                    "default": pair.predictors[self.default.name] if self.default else None,
                     "readings": [each.id for each in pair.readings],
                 }
                 for pair, group, predicted in zip(
@@ -95,31 +113,71 @@ class Verdict:
         }
 
 
-def find(pairing: Pairing, keys: Collection[str], request: Request) -> Verdict:
+def find(
+    pairing: Pairing, keys: Collection[str], request: Request, default: Correctable | None = None
+) -> Verdict:
+    """Fresh curves against the default's correction, or that alone where no curve can hold."""
+    if default is None:
+        return _contest(pairing, keys, request, None)
+    verdict = None
+    if set(keys) != {default.predictor}:
+        with suppress(TooLittle):
+            verdict = _contest(pairing, keys, request, default)
+    if verdict and verdict.contest.predicts:
+        return verdict
+    try:
+        alone = _contest(pairing, [default.predictor], request, default)
+    except TooLittle:
+        if verdict is None:
+            raise
+        return verdict
+    return alone if verdict is None or alone.contest.predicts else verdict
+
+
+def _contest(
+    pairing: Pairing, keys: Collection[str], request: Request, default: Correctable | None
+) -> Verdict:
     pairs, names, notes = _comparable(pairing.pairs, keys)
-    if len(pairs) < fitting.FEWEST_SAMPLES:
+    is_alone = default is not None and set(keys) == {default.predictor}
+    fewest_samples = correction.FEWEST_SAMPLES if is_alone else fitting.FEWEST_SAMPLES
+    fewest_groups = correction.FEWEST_SAMPLES if is_alone else fitting.FEWEST_GROUPS
+    if len(pairs) < fewest_samples:
         sides = {"Lab values": pairing.lab_alone, "Readings": pairing.readings_alone}
         raise TooLittle(
             f"{len(pairs)} lab values have a usable reading, and a calibration needs "
-            f"{fitting.FEWEST_SAMPLES}."
+            f"{fewest_samples}."
             + "".join(f" {side} with no partner: {listed(x, 6)}." for side, x in sides.items() if x)
         )
     grouped_by, groups = _groups(pairs, request.group)
-    if len(set(groups)) < fitting.FEWEST_GROUPS:
+    if len(set(groups)) < fewest_groups:
         raise TooLittle(
-            f"validation needs {fitting.FEWEST_GROUPS} groups, and by {grouped_by} there are "
+            f"validation needs {fewest_groups} groups, and by {grouped_by} there are "
             f"{len(set(groups))}. Sample more, or name another column with --group."
         )
     observed = np.array([pair.observed for pair in pairs])
     if not np.ptp(observed) > 0:
         raise TooLittle(f"every lab value is {observed[0]:g}, so there is nothing to predict.")
+    rival = None
+    if default and default.predictor in names:
+        names.remove(default.predictor)
+        values = np.array([pair.predictors[default.predictor] for pair in pairs])
+        if not default.shrinkage.is_on_another_scale(values, observed):
+            rival = fitting.Default(default.predictor, values, default.shrinkage)
+        else:
+            doubt = (
+                f"lab values average {observed.mean():.3g}, but the default estimates "
+                f"{values.mean():.3g}. Check their unit, and --scale."
+            )
+            if is_alone:
+                raise TooLittle(f"the {doubt}")
+            notes.append(f"The {doubt}")
     x = np.array([[pair.predictors[name] for name in names] for pair in pairs])
-    contest = fitting.run_contest(names, x, observed, groups, request.curves or tuple(CURVES))
+    curves = request.curves or tuple(CURVES)
+    contest = fitting.run_contest(names, x, observed, groups, curves, rival)
     if contest is None:
         raise TooLittle("no curve fits: no predictor varies, or none is within the curves' domain.")
-    return Verdict(
-        pairing, pairs, grouped_by, groups, contest, [*pairing.notes, *notes, *_cautions(pairs)]
-    )
+    notes = [*pairing.notes, *notes, *_cautions(pairs)]
+    return Verdict(pairing, pairs, grouped_by, groups, contest, notes, rival)
 
 
 def _comparable(
@@ -167,24 +225,3 @@ def _cautions(pairs: list[Pair]) -> list[str]:
     if flagged := [pair.name for pair in pairs if any(each.flags for each in pair.readings)]:
         notes.append(f"Flagged readings count until they are voided: {listed(flagged)}.")
     return notes
-
-
-def correlation_spectrum(pairs: Sequence[Pair]) -> Record | None:
-    """Pearson's r of the trait with each band, for the instrument that most pairs have."""
-    by_bands: dict[bytes, list[tuple[float, Spectrum]]] = {}
-    for pair in pairs:
-        stacks: dict[bytes, list[Spectrum]] = {}
-        for spectrum in filter(None, (each.spectrum() for each in pair.readings)):
-            stacks.setdefault(spectrum.wavelength_nm.tobytes(), []).append(spectrum)
-        for bands, stack in stacks.items():
-            mean = Spectrum(stack[0].wavelength_nm, np.mean([x.values for x in stack], axis=0))
-            by_bands.setdefault(bands, []).append((pair.observed, mean))
-    if not by_bands:
-        return None
-    _, most = max(by_bands.items(), key=lambda item: (len(item[1]), len(item[0])))
-    observed, spectra = zip(*most, strict=True)
-    r = fitting.correlations(np.array([each.values for each in spectra]), np.array(observed))
-    return {
-        "wavelength_nm": spectra[0].wavelength_nm.tolist(),
-        "r": [finite(round(value, 4)) for value in r.tolist()],
-    }
