@@ -13,6 +13,7 @@ import click
 from fieldkit.cli.file_options import read_options
 from fieldkit.cli.messages import say
 from fieldkit.cli.options import FILE, default_db, rows_format_option
+from fieldkit.cli.plot_option import plot_option
 from fieldkit.cli.selection import selection_options, source_option
 from fieldkit.core.calibration import CURVES
 from fieldkit_drivers.files import ReadOptions
@@ -33,6 +34,7 @@ _SCALE = click.option(
 _TEXT_FORMAT = click.option(
     "--format", "form", type=click.Choice(["table", "json"]), default="table"
 )
+_PLOT = plot_option("predicted against observed, and the correlation spectrum,")
 
 
 class _FitByDefault(click.Group):
@@ -80,6 +82,7 @@ def calibrate() -> None:
 @click.option("--save", metavar="NAME", help="Save the winner in --db, as NAME's next version.")
 @click.option("--out", type=FILE, help="Write the winner to this JSON file.")
 @_TEXT_FORMAT
+@_PLOT
 @_DEVICE
 @selection_options
 @read_options
@@ -91,6 +94,7 @@ def fit(
     save: str | None,
     out: Path | None,
     form: str,
+    plot_to: Path | None,
     device: str | None,
     selection: "Selection",
     options: ReadOptions,
@@ -120,7 +124,7 @@ def fit(
     with open_sources(files, source, selection, device, scale, options, config) as sources:
         study = run_study(sources, request, transmittance)
         record = study.record()
-    _show(record, form)
+    _show(record, form, plot_to)
     if not name:
         return
     calibration, evidence = saving.calibration_of(study, name), saving.evidence_of(record)
@@ -137,16 +141,19 @@ def fit(
 @click.argument("name", required=False, metavar="[NAME[@N]]")
 @source_option
 @_TEXT_FORMAT
-def show(name: str | None, db: str, form: str) -> None:
+@_PLOT
+def show(name: str | None, db: str, form: str, plot_to: Path | None) -> None:
     """List the saved calibrations, or show the evidence for one."""
     from fieldkit.lab.calibrate.saving import stored_evidence
     from fieldkit.lab.calibrate.summary import calibration_summary
     from fieldkit.lab.database import open_reader
     from fieldkit.store.calibrations import all_calibrations
 
+    if plot_to and not name:
+        raise click.UsageError("--plot-to needs the NAME of a calibration.")
     with open_reader(db) as reader:
         if name:
-            _show(stored_evidence(reader, name), form)
+            _show(stored_evidence(reader, name), form, plot_to)
         elif stored := all_calibrations(reader):
             _write([asdict(x) if form == "json" else calibration_summary(x) for x in stored], form)
         else:
@@ -233,10 +240,13 @@ def _writing(db: str) -> "Iterator[tuple[Reader, Writer]]":
             yield both
 
 
-def _show(record: dict[str, Any], form: str) -> None:
+def _show(record: dict[str, Any], form: str, plot_to: Path | None) -> None:
     from fieldkit.cli.calibration_text import describe
+    from fieldkit.lab.calibrate.picture import draw_study
 
     click.echo(json.dumps(record, allow_nan=False) if form == "json" else describe(record))
+    if plot_to:
+        draw_study(record, plot_to)
 
 
 def _write(rows: list[dict[str, Any]], form: str) -> None:

@@ -10,6 +10,7 @@ from fieldkit.cli.assignments import parse_assignments, parse_value
 from fieldkit.cli.batch import batch
 from fieldkit.cli.file_options import read_options
 from fieldkit.cli.messages import say
+from fieldkit.cli.plot_option import plot_option
 from fieldkit_drivers.files import ReadOptions
 
 _PATH = click.Path(path_type=Path, readable=False)
@@ -19,19 +20,26 @@ _FILES = click.argument("files", nargs=-1, required=True, type=_PATH)
 @click.command()
 @_FILES
 @click.option("--json", "as_json", is_flag=True, help="All of it, wavelengths and values included.")
+@plot_option("the spectra")
 @read_options
-def inspect(files: tuple[Path, ...], as_json: bool, options: ReadOptions) -> None:
+def inspect(
+    files: tuple[Path, ...], as_json: bool, plot_to: Path | None, options: ReadOptions
+) -> None:
     """Show what FILES hold, with no panel or splice correction."""
     from fieldkit.cli import spectra_text
     from fieldkit.cli.output import write_json
+    from fieldkit.files.pictures.spectra import Sample, draw_spectra
     from fieldkit.files.spectra import api
 
+    sample = Sample()
     with batch() as on_error:
-        rows = api.inspect_files(list(files), options, on_error)
+        rows = api.inspect_files(list(files), options, on_error, sample.watch if plot_to else iter)
         if as_json:
             write_json(rows, sys.stdout)
         else:
             spectra_text.write_summary(rows, sys.stdout)
+        if plot_to:
+            draw_spectra(sample, plot_to)
 
 
 @click.command()
@@ -68,6 +76,7 @@ def inspect(files: tuple[Path, ...], as_json: bool, options: ReadOptions) -> Non
     "'indices.mine=R750/R705'. May be repeated. `fieldkit init` writes them all out.",
 )
 @click.option("--workers", type=click.IntRange(1, 61), help="Processes; by default one per core.")
+@plot_option("the spectra and the fitted model")
 @read_options
 def analyze(
     files: tuple[Path, ...],
@@ -83,6 +92,7 @@ def analyze(
     calibrations: tuple[str, ...],
     settings: dict[str, Any],
     workers: int | None,
+    plot_to: Path | None,
     options: ReadOptions,
 ) -> None:
     """Chlorophyll and indices for each spectrum or SPAD value in FILES or folders."""
@@ -90,6 +100,7 @@ def analyze(
     from fieldkit.cli.output import write_rows
     from fieldkit.config.caveats import caveats
     from fieldkit.config.method import choose_method
+    from fieldkit.files.pictures.spectra import Sample
     from fieldkit.files.spectra import api
     from fieldkit.files.spectra.records import row_fields
     from fieldkit.files.spectra.workers import available_cores
@@ -105,11 +116,12 @@ def analyze(
     method = choose_method(scale, config, settings)
     for caveat in caveats(method):
         say(f"Note: {caveat}")
-    on_screen = sys.stdout.isatty()
+    on_screen, sample = sys.stdout.isatty(), Sample()
+    watch: api.Watch = sample.watch if plot_to else iter
     with batch() as on_error:
         paired = transmittance, reference
         rows = api.analyze_files(
-            list(files), method, options, on_error, *paired, workers or available_cores()
+            list(files), method, options, on_error, *paired, workers or available_cores(), watch
         )
         rows = spectra_text.with_progress(rows, shares_screen=on_screen)
         if form == "table" and on_screen:
@@ -117,6 +129,10 @@ def analyze(
             say("For every index, add --format csv.")
         else:
             write_rows(rows, row_fields(method), form, sys.stdout)
+        if plot_to:
+            from fieldkit.files.pictures.fits import draw_fits  # Loads numba.
+
+            draw_fits(sample, method, api.white_reference(reference, options), plot_to)
 
 
 @click.command()

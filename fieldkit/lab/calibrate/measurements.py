@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
@@ -141,7 +142,10 @@ def _of_file(entry: FileReading, method: Method, defaults: Defaults, spool: Spoo
 
 def from_store(reader: Reader, readings: Iterable[StoredReading]) -> list[Measurement]:
     """Simulated ones are left out where there are real ones."""
-    defaults = {key: Defaults(Method.from_dict(x["method"])) for key, x in recipes(reader).items()}
+    defaults = {}
+    for recipe_id, recipe in recipes(reader).items():
+        with suppress(TypeError, KeyError):  # A newer box's recipe still gives its indices.
+            defaults[recipe_id] = Defaults(Method.from_dict(recipe["method"]))
     found = [
         _of_stored(reader, each, defaults.get(each.recipe_id or ""))
         for each in readings

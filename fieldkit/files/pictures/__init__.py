@@ -1,0 +1,1 @@
+"""Pictures of spectra and results. They need matplotlib, which is the extra `pictures`."""
