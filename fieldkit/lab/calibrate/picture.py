@@ -44,7 +44,9 @@ def _agreement(axes: "Axes", found: Record, trait: str, unit: str) -> None:
     if found.get("default_rmse") is not None:
         every.append(np.array([pair["default"] for pair in pairs]))
         label = f"The default alone, RMSE {found['default_rmse']:.3g}"
-        axes.scatter(observed, every[-1], size, GREY, "x", lw=0.8, label=label, rasterized=is_crowd)
+        axes.scatter(
+            observed, every[-1], size, GREY, marker="x", lw=0.8, label=label, rasterized=is_crowd
+        )
     label = f"Left out of the fit, RMSE {found['rmse']:.3g}"
     axes.scatter(observed, predicted, size, BLUE, alpha=0.7, lw=0, label=label, rasterized=is_crowd)
     for pair in pairs:
