@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from fieldkit.cli.assignments import parse_assignments, parse_value
-from fieldkit.cli.batch import batch
+from fieldkit.cli.batch import accounted, batch
 from fieldkit.cli.file_options import read_options
 from fieldkit.cli.messages import say
 from fieldkit.cli.plot_option import plot_option
@@ -32,8 +32,9 @@ def inspect(
     from fieldkit.files.spectra import api
 
     sample = Sample()
-    with batch() as on_error:
-        rows = api.inspect_files(list(files), options, on_error, sample.watch if plot_to else iter)
+    watch: api.Watch = sample.watch if plot_to else iter
+    with batch() as on_error, accounted(in_full=True) as account:
+        rows = api.inspect_files(list(files), options, on_error, watch, account)
         if as_json:
             write_json(rows, sys.stdout)
         else:
@@ -118,10 +119,17 @@ def analyze(
         say(f"Note: {caveat}")
     on_screen, sample = sys.stdout.isatty(), Sample()
     watch: api.Watch = sample.watch if plot_to else iter
-    with batch() as on_error:
+    with batch() as on_error, accounted() as account:
         paired = transmittance, reference
         rows = api.analyze_files(
-            list(files), method, options, on_error, *paired, workers or available_cores(), watch
+            list(files),
+            method,
+            options,
+            on_error,
+            *paired,
+            workers or available_cores(),
+            watch,
+            account,
         )
         rows = spectra_text.with_progress(rows, shares_screen=on_screen)
         if form == "table" and on_screen:

@@ -20,7 +20,8 @@ _PRIOR, _SCATTER, _ODDS = np.array(
 ).T
 # A handful of errors can be small by luck, so the usual error counts as this many more of them.
 _USUAL_ERROR_WEIGHT, _USUAL_ERROR_SCATTERS = 3, 1.25
-_LEAST_SLOPE = 0.3
+_SEVERAL = 8
+_LEAST_SLOPE, _SCATTER_ALLOWANCE = 0.3, 13
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,9 @@ class Shrinkage:
     def expected_error(self, validated_rmse: float, groups: int) -> float:
         """The usual error fades out as the samples come to speak for themselves."""
         usual = _USUAL_ERROR_SCATTERS * self.scatter
-        weight = _USUAL_ERROR_WEIGHT / (_USUAL_ERROR_WEIGHT + groups) * min(1, (8 / groups) ** 2)
+        weight = (
+            _USUAL_ERROR_WEIGHT / (_USUAL_ERROR_WEIGHT + groups) * min(1, (_SEVERAL / groups) ** 2)
+        )
         return float(np.sqrt(weight * usual**2 + (1 - weight) * validated_rmse**2))
 
     def is_credible(self, default: Floats, observed: Floats, validated_rmse: float) -> bool:
@@ -61,8 +64,9 @@ class Shrinkage:
 
         Few samples cannot prove a correlation, so this stands in for the test that an index takes.
         """
-        scatters = validated_rmse / self.scatter
-        return scatters <= 1 + 10 / default.size and self.line(default, observed)[1] >= _LEAST_SLOPE
+        least_slope = _LEAST_SLOPE if default.size >= _SEVERAL else 0
+        is_close = validated_rmse <= self.scatter * (1 + _SCATTER_ALLOWANCE / default.size)
+        return is_close and self.line(default, observed)[1] > least_slope
 
     def is_on_another_scale(self, default: Floats, observed: Floats) -> bool:
         """As with values in another unit. No known plant is off by a factor of four."""

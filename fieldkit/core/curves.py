@@ -43,22 +43,27 @@ def _two_terms(u: Floats, v: Floats, y: Floats) -> Floats:
 def _exponential(z: Floats, y: Floats) -> tuple[Floats, Floats]:
     """y = height exp(rate z), by damped Gauss-Newton. A line through log y would be biased low."""
 
-    def at(rate: Floats) -> tuple[Floats, Floats, Floats]:
-        shape = np.exp(rate * z)
-        height = y @ shape / (shape * shape).sum(axis=0)
-        return shape, height, y[:, None] - height * shape
-
-    rate, damping = np.zeros(z.shape[1]), np.ones(z.shape[1])
-    shape, height, residuals = at(rate)
-    for _ in range(_NEWTON_STEPS):
-        step = damping * _two_terms(shape, height * z * shape, residuals)[1]
-        if not (np.abs(step) > 1e-5).any():
-            break
-        tried = at(rate + step)
-        better = (tried[2] ** 2).sum(axis=0) <= (residuals**2).sum(axis=0)
-        rate, damping = np.where(better, rate + step, rate), np.where(better, damping, damping / 4)
-        shape, height, residuals = (
-            np.where(better, new, old)
-            for new, old in zip(tried, (shape, height, residuals), strict=True)
+    def at(rate: Floats, columns: Floats) -> Floats:
+        """Rows: the rate, its best height, the squares that they explain, and the next step."""
+        shape = np.exp(rate * columns)
+        tilted = shape * columns
+        ss, st, tt = (
+            np.einsum("ij,ij->j", *pair)
+            for pair in ((shape, shape), (shape, tilted), (tilted, tilted))
         )
+        height = y @ shape / ss
+        step = (y @ tilted - height * st) / (height * (tt - st * st / ss))
+        return np.array([rate, height, height * height * ss, step])
+
+    best = at(np.zeros(z.shape[1]), z)
+    rate, height, explained, step = best
+    damping = np.ones(rate.size)
+    for _ in range(_NEWTON_STEPS):
+        moving = np.flatnonzero(np.abs(damping * step) > 1e-5)
+        if not moving.size:
+            break
+        tried = at((rate + damping * step)[moving], z[:, moving])
+        is_better = tried[2] >= explained[moving]
+        best[:, moving[is_better]] = tried[:, is_better]
+        damping[moving[~is_better]] /= 4
     return height, rate

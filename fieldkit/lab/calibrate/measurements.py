@@ -25,9 +25,10 @@ from fieldkit.store.database import Reader
 from fieldkit.store.readings import StoredReading
 from fieldkit.store.results import load_spectrum, recipes
 from fieldkit_drivers import tables
+from fieldkit_drivers.tables.account import Account
 from fieldkit_drivers.tables.cells import key
 from fieldkit_drivers.tables.options import ReadOptions
-from fieldkit_drivers.tables.sheet import Sheet
+from fieldkit_drivers.tables.sheet import sheets_of
 from fieldkit_drivers.tables.source import Source
 from fieldkit_drivers.tables.spectra import read_spectra
 from fieldkit_drivers.tables.table import find_column
@@ -83,16 +84,21 @@ def detail_in(details: Mapping[str, str], name: str) -> str | None:
 def holds_spectra(path: Path, options: ReadOptions) -> bool:
     """Whether a table has reflectances; an extract's absorbances do not count."""
     with path.open("rb") as stream:
-        readings = read_spectra(Sheet(Source(stream, str(path), options.encoding)), options)
-        return readings is not None and next(readings).quantity != "absorbance"
+        sheets = sheets_of(Source(stream, str(path), options.encoding), options.sheet)
+        found = filter(None, (read_spectra(sheet, options) for sheet in sheets))
+        return any(next(readings).quantity != "absorbance" for readings in found)
 
 
 def from_files(
-    paths: Sequence[Path], method: Method, options: ReadOptions, transmittance: Path | None = None
+    paths: Sequence[Path],
+    method: Method,
+    options: ReadOptions,
+    transmittance: Path | None = None,
+    account: Account | None = None,
 ) -> list[Measurement]:
-    entries = file_readings(paths, options, refuse)
+    entries = file_readings(paths, options, refuse, account=account)
     if transmittance:
-        entries = with_transmittance(entries, transmittance, options)
+        entries = with_transmittance(entries, transmittance, options, account)
     defaults, spool = Defaults(method), Spool()
     return [_of_file(entry, method, defaults, spool) for entry in _each_from_one_table(entries)]
 

@@ -28,6 +28,7 @@ from fieldkit.lab.calibrate.spool import Spool
 from fieldkit.lab.calibrate.verdict import TooLittle, Verdict, find
 from fieldkit.results.records import Record
 from fieldkit.words import listed
+from fieldkit_drivers.tables.account import Account
 from fieldkit_drivers.tables.bands import find_bands
 
 _FAMILIES = {"index": ("spectrum", "Indices"), "spad": ("spad", "SPAD")}
@@ -112,10 +113,11 @@ def _gather(
     if len(files) == 1:
         # Or a column of rising lab values could pass for wavelengths.
         options = replace(options, wavelengths=options.wavelengths or "across")
+    account = Account()
     in_rows = len(files) == 1 and holds_spectra(files[0], options)
     if in_rows or len(files) > 1:
         paths = files if in_rows else files[:-1]
-        readings = from_files(paths, sources.method, options, transmittance)
+        readings = from_files(paths, sources.method, options, transmittance, account)
     elif transmittance:
         raise FieldkitError("--transmittance pairs with files of spectra, and there are none.")
     if in_rows:
@@ -141,6 +143,7 @@ def _gather(
                 f"{files[-1]} holds spectra. Name the table of lab values last."
             ) from error
         raise
+    lab = replace(lab, notes=[*account.brief(), *lab.notes])
     if any(path.is_dir() for path in files):
         names = [file.name for path in files[:-1] for file in files_at(path)]
         lab = replace(lab, notes=[f"Files read: {listed(names)}.", *lab.notes])
