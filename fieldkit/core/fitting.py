@@ -72,13 +72,26 @@ class Contest:
 
 
 def score(predicted: Floats, observed: Floats) -> Scores:
-    errors, mean = predicted - observed, observed.mean()
-    squares = np.sum(errors**2)
+    return _scores(_sums(predicted[:, None], observed, observed.mean())[:, 0], observed)
+
+
+def _sums(predicted: Floats, observed: Floats, mean: float) -> Floats:
+    """What the scores of each column need, in a form that adds up over folds."""
+    with np.errstate(all="ignore"):
+        errors = (predicted - observed[:, None]).sum(axis=0)
+        potential = ((np.abs(predicted - mean) + np.abs(observed - mean)[:, None]) ** 2).sum(axis=0)
+    return np.array(
+        [_squares(predicted, observed), np.where(np.isfinite(errors), errors, 0), potential]
+    )
+
+
+def _scores(sums: Floats, observed: Floats) -> Scores:
+    squares, errors, potential = sums
     return Scores(
         rmse=float(np.sqrt(squares / observed.size)),
-        bias=float(errors.mean()),
-        r2=float(1 - squares / np.sum((observed - mean) ** 2)),
-        d=float(1 - squares / np.sum((np.abs(predicted - mean) + np.abs(observed - mean)) ** 2)),
+        bias=float(errors / observed.size),
+        r2=float(1 - squares / observed.size / observed.var()),
+        d=float(1 - squares / potential),
     )
 
 
@@ -158,15 +171,15 @@ def run_contest(
             parts.append(CURVES["linear"](line, default.values[unseen, None]))
         return np.hstack(parts)
 
-    predicted, squares = np.empty((y.size, len(entrants))), np.zeros(len(entrants))
-    for fold in range(count):
-        predicted[folds == fold] = predict_unseen(folds == fold)
-        squares += _squares(predicted[folds == fold], y[folds == fold])
+    masks = [folds == fold for fold in range(count)]
+    with np.errstate(over="ignore"):
+        sums = np.sum([_sums(predict_unseen(mask), y[mask], y.mean()) for mask in masks], axis=0)
+    squares = sums[0]
     fitted = [tuple(each) for curve in curves for each in fit(curve, x, y).T.tolist()]
     fitted += [default.shrinkage.line(default.values, y)] if default else []
     usable = np.isfinite(squares) & np.array([np.isfinite(each).all() for each in fitted], bool)
     ranking = [
-        Candidate(*entrants[at], fitted[at], score(predicted[:, at], y))
+        Candidate(*entrants[at], fitted[at], _scores(sums[:, at], y))
         for at in map(int, np.argsort(squares * handicaps, kind="stable"))
         if usable[at]
     ]
@@ -181,7 +194,9 @@ def run_contest(
         inner[other] += _squares(values[is_one], y[folds == one])
         inner[one] += _squares(values[~is_one], y[folds == other])
     winners = np.flatnonzero(usable)[(inner * handicaps)[:, usable].argmin(axis=1)]
-    nested = predicted[np.arange(y.size), winners[folds]]
+    nested = np.empty(y.size)
+    for mask, winner in zip(masks, winners, strict=True):
+        nested[mask] = predict_unseen(mask)[:, winner]
     scores = score(nested, y)
     chance = _chance(np.column_stack([x, default.values]) if default else x, y, numbers)
     predicts, error = scores.r2 >= _LEAST_R2 and chance <= MOST_CHANCE, scores.rmse

@@ -19,7 +19,7 @@ from fieldkit.files.places import place_in_file
 from fieldkit.files.spectra.readings import FileReading, file_readings, refuse, with_transmittance
 from fieldkit.lab.calibrate.choice import MeanChoice
 from fieldkit.lab.calibrate.defaults import Defaults
-from fieldkit.lab.calibrate.spool import Load, Spool
+from fieldkit.lab.calibrate.spool import Load, Packed, Spool
 from fieldkit.results.means import MeanKey
 from fieldkit.store.database import Reader
 from fieldkit.store.readings import StoredReading
@@ -129,7 +129,7 @@ def _of_file(entry: FileReading, method: Method, defaults: Defaults, spool: Spoo
     return Measurement(
         f"{Path(entry.file).name}:{entry.id}",
         "spad" if reading.quantity == "spad" else "spectrum",
-        values,
+        Packed(values),
         label=entry.id,
         plot=place.plot,
         trial=place.trial,
@@ -172,7 +172,7 @@ def _of_stored(reader: Reader, reading: StoredReading, defaults: Defaults | None
     key = {name: getattr(reading, name) for name in MeanKey._fields if name != "voided"}
     return Measurement(
         id=reading.id,
-        values={} if reading.impossible else values,
+        values={} if reading.impossible else Packed(values),
         label=reading.sample,
         details={name: str(value) for name, value in details.items()},
         flags=reading.flags,
@@ -211,7 +211,7 @@ def scaled_up(leaf: Measurement, method: Method, spool: Spool) -> Measurement:
     except FieldkitError as error:
         raise FieldkitError(f"{leaf.label or leaf.id}: {error}") from error
     values = compute_indices(canopy, method.formulas)
-    return replace(leaf, values=values, spectrum=spool.keep(canopy))
+    return replace(leaf, values=Packed(values), spectrum=spool.keep(canopy))
 
 
 def table_beside(measurements: Sequence[Measurement], name: str) -> tables.Table:

@@ -1,9 +1,10 @@
-"""Spectra set aside in a temporary file, since thousands of them would fill the memory."""
+"""Thousands of readings in little memory: spectra wait in a temporary file, results in arrays."""
 
 import io
 import weakref
-from collections.abc import Callable
-from functools import partial
+from array import array
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache, partial
 from tempfile import SpooledTemporaryFile
 
 import numpy as np
@@ -35,6 +36,32 @@ class Spool:
         self._file.seek(offset)
         values = np.frombuffer(self._file.read(8 * wavelength_nm.size)).copy()
         return Spectrum(wavelength_nm, values, widths_nm)
+
+
+class Packed(Mapping[str, float]):
+    """A sixth of the size of a dict, since readings with the same keys share them."""
+
+    __slots__ = ("_places", "_values")
+
+    def __init__(self, values: Mapping[str, float]) -> None:
+        self._places, self._values = _places(tuple(values)), array("d", values.values())
+
+    def __getitem__(self, key: str) -> float:
+        return self._values[self._places[key]]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._places
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+
+@lru_cache(maxsize=256)
+def _places(keys: tuple[str, ...]) -> dict[str, int]:
+    return {key: place for place, key in enumerate(keys)}
 
 
 def _nothing() -> None:

@@ -171,7 +171,7 @@ def _contest(
             if is_alone:
                 raise TooLittle(f"the {doubt}")
             notes.append(f"The {doubt}")
-    x = np.array([[pair.predictors[name] for name in names] for pair in pairs])
+    x = np.array([np.array([pair.predictors[name] for name in names]) for pair in pairs])
     curves = request.curves or tuple(CURVES)
     contest = fitting.run_contest(names, x, observed, groups, curves, rival)
     if contest is None:
