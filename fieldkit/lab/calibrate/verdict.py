@@ -19,6 +19,7 @@ from fieldkit.words import listed
 
 _OUTLIER_MEDIANS = 7
 _OUTLIER_RMSES = 2.5
+_ODD_SCATTERS = 2
 
 
 class TooLittle(FieldkitError):
@@ -177,6 +178,9 @@ def _contest(
     if contest is None:
         raise TooLittle("no curve fits: no predictor varies, or none is within the curves' domain.")
     notes = [*pairing.notes, *notes, *_cautions(pairs)]
+    is_correction = contest.predicts and is_default(contest.ranking[0].predictor)
+    if rival and is_correction and contest.scores.rmse > _ODD_SCATTERS * rival.shrinkage.scatter:
+        notes.append("This error is unusually large. Check that the labels match the readings.")
     return Verdict(pairing, pairs, grouped_by, groups, contest, notes, rival)
 
 

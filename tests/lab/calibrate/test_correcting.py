@@ -83,13 +83,19 @@ def test_a_correction_reaches_no_other_estimate():
         (LAB[:5] / 30, "chl_ug_cm2", "Check their unit"),
         (LAB[:5] / 30, "chl_mg_g", "a calibration needs 8"),
         (LAB[:5], "chl", "--unit ug/cm2"),
-        (LAB[4::-1], "chl_ug_cm2", "do not follow the default"),
+        ([95, 70, 45, 20, 5], "chl_ug_cm2", "do not follow the default"),
     ],
 )
 def test_what_cannot_correct_the_default_is_not_saved(values, heading, message):
     write_lab(values, heading)
     assert message in fieldkit(*FIT, code=1).output
     assert not Path("mine.json").exists()
+
+
+def test_a_likely_mix_up_that_cannot_be_proved_is_pointed_out():
+    assert "Check that the labels" not in fieldkit(*FIT).stdout
+    write_lab(LAB[[4, 1, 2, 3, 0]])
+    assert "Check that the labels" in fieldkit(*FIT).stdout
 
 
 def test_a_missing_scale_is_asked_for():
