@@ -81,9 +81,11 @@ def _finding(found: Record, title: str, trait: str, unit: str) -> Iterator[str]:
 
 
 def _errors(found: Record, unit: str, is_correction: bool) -> Iterator[str]:
+    # Measures of correlation mean nothing on a handful.
+    are_several = found["samples"] >= FEWEST_SAMPLES
     yield (
-        f"  On unseen samples: RMSE {found['rmse']:.3g}{unit}, "
-        f"bias {found['bias']:+.2g}, R² {found['r2']:.3f}, d {found['d']:.3f}"
+        f"  On unseen samples: RMSE {found['rmse']:.3g}{unit}, bias {found['bias']:+.2g}"
+        + f", R² {found['r2']:.3f}, d {found['d']:.3f}" * are_several
     )
     errors = [pair["predicted"] - pair["observed"] for pair in found["pairs"]]
     validated = sqrt(fmean(error**2 for error in errors))
@@ -96,8 +98,8 @@ def _errors(found: Record, unit: str, is_correction: bool) -> Iterator[str]:
         verdict = ", so this gains nothing on them" if default_rmse <= validated else ""
         yield f"  The default alone has an RMSE of {default_rmse:.3g} on these samples{verdict}."
     yield (
-        f"  The mean alone has an RMSE of {found['trait_sd']:.3g}. "
-        f"Shuffled values correlate as well with p = {found['chance']:.2g}."
+        f"  The mean alone has an RMSE of {found['trait_sd']:.3g}."
+        + f" Shuffled values correlate as well with p = {found['chance']:.2g}." * are_several
     )
 
 

@@ -25,7 +25,8 @@ def draw_spectrum(axes: "Axes", spectrum: Spectrum, **style: Any) -> "Line2D":
         gaps = np.flatnonzero(steps > max(60, 4 * np.median(steps))) + 1
         wavelength_nm, values = (np.insert(x, gaps, np.nan) for x in (wavelength_nm, values))
     axes.set_xlabel("Wavelength (nm)")
-    return axes.plot(wavelength_nm, values, **{"linewidth": 1.1} | style)[0]
+    style.setdefault("linewidth", 1.1)
+    return axes.plot(wavelength_nm, values, **style)[0]
 
 
 def fit_height(axes: "Axes", spectra: Sequence[Spectrum]) -> None:
@@ -39,4 +40,6 @@ def _quiet_values(spectrum: Spectrum) -> Floats:
     if spectrum.wavelength_nm.size > _FEW_BANDS:
         for low, high in _NOISY_NM:
             keep &= (spectrum.wavelength_nm < low) | (spectrum.wavelength_nm > high)
-    return spectrum.values[keep]
+    values = np.sort(spectrum.values[keep])
+    spikes = values.size // 200
+    return values[spikes : values.size - spikes]

@@ -20,6 +20,7 @@ from fieldkit.files.spectra.readings import FileReading
 from fieldkit_drivers.reading import Reading
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
 _MOST_PANELS, _MOST_COLUMNS = 6, 3
@@ -47,7 +48,7 @@ def draw_fits(sample: Sample, method: Method, reference: Reading | None, path: P
         grid = figure.add_gridspec(rows + overviews, columns)
         if overviews:
             _overview(figure.add_subplot(grid[0, :]), analysed, sample.caption())
-        legend = {}
+        legend: dict[object, Artist] = {}
         for number, each in enumerate(examples):
             axes = figure.add_subplot(grid[overviews + number // columns, number % columns])
             _example(axes, each, method)
@@ -82,7 +83,7 @@ def _overview(axes: "Axes", analysed: list[_Analysed], caption: str) -> None:
         draw_spectrum(axes, each.spectrum, color=colour, alpha=0.6, linewidth=0.7)
     if known:
         axes.figure.colorbar(colours, ax=axes, label="Chlorophyll (µg/cm²)", pad=0.01)
-    axes.set_title(caption + "; grey ones have no chlorophyll" * (len(known) < len(analysed)))
+    axes.set_title(caption + "; grey ones got no estimate" * (len(known) < len(analysed)))
     axes.set_ylabel("Reflectance")
     fit_height(axes, [each.spectrum for each in analysed])
 

@@ -23,10 +23,10 @@ def draw_study(record: Record, path: Path) -> None:
     """From a study's record, so a saved calibration can be drawn as well as a new one."""
     findings = [record[key] for key in ("index", "spad") if record[key]]
     correlation = record["correlation_spectrum"]
-    trait = short(_WORDS.get(record["trait"], record["trait"]))
+    trait = short(_WORDS.get(record["trait"]) or record["trait"])
     unit = short(_WORDS.get(record["unit"], record["unit"] or ""))
     panels = len(findings) + bool(correlation)
-    with picture(path, 1 + 4.6 * panels, 5.2) as figure:
+    with picture(path, 4.8 * panels, 5.6) as figure:
         row = figure.subplots(1, panels, squeeze=False)[0]
         for axes, found in zip(row, findings, strict=False):
             _agreement(axes, found, trait, unit)
@@ -58,7 +58,7 @@ def _agreement(axes: "Axes", found: Record, trait: str, unit: str) -> None:
     low, high = np.min(every), np.max(every)
     limits = low - 0.06 * (high - low), high + 0.06 * (high - low)
     axes.plot(limits, limits, color="black", linewidth=0.7, zorder=0)
-    axes.set(xlim=limits, ylim=limits, aspect="equal")
+    axes.set(xlim=limits, ylim=limits)
     quantity = f"{trait} ({unit})" if unit else trait
     axes.set(xlabel=f"Observed {quantity}", ylabel=f"Predicted {quantity}")
     winner = f"{short(found['predictor'])}, {found['curve']}"
@@ -76,6 +76,6 @@ def _correlation(axes: "Axes", correlation: Record, trait: str, samples: int) ->
     by_chance = np.tanh(1.96 / np.sqrt(samples - 3)) if samples > 3 else 1
     label = "Where 95 % of unrelated bands would fall"
     axes.axhspan(-by_chance, by_chance, color=GREY, alpha=0.25, lw=0, label=label)
-    axes.set(ylim=(-1.02, 1.02), ylabel="Pearson's r", box_aspect=1)
+    axes.set(ylim=(-1.02, 1.02), ylabel="Pearson's r")
     axes.set_title(f"Correlation of reflectance with {trait}")
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13))
