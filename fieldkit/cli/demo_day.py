@@ -27,6 +27,7 @@ from fieldkit_simulators.registry import make_simulator
 from fieldkit_simulators.scene import Scene, Target
 from fieldkit_simulators.simulator import Simulator
 
+WHEAT_TRIAL = "Demo wheat"
 _COLUMNS = 8
 _CLOUDY_PLOT = 2
 _NITROGEN = {"N0": (24, 1.6), "N60": (36, 2.5), "N120": (47, 3.3), "N180": (55, 3.9)}
@@ -122,14 +123,7 @@ class DemoDay:
 
     def _walk_to(self, plot: Plot) -> None:
         self._plot = plot
-        if treatment := _NITROGEN.get(plot.attributes.get("nitrogen", "")):
-            # The scene's own draw for the plot becomes scatter around the treatment's mean.
-            drawn = Scene(self.scene.seed).truth(plot.id)
-            chl, lai = (
-                0.8 * treatment[0] + 0.2 * drawn.chl_ug_cm2,
-                0.8 * treatment[1] + 0.2 * drawn.lai,
-            )
-            self.scene.set_plot(plot.id, chl_ug_cm2=chl, lai=lai)
+        grow(self.scene, plot)
         if plot.latitude is not None and plot.longitude is not None:
             self.scene.move_to(plot.latitude, plot.longitude)
         if not self._speed:
@@ -137,7 +131,7 @@ class DemoDay:
         self.simulators["gps"].press()
 
     def _prepare_store(self) -> None:
-        trial = "Konza 2002 (replay)" if self._konza else "Demo wheat"
+        trial = "Konza 2002 (replay)" if self._konza else WHEAT_TRIAL
         self.scene = KonzaScene() if self._konza else Scene()
         with Store(self._db, write=True) as store:
             for own in planned_trials(store):
@@ -160,11 +154,21 @@ class DemoDay:
                 Plot(each.id, None, None, each.latitude, each.longitude, {"grid": each.grid})
                 for each in self.scene.plots[:count]
             ]
-        count = count or 48
-        plots = route(
-            grid(-(-count // _COLUMNS), _COLUMNS, origin=self.scene.position, spacing_m=(5, 5))
-        )
-        return [_with_treatment(plot) for plot in plots[:count]]
+        return wheat_plan(self.scene, count)
+
+
+def wheat_plan(scene: Scene, count: int | None) -> list[Plot]:
+    count = count or 48
+    plots = route(grid(-(-count // _COLUMNS), _COLUMNS, origin=scene.position, spacing_m=(5, 5)))
+    return [_with_treatment(plot) for plot in plots[:count]]
+
+
+def grow(scene: Scene, plot: Plot) -> None:
+    """The scene's own draw for the plot becomes scatter around its treatment's mean."""
+    if treatment := _NITROGEN.get(plot.attributes.get("nitrogen", "")):
+        drawn = Scene(scene.seed).truth(plot.id)
+        chl, lai = 0.8 * treatment[0] + 0.2 * drawn.chl_ug_cm2, 0.8 * treatment[1] + 0.2 * drawn.lai
+        scene.set_plot(plot.id, chl_ug_cm2=chl, lai=lai)
 
 
 def _with_treatment(plot: Plot) -> Plot:

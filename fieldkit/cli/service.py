@@ -44,12 +44,16 @@ def run(config_path: Path | None, db: Path | None) -> None:
 @click.command()
 @config_option
 @db_override_option
-def stop(config_path: Path | None, db: Path | None) -> None:
-    """Stop the running logger. On a box, systemd starts it again."""
+@click.option("--force", is_flag=True, help="Put unsaved readings aside for the next start.")
+def stop(config_path: Path | None, db: Path | None, force: bool) -> None:
+    """Stop the running logger. On a box, systemd starts it again.
+
+    It refuses while readings wait for a full or locked disk.
+    """
     from fieldkit.config.settings import load_config
     from fieldkit.logger.launch import stop_logger
 
-    stop_logger(db or load_config(config_path).db)
+    stop_logger(db or load_config(config_path).db, force=force)
     click.echo("The logger has stopped.", err=True)
 
 

@@ -84,6 +84,8 @@ def check_values(reading: Reading, spectrum: Spectrum | None, target: str) -> di
         found["impossible_value"] = f"No leaf reads SPAD {reading.value:g}, so it is in no mean."
     elif spectrum and classify(spectrum) == "panel":
         found["panel_as_target"] = f"This looks like the panel, not the {target}."
+    elif spectrum and target == "soil" and classify(spectrum) == "vegetation":
+        found["not_soil"] = ""
     elif spectrum and _mean(spectrum.wavelength_nm, spectrum.values, _INFRARED_NM) > 1.2:
         found["too_bright"] = ""
     return _sentences(found)

@@ -60,6 +60,7 @@ FLAGS = {
         "Undo, and retake it.",
         Effect.NO_MEAN | Effect.NO_FIT,
     ),
+    "not_soil": Flag("This looks like plants, not bare soil, and enters no fit.", _AGAIN, _SPOILED),
     "weak_signal": Flag("Almost no light. Is the fibre capped, shaded or bent?", _AGAIN, _SPOILED),
     "no_reference": Flag(
         "There is no reference yet.", "Undo, and take the panel first.", Effect.NO_FIT
@@ -104,8 +105,17 @@ FLAGS = {
     "detectors_not_matched": Flag("Its detectors have no overlap left to be matched over."),
     "no_transmittance": Flag("The leaf has no partner in the file of transmittances."),
     "transmittance_saturated": Flag("The leaf's transmittance was saturated."),
+    "image_doubtful": Flag(
+        "The image's scale, offset or band order looks wrong.",
+        "Take the plots again with the right flags and --replace.",
+        Effect.NO_FIT,
+    ),
     # From the methods.
     "backing_mismatch": Flag("The leaf's backing is not the one in the config.", "Check the clip."),
+    "dim_on_white": Flag(
+        "This is too dim for a leaf on white, so it was scaled up and is less sure.",
+        "Close the clip, and take a new white reference.",
+    ),
     "poor_fit": Flag("The model fits this spectrum poorly.", "Check the aim and the panel."),
     "methods_disagree": Flag(
         "The methods disagree, so the uncertainty is wider.", "Take a lab sample."

@@ -30,26 +30,23 @@ class Prompt:
     keypad: str | None = None
 
 
-def next_prompt(
-    walk: Walk | None, instruments: Mapping[str, Readiness], away: Mapping[str, bool], now_s: float
-) -> Prompt:
-    """`away` has the instruments that are not connected, each with whether it has failed."""
+def next_prompt(walk: Walk | None, instruments: Mapping[str, Readiness], now_s: float) -> Prompt:
     if walk is None:
         return Prompt("set_up", "SET UP", "Choose a plan and a protocol.")
     if not walk.has_work:
         return Prompt("set_up", "SET UP", "Add an instrument that this protocol can use.")
     # A SPAD meter that has failed is no reason to wait: its values can be typed.
-    failed = [name for name in away if away[name] and instruments[name].traits.measures != "spad"]
+    failed = [name for name, x in instruments.items() if x.problem and x.traits.measures != "spad"]
     slot = walk.next_slot(failed)
-    connected = {name: each for name, each in instruments.items() if name not in away}
+    connected = {name: each for name, each in instruments.items() if each.connected}
     if asked := _asked_for(slot, connected, now_s):
         return asked
     if slot is None:
         return _after_plot(walk, connected, now_s)
     device, step = slot.task.device, slot.task.step
-    if device == KEYPAD or (step.measure == "spad" and device in away):
+    if device == KEYPAD or (step.measure == "spad" and device not in connected):
         return _typed(slot)
-    if device in away:
+    if device not in connected:
         return Prompt("wait", "WAIT", f"The {device} is not connected. Mend or skip.", device, slot)
     readiness = instruments[device]
     begun = any(each.device == device for each in walk.taken(walk.plot.id))

@@ -1,39 +1,61 @@
-"""What an instrument needs before it can measure: warmth, exposure, a dark, a white reference."""
+"""What an instrument needs before it can measure: warmth, exposure, a dark, a white reference.
 
-from dataclasses import dataclass, field
-from typing import Literal
+All of it is frozen. A change gives a new value, which counts only once the day has kept it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
 
 from fieldkit.field.checks import Thresholds
 from fieldkit_drivers.driver import Traits
 from fieldkit_drivers.reading import Frame, Reading
 
 Preparation = Literal["warm_up", "optimise", "dark", "reference"]
+POWER_CYCLE_S = 60
+"""An instrument that was away for longer is taken to have been switched off."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Dark:
+    frame_id: str
+    frame: Frame | None
+    """None where its bytes do not parse yet."""
+    taken_s: float
+
+
+@dataclass(frozen=True, eq=False)
 class Reference:
     frame_id: str
-    reading: Reading
+    reading: Reading | None
+    """None where its bytes do not parse yet."""
     taken_s: float
     in_doubt: bool = False
-    used_by: list[str] = field(default_factory=list)
+    used_by: tuple[str, ...] = ()
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Readiness:
-    """Times are on the monotonic clock."""
+    """One instrument as the day knows it. Times are on the monotonic clock."""
 
     traits: Traits
     limits: Thresholds
     on_since_s: float | None = None
+    identity: object = field(default_factory=object)
+    connected: bool = False
+    problem: str = ""
+    """Why it is not connected, once it has failed."""
+    lost_at_s: float | None = None
+    serial: object = None
+    has_parsed: bool = False
+    """Its profile is right, so bytes that do not parse are noise and no scan."""
     accepted_cold: bool = False
     optimised: bool = False
     under_lamp: bool = False
     """The light that it is set up for."""
-    dark: tuple[str, Frame] | None = None
-    dark_taken_s: float = 0.0
+    dark: Dark | None = None
     reference: Reference | None = None
-    earlier: dict[bool, Reference] = field(default_factory=dict)
+    earlier: Mapping[bool, Reference] = field(default_factory=dict)
     """The last good reference, by `under_lamp`. It outlasts an optimise, to compare the next."""
     reference_wanted: bool = False
     asked: bool = False
@@ -60,7 +82,8 @@ class Readiness:
 
     def towards_reference(self, now_s: float, under_lamp: bool) -> Preparation:
         """The next step on the way to a new one."""
-        dark_is_old = self._is_capped and now_s - self.dark_taken_s > self.limits.reference_stale_s
+        dark_age_s = now_s - self.dark.taken_s if self.dark else 0
+        dark_is_old = self._is_capped and dark_age_s > self.limits.reference_stale_s
         return self._lacks(under_lamp) or ("dark" if dark_is_old else "reference")
 
     def has_reference(self, under_lamp: bool) -> bool:
@@ -85,39 +108,82 @@ class Readiness:
     def reference_due(self, now_s: float) -> bool:
         return self.reference_wanted or self._older_than(now_s, self.limits.reference_due_s)
 
-    def want_reference(self) -> None:
-        self.reference_wanted, self.postponed_in = True, None
+    def wanting_reference(self) -> Self:
+        return replace(self, reference_wanted=True, postponed_in=None)
 
-    def ask_for_reference(self) -> None:
-        if self.traits.needs_reference:
-            self.want_reference()
-            self.asked = True
+    def asked_for_reference(self) -> Self:
+        needed = self.traits.needs_reference
+        return replace(self.wanting_reference(), asked=True) if needed else self
 
-    def ask_to_optimise(self) -> None:
-        if self.traits.needs_optimise:
-            self.optimised = False
-            self.ask_for_reference()
+    def asked_to_optimise(self) -> Self:
+        needed = self.traits.needs_optimise
+        return replace(self, optimised=False).asked_for_reference() if needed else self
 
-    def postpone(self, plot: str) -> None:
-        self.postponed_in, self.asked = plot, False
+    def in_light(self, under_lamp: bool) -> Self:
+        same = under_lamp == self.under_lamp
+        return self if same else replace(self, under_lamp=under_lamp, reference=None)
 
-    def use_light(self, under_lamp: bool) -> None:
-        if under_lamp != self.under_lamp:
-            self.under_lamp, self.reference = under_lamp, None
+    def with_exposure(self, under_lamp: bool, *, optimised: bool) -> Self:
+        """Darks and references of the earlier exposure no longer apply."""
+        return replace(self, under_lamp=under_lamp, optimised=optimised, dark=None, reference=None)
 
-    def adopt(self, reference: Reference) -> None:
-        self.reference, self.asked = reference, False
-        if not reference.in_doubt:
-            self.earlier[self.under_lamp] = reference
-        self.reference_wanted, self.postponed_in, self.refusals = False, None, 0
+    def with_reference(self, reference: Reference) -> Self:
+        good = {} if reference.in_doubt else {self.under_lamp: reference}
+        return replace(
+            self,
+            reference=reference,
+            earlier={**self.earlier, **good},
+            asked=False,
+            reference_wanted=False,
+            postponed_in=None,
+            refusals=0,
+        )
 
-    def set_optimised(self, under_lamp: bool) -> None:
-        self.use_light(under_lamp)
-        self.optimised, self.dark, self.reference = True, None, None
+    def having_served(self, reference_id: str, reading_ids: tuple[str, ...]) -> Self:
+        earlier = {
+            lamp: replace(x, used_by=x.used_by + reading_ids) if x.frame_id == reference_id else x
+            for lamp, x in self.earlier.items()
+        }
+        return replace(self, earlier=earlier)
 
-    def switched_on(self, now_s: float) -> None:
-        self.on_since_s, self.accepted_cold = now_s, False
-        self.optimised, self.dark, self.reference = False, None, None
+    def back_to(self, before: Self) -> Self:
+        """Takes back a panel or a passed-over step. A newer exposure or connection stays."""
+        applies = self.reference and self.dark is before.dark
+        same_light = self.under_lamp == before.under_lamp
+        return replace(
+            self,
+            reference=before.reference if applies and same_light else None,
+            earlier=before.earlier if self.serial == before.serial else {},
+            accepted_cold=before.accepted_cold,
+            reference_wanted=before.reference_wanted,
+            asked=before.asked,
+            postponed_in=before.postponed_in,
+        )
+
+    def proven(self) -> Self:
+        """Bytes have parsed, so what passed for a dark or a panel without parsing was none."""
+        return replace(
+            self,
+            has_parsed=True,
+            dark=self.dark if self.dark and self.dark.frame else None,
+            reference=self.reference if self.reference and self.reference.reading else None,
+            earlier={lamp: x for lamp, x in self.earlier.items() if x.reading},
+        )
+
+    def reconnected(self, serial: object, now_s: float) -> Self:
+        was_off = self.lost_at_s is not None and now_s - self.lost_at_s > POWER_CYCLE_S
+        is_another = self.serial is not None and serial != self.serial
+        unit = replace(self, connected=True, problem="", lost_at_s=None, serial=serial)
+        if is_another:
+            unit = replace(unit, earlier={})
+        if was_off or is_another or self.on_since_s is None:
+            unit = replace(unit, on_since_s=now_s, accepted_cold=False)
+            unit = unit.with_exposure(self.under_lamp, optimised=False)
+        return unit
+
+    def lost(self, reason: str, now_s: float) -> Self:
+        since_s = now_s if self.lost_at_s is None else self.lost_at_s
+        return replace(self, connected=False, problem=reason, lost_at_s=since_s)
 
     @property
     def _is_capped(self) -> bool:

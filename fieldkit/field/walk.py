@@ -6,16 +6,18 @@ undo, a move and a restart all leave the walk where the data says that it is.
 
 import statistics
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import Literal
+from typing import Literal, Self
 
 from fieldkit.errors import FieldkitError
 from fieldkit.field.plot import Plot
 from fieldkit.field.protocol import Task
 
 WHOLE_PLOT = "*"
+_SHORTEST_BARCODE = 4
+"""Shorter numbers, such as an entry or a block, are too easily taken for a plot's own number."""
 Status = Literal["todo", "started", "done", "skipped"]
 
 
@@ -34,6 +36,7 @@ class Taken:
     chl_sd_ug_cm2: float | None = None
     pending: bool = False
     flags: tuple[str, ...] = ()
+    step: str | None = None
 
 
 @dataclass(frozen=True)
@@ -45,11 +48,18 @@ class Slot:
     replicate: int
 
 
+def fills(task: Task, device: str, kind: str) -> bool:
+    """Whether a reading of this instrument can serve the task. Any meter serves for SPAD."""
+    return task.step.measure == kind and (kind == "spad" or task.device == device)
+
+
 def standard_error(values: Sequence[float]) -> float | None:
     return statistics.stdev(values) / len(values) ** 0.5 if len(values) > 1 else None
 
 
 class Walk:
+    """Plots in walking order, with the readings that count and the skips in each."""
+
     def __init__(self, plots: Sequence[Plot], tasks: Sequence[Task]) -> None:
         self.plots = list(plots)
         self.index = 0
@@ -60,7 +70,27 @@ class Walk:
         self._visit_tasks = [task for task in tasks if task.step.per == "visit"]
         self._taken: dict[str | None, dict[str, Taken]] = defaultdict(dict)
         self._plot_of: dict[str, str | None] = {}
-        self._skipped: dict[str | None, set[str]] = defaultdict(set)
+        self._skipped: dict[str | None, frozenset[str]] = {}
+
+    @classmethod
+    def resumed(
+        cls,
+        plots: Sequence[Plot],
+        tasks: Sequence[Task],
+        skips: Mapping[str | None, Collection[str]],
+        taken: Iterable[Taken],
+        plot: str,
+    ) -> Self:
+        """At this plot, or at the next open one where it lacks nothing."""
+        walk = cls(plots, tasks)
+        for skipped, keys in skips.items():
+            walk.set_skips(skipped, keys)
+        for each in taken:
+            walk.add(each)
+        walk.go_to(plot)
+        if walk.plot.id in walk.closed and (ahead := walk.next_open()):
+            walk.go_to(ahead.id)
+        return walk
 
     @property
     def plot(self) -> Plot:
@@ -73,14 +103,14 @@ class Walk:
     def get(self, plot: str | None) -> Plot | None:
         return self.plots[self._index_of[plot]] if plot in self._index_of else None
 
-    def find(self, text: str) -> Plot:
+    def find(self, text: str, *, barcodes: bool = True) -> Plot:
         """By id, or by a barcode that is an attribute of one plot alone."""
         if exact := self.get(text):
             return exact
         wanted = text.strip().casefold()
-        found = [plot for plot in self.plots if plot.id.casefold() == wanted] or [
-            plot for plot in self.plots if wanted in map(str.casefold, plot.attributes.values())
-        ]
+        found = [plot for plot in self.plots if plot.id.casefold() == wanted]
+        if barcodes and not found:
+            found = [plot for plot in self.plots if wanted in _barcodes(plot)]
         if not wanted or not found:
             raise FieldkitError(f"No plot of this trial is called {text!r}.")
         if len(found) > 1:
@@ -98,7 +128,7 @@ class Walk:
     def add(self, taken: Taken) -> None:
         self.remove(taken.id)
         if taken.task_key is None:  # moved here from nowhere: it meets the first task that it can
-            slot = self.slot_for(taken.plot, taken.device, taken.kind)
+            slot = self.slot_for(taken.plot, taken.device, taken.kind, taken.step)
             taken = replace(taken, task_key=slot.task.key if slot else None)
         self._taken[taken.plot][taken.id] = taken
         self._plot_of[taken.id] = taken.plot
@@ -110,13 +140,17 @@ class Walk:
             del self._taken[plot][reading_id]
             self._review(plot)
 
-    def skip(self, plot: str | None, task_key: str) -> None:
-        self._skipped[plot].add(task_key)
+    def set_skips(self, plot: str | None, task_keys: Collection[str]) -> None:
+        self._skipped[plot] = frozenset(task_keys)
+        if not task_keys:
+            del self._skipped[plot]
         self._review(plot)
 
-    def reopen(self, plot: str | None) -> None:
-        self._skipped.pop(plot, None)
-        self._review(plot)
+    def skips(self, plot: str | None) -> frozenset[str]:
+        return self._skipped.get(plot, frozenset())
+
+    def counts(self, reading_id: str) -> bool:
+        return reading_id in self._plot_of
 
     def plot_of(self, reading_id: str) -> str | None:
         return self._plot_of.get(reading_id)
@@ -126,9 +160,6 @@ class Walk:
 
     def all_taken(self) -> Iterator[Taken]:
         return (each for of_plot in self._taken.values() for each in of_plot.values())
-
-    def has_skips(self, plot: str | None) -> bool:
-        return bool(self._skipped.get(plot))
 
     def statuses(self) -> dict[str, Status]:
         """Of every plot that is no longer just to do."""
@@ -140,10 +171,12 @@ class Walk:
         slots = [*self.open_slots(None), *self.open_slots(self.plot.id)]
         return min(slots, key=lambda slot: slot.task.device in unavailable, default=None)
 
-    def slot_for(self, plot: str | None, device: str, kind: str) -> Slot | None:
-        """The first open one that a reading of this instrument would fill."""
+    def slot_for(
+        self, plot: str | None, device: str, kind: str, step: str | None = None
+    ) -> Slot | None:
+        """The first open one that a reading of this instrument, and of this step, would fill."""
         for slot in self.open_slots(plot):
-            if slot.task.step.measure == kind and (kind == "spad" or slot.task.device == device):
+            if fills(slot.task, device, kind) and step in (None, slot.task.step.name):
                 return slot
         return None
 
@@ -167,7 +200,7 @@ class Walk:
     def _status(self, plot: str) -> Status:
         if plot not in self.closed:
             return "started"
-        return "skipped" if self.has_skips(plot) else "done"
+        return "skipped" if self.skips(plot) else "done"
 
     def _review(self, plot: str | None) -> None:
         if plot is None or plot not in self._index_of:
@@ -176,6 +209,12 @@ class Walk:
             self.closed.discard(plot)
         else:
             self.closed.add(plot)
+
+
+def _barcodes(plot: Plot) -> Iterator[str]:
+    for name, value in plot.attributes.items():
+        if len(value) >= _SHORTEST_BARCODE or not value.isdigit() or "code" in name.casefold():
+            yield value.casefold()
 
 
 def _wants_more(task: Task, tasks: Sequence[Task], by_task: dict[str | None, list[Taken]]) -> bool:

@@ -39,10 +39,10 @@ def ensure_logger(config: Config) -> None:
         time.sleep(0.05)
 
 
-def stop_logger(db: Path) -> None:
+def stop_logger(db: Path, *, force: bool = False) -> None:
     """Returns once a scan under way is saved and the store is free."""
     with Client(db) as logger:
-        logger.request("stop")
+        logger.request("stop", **({"force": True} if force else {}))
     deadline = time.monotonic() + _START_UP_S
     while time.monotonic() < deadline:
         with suppress(StoreLocked):

@@ -1,30 +1,41 @@
 """What the parts of the logger share. Only the logging loop's thread touches it."""
 
+import asyncio
 import logging
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+import time
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
 from fieldkit.config.settings import Config
 from fieldkit.errors import FieldkitError
-from fieldkit.field.guide import Prompt, next_prompt
+from fieldkit.field.day.machine import Day
+from fieldkit.field.place import Place
 from fieldkit.field.plot import Plot
+from fieldkit.field.walk import Taken
 from fieldkit.logger.api.reading_view import reading_views
 from fieldkit.logger.background.deriver import Deriver
 from fieldkit.logger.devices.clock import Clock
 from fieldkit.logger.devices.instruments import Instruments
 from fieldkit.logger.devices.position import Position
+from fieldkit.logger.visit.bookmark import Bookmark
+from fieldkit.logger.visit.plan import Plans
 from fieldkit.logger.visit.visit import Visit
 from fieldkit.store.calibrations import with_stored
 from fieldkit.store.database import Batch, Store
-from fieldkit.store.errors import StoreError
+from fieldkit.store.errors import RowsRefused, StoreError
 from fieldkit.store.frames import Stamp
 from fieldkit.store.plans import trials
-from fieldkit.store.readings import StoredReading, readings_by_id
+from fieldkit.store.readings import StoredReading, labels_of_day, readings_by_id
 from fieldkit.store.visits import stored_visit
 
 _log = logging.getLogger(__name__)
-_MOST_HELD = 10_000
+_LOCK_PATIENCE_S = 0.02
+_CATCH_UP_S = 0.2
+_MOST_ROWS_IN_THE_LOOP = 5000
+_PLACE = {each.name for each in fields(Place)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +47,7 @@ class _Held:
 
 
 class Logbook:
-    """Saves rows, holds those that the disk refuses, and keeps the visit in step with them."""
+    """Saves rows, holds those that the disk refuses, and tells the day what is on disk."""
 
     instruments: Instruments
     deriver: Deriver
@@ -45,43 +56,66 @@ class Logbook:
         self, config: Config, store: Store, clock: Clock, publish: Callable[[str, Any], None]
     ) -> None:
         self.config, self.store, self.clock, self.publish = config, store, clock, publish
-        self.position = Position()
+        store.give_up_on_locks_after(_LOCK_PATIENCE_S)
+        self.day = Day(config.checks, config.method.scale, clock.monotonic_s, clock.driver_s)
+        self.position = Position(clock.driver_s)
+        self.plans = Plans(store)
         self.visit: Visit | None = None
         self.revision = self.plan_revision = 0
         self.warnings: dict[str, str] = {}
         """By cause, for as long as the cause lasts."""
-        self.held: list[_Held] = []
-        """What the disk refused, kept in memory until it takes it."""
+        self.held: deque[_Held] = deque()
+        """What the disk refused, kept in memory and in order until it takes it."""
+        self.unread: dict[str, tuple[str | None, Taken]] = {}
+        """Scans that do not parse and yet count in the walk, each with its visit, by frame."""
+        self._withdrawn: set[str] = set()
+        self._bookmark = Bookmark(store)
 
     def save(self, batch: Batch, then: Callable[[], object] = lambda: None) -> None:
-        """`then` runs once the rows are on disk, and never before."""
-        try:
-            self.store.append(batch)
-        except StoreError as error:
-            self.warnings["store"] = f"NOT SAVED. {error} Leave the box on: it keeps trying."
-            if len(self.held) < _MOST_HELD:
-                self.held.append(_Held(batch, then))
+        """For what must not be lost. `then` runs once the rows are on disk, and never before."""
+        self._note_labels(batch)
+        if not self.held:
+            try:
+                self.store.append(batch)
+            except StoreError as error:
+                self.warnings["store"] = f"NOT SAVED. {error} Leave the box on: it keeps trying."
+            else:
+                self.revision += 1
+                then()
+                return
+        self.held.append(_Held(batch, then))
+        readings = [row for table, row in batch if table == "readings"]
+        places = [(x["device"], Place(**{k: x[k] for k in _PLACE & x.keys()})) for x in readings]
+        self.day.disk_refused(self.warnings["store"], places)
+        if readings or len(self.held) == 1:
             self.notice("trouble", self.warnings["store"])
-        else:
-            self.revision += 1
-            then()
 
-    def save_held(self) -> None:
+    def save_held(self) -> bool:
+        """Whether it stopped only to let the loop turn."""
+        deadline = time.monotonic() + _CATCH_UP_S
         for each in list(self.held):
+            if time.monotonic() > deadline:
+                return True
             try:
                 self.store.append(each.batch)
-            except StoreError:
+            except RowsRefused:
                 continue
+            except StoreError:
+                return False
             self.held.remove(each)
             self.revision += 1
             each.then()
         if not self.held and self.warnings.pop("store", ""):
+            self.day.disk_caught_up()
             self.notice("info", "The disk works again, and what was waiting is saved.")
+        return False
 
-    def refuse_while_holding(self) -> None:
-        """The step has not moved on, so what is measured or typed now would be there twice."""
-        if self.held:
-            raise FieldkitError(self.warnings["store"])
+    async def write_many(self, batch: Batch, state: Mapping[str, Any] | None = None) -> None:
+        """A plan may have 100,000 rows. Readings that come meanwhile are held."""
+        if len(batch) <= _MOST_ROWS_IN_THE_LOOP:
+            self.store.append(batch, state)
+        else:
+            await asyncio.to_thread(self.store.append_from_another_thread, batch, state)
 
     def notice(self, level: Literal["info", "trouble"], message: str) -> None:
         _log.log(logging.WARNING if level == "trouble" else logging.INFO, "%s", message)
@@ -95,20 +129,48 @@ class Logbook:
             for view in reading_views(self.store, readings, self.config.logger.indices):
                 self.publish(event, view)
         if self.visit:
-            self.visit.refresh(readings)
+            self.day.recorded(*self.visit.follow(readings))
         return readings
+
+    def count_unread(self, frame_id: str, *, counts: bool) -> None:
+        visit_id, taken = self.unread.get(frame_id, (None, None))
+        if taken is None:
+            return
+        if self.visit and self.visit.id == visit_id:
+            self.day.recorded([taken] if counts else [], [frame_id])
+        if counts:
+            self._withdrawn.discard(frame_id)
+        else:
+            self._withdrawn.add(frame_id)
 
     def load_visit(self) -> None:
         """After anything that changes the plan, the visit or the instruments."""
         stored, earlier = stored_visit(self.store, self.store.state("visit")), self.visit
+        if earlier and not (stored and stored.id == earlier.id):
+            self.keep_place()
         if stored and stored.trial in trials(self.store):
-            self.visit = Visit(
-                self.store, self.clock, stored, self.instruments.equipment(), earlier
-            )
+            unread = [
+                taken
+                for visit_id, taken in self.unread.values()
+                if visit_id == stored.id and taken.id not in self._withdrawn
+            ]
+            here = earlier.walk.plot.id if earlier and earlier.id == stored.id else None
+            equipment = self.instruments.equipment()
+            self.visit = visit = Visit(self.store, stored, self.plans, equipment, unread, here)
+            if not here:
+                self.day.labels_given(labels_of_day(self.store, visit.opened.label_prefix))
+            self.day.visit_opened(visit.opened, () if here else self._bookmark.deeds(visit.id))
         else:
             self.visit = None
+            self.day.visit_opened(None)
         self.revision += 1
         self.plan_revision += 1
+
+    def keep_place(self) -> None:
+        """A full disk is reported where readings are saved, and must not trap the operator."""
+        if self.visit and not self.held:
+            with suppress(StoreError):
+                self._bookmark.keep(self.visit, self.day.deeds)
 
     def load_calibrations(self) -> None:
         method = self.config.method
@@ -125,14 +187,6 @@ class Logbook:
             raise FieldkitError("No visit has been started. Choose a plan first.")
         return self.visit
 
-    def prompt(self) -> Prompt:
-        return next_prompt(
-            self.visit.walk if self.visit else None,
-            {name: each.readiness for name, each in self.instruments.items()},
-            {name: bool(x.problem) for name, x in self.instruments.items() if not x.connected},
-            self.clock.monotonic_s(),
-        )
-
     def site(self, plot: Plot | None) -> tuple[float, float] | None:
         """Near enough for the sun's angle: from GPS, else the plan, else the config."""
         for place in (self.position.fix(), plot, self.config.logger):
@@ -140,7 +194,14 @@ class Logbook:
                 return place.latitude, place.longitude
         return None
 
-    def stamp(self, simulated: bool = False) -> Stamp:
+    def stamp(self, simulated: bool = False, at_s: float | None = None) -> Stamp:
         site = self.site(self.visit.walk.plot if self.visit else None)
-        stamp = self.clock.stamp(self.position.now(), site[1] if site else None)
+        stamp = self.clock.stamp(self.position.now(), site[1] if site else None, at_s)
         return replace(stamp, simulated=simulated)
+
+    def _note_labels(self, batch: Batch) -> None:
+        labelled = [x for table, x in batch if table == "readings" and x["sample"]]
+        if labelled:
+            self.day.labels_given(
+                (x["sample"], x["id"], x["kind"], x["device"], x["target"]) for x in labelled
+            )

@@ -83,6 +83,9 @@ class ReadingView(TypedDict):
     replicate: int | None
     sample: str | None
     time_utc: str | None
+    frame_id: str
+    reference_id: str | None
+    """The frame of its white reference."""
     trait: str | None
     value: float | None
     pending: bool
@@ -97,6 +100,8 @@ class ReadingView(TypedDict):
     indices: dict[str, float]
     """Those that the config chooses for the screen."""
     flags: list[Flag]
+    remarks: list[str]
+    """Codes that are no sign of trouble, such as `interpolated`."""
     notes: str | None
     voided: bool
     simulated: bool
@@ -174,6 +179,8 @@ class State(TypedDict):
     """What is wrong for as long as it is listed: disk, GPS in another plot, an instrument gone."""
     redo: list[str]
     """Plots measured while the light changed."""
+    interpolated: int
+    """Readings of this visit whose reference is a blend of two."""
     sync: SyncView
 
 
@@ -204,6 +211,15 @@ class Summary(TypedDict):
     unassigned: int
     unparsed: int
     sync: SyncView
+
+
+class ScanView(TypedDict):
+    """A stored scan that may serve as a reading's reference."""
+
+    id: str
+    time_utc: str
+    role: Literal["reference", "refused_reference", "target"]
+    in_use: bool
 
 
 class Traffic(TypedDict):

@@ -1,6 +1,7 @@
 """The logging loop. One thread owns the store; drivers, results and sync report to it."""
 
 import asyncio
+import inspect
 import logging
 import signal
 import threading
@@ -8,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import AsyncExitStack, contextmanager, suppress
 from functools import partial, wraps
-from typing import Any, ParamSpec, Protocol, TypeVar
+from typing import Any, Protocol
 
 from fieldkit.config.settings import Config
 from fieldkit.field.guide import Prompt
@@ -16,7 +17,7 @@ from fieldkit.logger.api.queries import Queries
 from fieldkit.logger.api.requests import Parts, asking, doing
 from fieldkit.logger.api.server import Handlers, Server
 from fieldkit.logger.api.views import state_view
-from fieldkit.logger.background import timekeeping
+from fieldkit.logger.background import rescue, timekeeping
 from fieldkit.logger.background.autosync import AutoSync
 from fieldkit.logger.background.backlog import Backlog
 from fieldkit.logger.background.deriver import Deriver
@@ -33,14 +34,13 @@ from fieldkit.logger.logbook import Logbook
 from fieldkit.logger.messages import State
 from fieldkit.logger.visit.corrections import Corrections
 from fieldkit.logger.visit.set_up import SetUp
+from fieldkit.logger.visit.steering import Steering
 from fieldkit.store.database import Batch, Store
 from fieldkit.store.errors import StoreDamaged
 from fieldkit.store.readings import last_seq
 from fieldkit_drivers.reading import Fix, Frame
 
 _log = logging.getLogger(__name__)
-_P = ParamSpec("_P")
-_T = TypeVar("_T")
 
 
 class Stagehand(Protocol):
@@ -89,7 +89,7 @@ class Logger:
             opened.push_async_callback(self._stop_threads)
             if damage:
                 self.book.warnings["damage"] = damage
-            self._resume()
+            await self._resume()
             await self._server.start(self._handlers())
             opened.push_async_callback(self._server.stop)
             notify("READY=1")
@@ -99,19 +99,20 @@ class Logger:
             await self._tick_until_stopped()
 
     def stop(self) -> None:
+        """For signals and other threads. What the disk refuses is put aside for the next start."""
         self._post(self._stopping.set)
 
     def append(self, batch: Batch, state: Mapping[str, Any] | None = None) -> None:
         """For other threads: write in the logging loop, and wait for it."""
 
         async def write() -> None:
-            self._set_up.append(batch, dict(state or {}))
+            await self._set_up.append(batch, dict(state or {}))
             self._changed()
 
         asyncio.run_coroutine_threadsafe(write(), self._loop).result(60)
 
     def state(self) -> State:
-        return state_view(self.book, self._control, self._autosync.view())
+        return state_view(self.book, self._autosync.view())
 
     def _assemble(self, store: Store) -> None:
         config = self._config
@@ -120,40 +121,55 @@ class Logger:
         self._set_up = SetUp(book, self._control.capture)
         book.deriver = Deriver(config.db, config.method, last_seq(store), self._on_result)
         book.load_calibrations()
-        book.instruments = Instruments(config, store, self._clock, self._on_report)
+        book.instruments = Instruments(config, store, self._clock, book.day, self._on_report)
         book.deriver.start()
-        self._autosync = AutoSync(config.db, config.sync, self, self._tell)
+        self._autosync = AutoSync(store, config.sync, self, self._tell)
         self._autosync.start()
 
-    def _resume(self) -> None:
+    async def _resume(self) -> None:
         timekeeping.follow_ntp(self.book)
-        self._set_up.begin()
+        await self._set_up.begin()
+        rescue.take_up(self.book)
         for instrument in self.book.instruments.values():
-            reread(self.book.store, self._control.capture, instrument)
+            reread(self.book, self._control.capture, instrument)
         if any(each.traits.measures == "spectrum" for each in self.book.instruments.values()):
             self.book.deriver.compile()
 
     def _handlers(self) -> Handlers:
+        corrections = Corrections(self.book)
         parts = Parts(
             self.state,
-            self.stop,
+            self._stop_if_nothing_waits,
             self._control,
             self._set_up,
-            Corrections(self.book),
+            Steering(self.book, self._control, corrections),
+            corrections,
             Queries(self.book, self._autosync.view),
             self._autosync,
         )
         return asking(parts) | {name: self._changing(each) for name, each in doing(parts).items()}
 
-    def _changing(self, action: Callable[_P, _T]) -> Callable[_P, _T]:
+    def _stop_if_nothing_waits(self, force: bool = False) -> None:
+        self.book.save_held()
+        self.book.day.stop(at_any_cost=force)
+        self.stop()
+
+    def _changing(self, action: Callable[..., Any]) -> Callable[..., Any]:
         @wraps(action)
-        def act(*arguments: _P.args, **named: _P.kwargs) -> _T:
+        def act(*arguments: Any, **named: Any) -> Any:
             try:
                 return action(*arguments, **named)
             finally:
                 self._changed()
 
-        return act
+        @wraps(action)
+        async def act_in_turns(*arguments: Any, **named: Any) -> Any:
+            try:
+                return await action(*arguments, **named)
+            finally:
+                self._changed()
+
+        return act_in_turns if inspect.iscoroutinefunction(action) else act
 
     def _before_step(self, prompt: Prompt) -> None:
         if self._stagehand:
@@ -161,7 +177,7 @@ class Logger:
             self._stagehand.before_step(prompt)
 
     def _on_report(self, instrument: Instrument, report: Report) -> None:
-        hear = partial(self._control.hear, instrument, report)
+        hear = partial(self._control.hear, instrument, report, self._clock.driver_s())
         if isinstance(report, Preview | Fix):
             self._post(hear)
         elif isinstance(report, Frame) and report.recalled:
@@ -191,8 +207,9 @@ class Logger:
 
     def _changed(self) -> None:
         """Many changes in one turn of the loop make one state event."""
-        if self._stagehand and not self._control.running:
-            self._stagehand.on_prompt(self.book, self.book.prompt())
+        self.book.keep_place()
+        if self._stagehand and not (screen := self.book.day.look()).scan:
+            self._stagehand.on_prompt(self.book, screen.prompt)
         if not self._state_is_due:
             self._state_is_due = True
             self._loop.call_soon(self._publish_state)
@@ -208,26 +225,34 @@ class Logger:
             notify("WATCHDOG=1")
             if self.book.store.damage:
                 raise self.book.store.damage
-            try:
-                keep_up(self.book, ticks, self._server.wants_live)
-                self._changed()
-            except Exception:
-                _log.exception("The logger's upkeep failed")
+            pause_s = 0.001 if self._tick(ticks) else tick_interval_s()
             ticks += 1
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._stopping.wait(), tick_interval_s())
+                await asyncio.wait_for(self._stopping.wait(), pause_s)
         notify("STOPPING=1")
+
+    def _tick(self, number: int) -> bool:
+        """Whether more is waiting that the disk would take."""
+        more = False
+        try:
+            more = self.book.save_held()
+            keep_up(self.book, number, self._server.wants_live)
+            self.book.day.look()
+            self._changed()
+        except Exception:
+            _log.exception("The logger's upkeep failed")
+        return more
 
     async def _stop_threads(self) -> None:
         """The loop keeps turning meanwhile, so that a scan under way is still saved."""
+        self.book.day.stop(at_any_cost=True)
         self._autosync.stop()
         await asyncio.to_thread(self.book.instruments.stop)
         await self._backlog.finish()
         await asyncio.to_thread(self.book.deriver.stop)
         await asyncio.to_thread(self._autosync.join, 5)
-        self.book.save_held()
-        if self.book.held and not self.book.store.damage:
-            _log.error("The disk never took %d waiting records.", len(self.book.held))
+        await rescue.see_to_held(self.book)
+        self.book.keep_place()
 
 
 def serve_until_signalled(config: Config, on_ready: Callable[[], None]) -> None:

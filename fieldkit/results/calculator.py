@@ -3,19 +3,21 @@
 import logging
 from dataclasses import replace
 from datetime import datetime
-from functools import lru_cache
 from importlib.metadata import version
 
 from fieldkit.core.method import Method
 from fieldkit.core.sun import sun_position
+from fieldkit.core.targets import classify
 from fieldkit.core.types import Analysis, Conditions, Estimate, Scale, Spectrum
 from fieldkit.field.derive import derive, reflectance_of
 from fieldkit.results.companions import best_spectrum, typed_lai
 from fieldkit.store import frames
+from fieldkit.store.corrections import interpolation_wanted
 from fieldkit.store.database import Batch, Reader
+from fieldkit.store.decoding import stored_cursors
 from fieldkit.store.errors import StoreDamaged
-from fieldkit.store.frames import decode_stored
 from fieldkit.store.readings import (
+    IMPORTED,
     UNSTATED,
     StoredReading,
     flag_sentences,
@@ -35,6 +37,12 @@ def scale_of(target: str, otherwise: Scale = "canopy") -> Scale:
     if target == UNSTATED:
         return otherwise
     return "leaf" if target in ("leaf", "transmittance") else "canopy"
+
+
+def method_for(method: Method, target: str) -> Method:
+    """For what the logger measures. A panel's certificate says nothing of a clip's own standard."""
+    scale = scale_of(target)
+    return replace(method, scale=scale, panel=method.panel if scale == "canopy" else None)
 
 
 def as_ratio(reading: Reading) -> Reading:
@@ -61,17 +69,23 @@ class Calculator:
     def __init__(self, reader: Reader, method: Method, scale: Scale | None = None) -> None:
         """`scale` is for files imported without one. Else each keeps that of its last result."""
         self.methods = {scale: replace(method, scale=scale) for scale in ("leaf", "canopy")}
+        self._clip_method = method_for(method, "leaf")
         self._recipes = {
-            scale: shared_row({"version": version("fieldkit-logger"), "method": each.to_dict()})
-            for scale, each in self.methods.items()
+            id(each): shared_row({"version": version("fieldkit-logger"), "method": each.to_dict()})
+            for each in (*self.methods.values(), self._clip_method)
         }
         self._reader, self._asked_scale, self._usual_scale = reader, scale, method.scale
-        self._decoded = lru_cache(maxsize=8)(lambda frame_id: decode_stored(reader, frame_id))
+        self._decoded = stored_cursors(reader)
+
+    @property
+    def reader(self) -> Reader:
+        return self._reader
 
     def result_of(self, reading_id: str, *, interpolate: bool = False) -> Batch:
-        """A reference that was interpolated before is interpolated again."""
+        """A reference that was interpolated before is so again, unless that was taken back."""
         (stored,) = readings_by_id(self._reader, [reading_id])
-        interpolate |= "interpolated" in stored.remarks
+        wanted = interpolation_wanted(self._reader, reading_id) if stored.reference_id else None
+        interpolate |= "interpolated" in stored.remarks if wanted is None else wanted
         return self.result_for(
             stored, None, self._next_reference_id(stored) if interpolate else None
         )
@@ -99,7 +113,7 @@ class Calculator:
         analysis = replace(analysis, estimate=replace(analysis.estimate, flags=tuple(flags)))
         return result_rows(
             stored.id,
-            self._recipes[scale],
+            self._recipes[id(self._method_for(stored))],
             analysis,
             spectrum,
             sun_zenith_deg=zenith_deg,
@@ -109,6 +123,11 @@ class Calculator:
     def scale_for(self, stored: StoredReading) -> Scale:
         return scale_of(stored.target, self._asked_scale or stored.scale or self._usual_scale)
 
+    def _method_for(self, stored: StoredReading) -> Method:
+        scale = self.scale_for(stored)
+        in_a_clip = (stored.kind, scale) == ("spectrum", "leaf") and stored.device != IMPORTED
+        return self._clip_method if in_a_clip else self.methods[scale]
+
     def _analyse(
         self,
         stored: StoredReading,
@@ -116,7 +135,7 @@ class Calculator:
         later_id: str | None,
         zenith_deg: float | None,
     ) -> tuple[Analysis, Spectrum | None]:
-        method = self.methods[self.scale_for(stored)]
+        method = self._method_for(stored)
         reference = self._reference(stored, later_id)
         zenith_deg = credible_zenith_deg(zenith_deg)
         if stored.target in ("soil", "transmittance"):
@@ -147,12 +166,15 @@ class Calculator:
     def _spectrum_of(self, stored: StoredReading | None) -> Spectrum | None:
         if stored is None:
             return None
-        return reflectance_of(
+        spectrum = reflectance_of(
             as_ratio(self._reading(stored)),
-            self.methods[scale_of(stored.target)],
+            self._method_for(stored),
             reference=self._reference(stored, None),
             sun_zenith_deg=_zenith_deg(stored),
         )
+        # A soil that was stored before this was checked at capture has no flag.
+        is_green = spectrum and stored.target == "soil" and classify(spectrum) == "vegetation"
+        return None if is_green else spectrum
 
     def _reading(self, stored: StoredReading) -> Reading:
         reading: Reading = self._decoded(stored.frame_id)[stored.part]

@@ -29,7 +29,7 @@ def outdated(reader: Reader) -> list[str]:
         served = served_by(
             reader, (replace(reading, visit_id=x.visit_id, plot=x.plot) for x in been)
         )
-        changed_at |= dict.fromkeys(served + [reading.id] * change.is_move, change.id)
+        changed_at |= dict.fromkeys(served + [reading.id] * change.changes_own_result, change.id)
     readings = readings_by_id(reader, list(changed_at))
     return [x.id for x in readings if x.result_id and x.result_id < changed_at[x.id]]
 

@@ -27,9 +27,12 @@ def move_rows(
 ) -> Batch:
     """What `to` leaves open stays as it is. A reading leaves its visit only with its trial."""
     given = {name: value for name, value in asdict(to).items() if value is not None}
-    place = replace(destinations(reader, reading.id)[-1], **given)
+    places = destinations(reader, reading.id)
+    place = replace(places[-1], **given)
     if place.trial != reading.trial and to.visit_id is None:
-        place = replace(place, visit_id=None)
+        # Moved back, it rejoins the visit that it left.
+        visits = {each.trial: each.visit_id for each in places}
+        place = replace(place, visit_id=visits.get(place.trial))
     visit = stored_visit(reader, place.visit_id)
     if visit and not (reading.step or place.step):
         place = replace(

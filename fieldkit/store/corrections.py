@@ -34,7 +34,7 @@ class PlotAction(NamedTuple):
 class Change(NamedTuple):
     id: str
     reading_id: str
-    is_move: bool
+    changes_own_result: bool
 
 
 def correction_row(action: str, time_utc: str, reason: str, /, **subject: str | None) -> Row:
@@ -59,7 +59,7 @@ def plot_actions(reader: Reader, visit_id: str) -> list[PlotAction]:
     """Oldest first."""
     rows = reader.query(
         "SELECT action, plot, step, reason FROM corrections "
-        "WHERE visit_id = ? AND reading_id IS NULL ORDER BY id",
+        "WHERE visit_id = ? AND reading_id IS NULL AND frame_id IS NULL ORDER BY id",
         [visit_id],
     )
     return [PlotAction(**row) for row in rows]
@@ -71,14 +71,22 @@ def void_reason(reader: Reader, reading_id: str) -> str:
     return str(row["reason"]) if row else ""
 
 
+def interpolation_wanted(reader: Reader, reading_id: str) -> bool | None:
+    """As the operator last said, if ever."""
+    sql = "SELECT action FROM corrections WHERE reading_id = ? AND action LIKE '%interpolate' "
+    row = first(reader, sql + "ORDER BY id DESC LIMIT 1", [reading_id])
+    return row["action"] == "interpolate" if row else None
+
+
 def recent_changes(reader: Reader) -> list[Change]:
-    """The last readings that were added, voided, restored or moved, oldest first."""
+    """The last readings that were added or corrected, oldest first."""
     rows = reader.query(
         "SELECT id, id AS reading_id, 'add' AS action FROM readings "
         "WHERE seq > (SELECT max(seq) FROM readings) - ?1 UNION ALL "
         "SELECT id, reading_id, action FROM corrections "
         "WHERE seq > (SELECT max(seq) FROM corrections) - ?1 "
-        "AND action IN ('void', 'restore', 'move') ORDER BY id",
+        "AND reading_id IS NOT NULL AND action NOT IN ('note', 'clear') ORDER BY id",
         [_RECENT_CHANGES],
     )
-    return [Change(row["id"], row["reading_id"], row["action"] == "move") for row in rows]
+    others_only = ("add", "void", "restore")
+    return [Change(x["id"], x["reading_id"], x["action"] not in others_only) for x in rows]

@@ -4,7 +4,7 @@ import json
 import math
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, Protocol, Self
@@ -57,6 +57,7 @@ class Store:
         """Set once any read or write has run into it."""
         self.tables: tuple[str, ...] = TABLES
         """Those that the file has, which in an older format may be fewer."""
+        self.batches_written = 0
         self._older: OlderFormat | None = None
         with ExitStack() as opened, self._explained():
             if write:
@@ -91,14 +92,19 @@ class Store:
 
     def append(self, batch: Batch, state: Mapping[str, Any] | None = None) -> None:
         """All or nothing, and on disk on return. A row whose id is there already is left."""
-        with self._explained(), self.connection as connection:
-            connection.execute("BEGIN IMMEDIATE")
-            for table, row in batch:
-                connection.execute(_insert(table, tuple(row)), tuple(row.values()))
-                if table in _ORDERED_BY_ID:  # another process, with another clock, may have made it
-                    ids.continue_after(row["id"])
-            for key, value in (state or {}).items():
-                connection.execute("REPLACE INTO state VALUES (?, ?)", (key, json.dumps(value)))
+        with self._explained():
+            _append(self.connection, batch, state)
+        self.batches_written += bool(batch)
+
+    def append_from_another_thread(self, batch: Batch, state: Mapping[str, Any] | None) -> None:
+        """As `append`, under the same lock. Meanwhile `append` finds the store locked."""
+        with self._explained(), closing(_connect(self.path, True)) as connection:
+            _make_durable(connection)
+            _append(connection, batch, state)
+        self.batches_written += 1
+
+    def give_up_on_locks_after(self, seconds: float) -> None:
+        self.connection.execute(f"PRAGMA busy_timeout = {seconds * 1000:.0f}")
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -114,8 +120,7 @@ class Store:
         version = self._format_version()
         if write:
             self.connection.execute("PRAGMA journal_mode = WAL")
-            self.connection.execute("PRAGMA synchronous = FULL")
-            self.connection.execute("PRAGMA foreign_keys = ON")
+            _make_durable(self.connection)
             if version < FORMAT_VERSION:
                 self._migrate(version)
         elif version == 0:
@@ -174,6 +179,22 @@ def _connect(path: Path, write: bool) -> sqlite3.Connection:
         "sqrt", 1, lambda x: None if x is None else math.sqrt(x), deterministic=True
     )
     return connection
+
+
+def _make_durable(connection: sqlite3.Connection) -> None:
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA foreign_keys = ON")
+
+
+def _append(connection: sqlite3.Connection, batch: Batch, state: Mapping[str, Any] | None) -> None:
+    with connection:
+        connection.execute("BEGIN IMMEDIATE")
+        for table, row in batch:
+            connection.execute(_insert(table, tuple(row)), tuple(row.values()))
+            if table in _ORDERED_BY_ID:  # another process, with another clock, may have made it
+                ids.continue_after(row["id"])
+        for key, value in (state or {}).items():
+            connection.execute("REPLACE INTO state VALUES (?, ?)", (key, json.dumps(value)))
 
 
 @cache

@@ -14,6 +14,10 @@ class StoreLocked(StoreError):
     """Another process is the writer."""
 
 
+class RowsRefused(StoreError):
+    """The store works, but will never take these rows."""
+
+
 class StoreDamaged(StoreError):
     pass
 
@@ -36,6 +40,10 @@ def explain(path: Path, error: sqlite3.Error) -> StoreError:
                 f"{path} cannot be opened for writing ({error}). Check that its folder exists, "
                 "that you may write there, and that the card is not read-only."
             )
+        case sqlite3.SQLITE_BUSY:
+            return StoreError(f"{path} is locked by another program. Close that program.")
+        case sqlite3.SQLITE_CONSTRAINT:
+            return RowsRefused(f"{path}: {error}.")
         case sqlite3.SQLITE_IOERR:
             return StoreError(f"The disk that holds {path} is full or failing ({error}).")
         case _:

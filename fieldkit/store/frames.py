@@ -5,16 +5,22 @@ import socket
 import zlib
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, Literal
 
+from fieldkit.field.place import Place as Place
 from fieldkit.store.database import Batch, Reader, Row, first
 from fieldkit.store.errors import StoreError
 from fieldkit.store.ids import new_id
+from fieldkit.store.pieces import pieces
 from fieldkit.store.values import finite, json_text, shared_row, time_text
 from fieldkit_drivers.reading import Frame, Reading
 from fieldkit_drivers.registry import decode
 
 _BOX = socket.gethostname()
+_WITHDRAWN = (
+    "SELECT frame_id FROM corrections WHERE reading_id IS NULL AND frame_id IS NOT NULL "
+    "GROUP BY frame_id HAVING max(id) = max(CASE action WHEN 'withdraw' THEN id END)"
+)
 _TARGET_BY_QUANTITY = {"spad": "leaf", "transmittance": "transmittance"}
 
 
@@ -37,21 +43,8 @@ class Stamp:
         local = datetime.fromisoformat(self.time_utc) + timedelta(minutes=self.utc_offset_min)
         return local.date().isoformat()
 
-
-@dataclass(frozen=True)
-class Place:
-    """What a reading is of. Without a plot it is unassigned."""
-
-    target: str = "canopy"
-    visit_id: str | None = None
-    trial: str | None = None
-    plot: str | None = None
-    station: str | None = None
-    step: str | None = None
-    replicate: int | None = None
-    sample: str | None = None
-    visit_name: str | None = None
-    """The visit that an imported table names."""
+    def time_before(self, seconds: float) -> str:
+        return time_text(datetime.fromisoformat(self.time_utc) - timedelta(seconds=seconds))
 
 
 @dataclass(frozen=True)
@@ -63,6 +56,7 @@ class FrameHeader:
     device: str
     boot_id: str | None
     monotonic_s: float | None
+    time_utc: str
     context: dict[str, Any]
 
 
@@ -74,6 +68,16 @@ class Unparsed:
     dark_id: str | None
     context: dict[str, Any]
     raw: bytes
+    withdrawn: bool
+
+
+@dataclass(frozen=True)
+class PanelScan:
+    """A stored scan that may serve as a reference."""
+
+    id: str
+    time_utc: str
+    role: Literal["reference", "refused_reference", "target"]
 
 
 def frame_rows(
@@ -183,8 +187,8 @@ def load_frame(reader: Reader, frame_id: str) -> tuple[Frame, str | None]:
     """A frame, and the id of its dark."""
     row = first(
         reader,
-        "SELECT kind, raw, dark_id, json FROM frames JOIN settings ON settings.id = settings_id "
-        "WHERE frames.id = ?",
+        "SELECT kind, raw, context, dark_id, json FROM frames "
+        "JOIN settings ON settings.id = settings_id WHERE frames.id = ?",
         [frame_id],
     )
     if row is None:
@@ -192,7 +196,8 @@ def load_frame(reader: Reader, frame_id: str) -> tuple[Frame, str | None]:
     settings = json.loads(row["json"])
     if settings == {"lost": True}:
         raise StoreError("Its raw bytes or settings were lost from a damaged store.")
-    return Frame(row["kind"], bytes(row["raw"]), settings), row["dark_id"]
+    raw = b"".join(pieces(reader, row["raw"], row["context"]))
+    return Frame(row["kind"], raw, settings), row["dark_id"]
 
 
 def stored_identities(reader: Reader, device: str) -> list[str]:
@@ -208,11 +213,24 @@ def stored_identities(reader: Reader, device: str) -> list[str]:
 def unparsed_frames(reader: Reader, device: str) -> list[Unparsed]:
     """All of a device's, oldest first."""
     rows = reader.query(
-        "SELECT id, dark_id, context, raw FROM frames "
+        f"SELECT id, dark_id, context, raw, id IN ({_WITHDRAWN}) AS withdrawn FROM frames "
         "WHERE role != 'target' AND role = 'unparsed' AND device = ? ORDER BY seq",
         [device],
     )
-    return [Unparsed(x["id"], x["dark_id"], json.loads(x["context"]), x["raw"]) for x in rows]
+    return [Unparsed(**row | {"context": json.loads(row["context"])}) for row in rows]
+
+
+def panel_scans(reader: Reader, device: str, near_utc: str, limit: int) -> list[PanelScan]:
+    """Those nearest in time: references, refused ones, and targets that look like the panel."""
+    rows = reader.query(
+        "SELECT id, time_utc, role FROM frames WHERE id IN (SELECT id FROM frames "
+        "WHERE role != 'target' AND role IN ('reference', 'refused_reference') AND device = ?1 "
+        "UNION SELECT frame_id FROM readings WHERE device = ?1 AND id IN (SELECT reading_id "
+        "FROM flags WHERE code IN ('panel_as_target', 'no_reference'))) "
+        "ORDER BY abs(julianday(time_utc) - julianday(?2)), id LIMIT ?3",
+        [device, near_utc, limit],
+    )
+    return [PanelScan(**row) for row in rows]
 
 
 def frame_header(reader: Reader, frame_id: str) -> FrameHeader | None:
@@ -242,7 +260,8 @@ def next_reference_id(
         "WHERE a.id = ? AND b.boot_id = a.boot_id AND b.settings_id = a.settings_id "
         "AND b.monotonic_s > ? AND b.monotonic_s - a.monotonic_s <= ? "
         "AND json_extract(b.context, '$.lamp') = json_extract(a.context, '$.lamp') "
-        "AND json_extract(b.context, '$.problem') IS NULL ORDER BY b.seq LIMIT 1",
+        f"AND json_extract(b.context, '$.problem') IS NULL AND b.id NOT IN ({_WITHDRAWN}) "
+        "ORDER BY b.seq LIMIT 1",
         [reference_id, after_s, longest_gap_s],
     )
     return row["id"] if row else None
@@ -255,7 +274,8 @@ def last_real_time_utc(reader: Reader) -> str:
 
 
 def _headers(reader: Reader, condition: str, parameters: list[Any]) -> list[FrameHeader]:
-    sql = f"SELECT id, box, device, boot_id, monotonic_s, context FROM frames WHERE {condition}"
+    columns = "id, box, device, boot_id, monotonic_s, time_utc, context"
+    sql = f"SELECT {columns} FROM frames WHERE {condition}"
     return [
         FrameHeader(**row | {"context": json.loads(row["context"] or "{}")})
         for row in reader.query(sql, parameters)

@@ -225,14 +225,36 @@ def last_time_utc(reader: Reader, trial: str) -> str | None:
     return str(row["at"]) if row["at"] else None
 
 
-def timed_by_the_system(reader: Reader, boot_id: str) -> Iterator[StoredReading]:
-    """The recent spectra of a boot that were stamped before anything vouched for its clock."""
-    return readings_where(
-        reader,
-        "id IN (SELECT id FROM readings WHERE seq > (SELECT max(seq) - 20000 FROM readings) "
-        "AND boot_id = ? AND time_source = 'system' AND kind = 'spectrum')",
+def timed_by_the_system(reader: Reader, boot_id: str) -> Iterator[tuple[str, str, float]]:
+    """Recent spectra that were stamped before anything vouched for the clock of their boot.
+
+    Each is its id, and its time of day and monotonic time as they were stamped.
+    """
+    for row in reader.query(
+        "SELECT id, time_utc, monotonic_s FROM readings "
+        "WHERE seq > (SELECT max(seq) - 20000 FROM readings) "
+        "AND boot_id = ? AND time_source = 'system' AND kind = 'spectrum'",
         [boot_id],
+    ):
+        yield row["id"], row["time_utc"], row["monotonic_s"]
+
+
+def readings_against(reader: Reader, reference_id: str) -> tuple[str, ...]:
+    """The ids of those that were recorded with this reference."""
+    rows = reader.query(
+        "SELECT id FROM readings WHERE id > ?1 AND reference_id = ?1 ORDER BY id", [reference_id]
     )
+    return tuple(row["id"] for row in rows)
+
+
+def labels_of_day(reader: Reader, prefix: str) -> list[tuple[str, str, str, str, str]]:
+    """Each label that starts so, with its reading's id, kind, device and target."""
+    rows = reader.query(
+        "SELECT sample, id, kind, device, target FROM readings "
+        "WHERE visit_id IS NOT NULL AND sample GLOB ?",
+        [f"{prefix}*"],
+    )
+    return [(x["sample"], x["id"], x["kind"], x["device"], x["target"]) for x in rows]
 
 
 def flag_sentences(reader: Reader, ids: Sequence[str]) -> dict[str, dict[str, str]]:

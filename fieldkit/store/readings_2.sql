@@ -22,7 +22,14 @@ SELECT
     d.scale, d.chl_ug_cm2, d.chl_sd_ug_cm2, d.chl_method, d.lai, d.lai_sd,
     d.canopy_chl_g_m2, d.canopy_chl_sd_g_m2, d.reason,
     nullif(trim(
-        coalesce((SELECT group_concat(code, ' ') FROM flags WHERE reading_id = r.id), '')
+        coalesce((SELECT group_concat(code, ' ') FROM flags AS f WHERE reading_id = r.id
+        AND NOT EXISTS (
+            SELECT 1 FROM corrections AS c WHERE c.reading_id = r.id AND c.action = 'clear'
+            AND c.reason = f.code AND c.id > f.id
+        )
+        -- A move to another plot ends the flags that were about the first.
+        AND NOT coalesce(moved.plot != r.plot AND moved.id > f.id AND
+            (f.code = 'wrong_plot' OR f.code = 'outlier' OR f.code = 'spad_disagrees'), false)), '')
         || ' ' || coalesce(d.flags, '')
     ), '') AS flags,
     d.remarks,
@@ -35,11 +42,16 @@ SELECT
               WHERE reading_id = r.id AND action IN ('void', 'restore')
               ORDER BY id DESC LIMIT 1), 0) AS voided,
     r.simulated, v.operator, d.indices, p.attributes, r.metadata,
-    v.id AS visit_id, r.frame_id, r.reference_id, d.id AS result_id, d.recipe_id,
+    v.id AS visit_id, r.frame_id,
+    coalesce((SELECT frame_id FROM corrections WHERE reading_id = r.id AND action = 'reference'
+              ORDER BY id DESC LIMIT 1), r.reference_id) AS reference_id,
+    d.id AS result_id, d.recipe_id,
     CASE WHEN (r.kind = 'spad' AND r.value NOT BETWEEN 0 AND 99.9)
            OR (lower(r.trait) = 'lai' AND r.value NOT BETWEEN 0 AND 15)
-           OR EXISTS (SELECT 1 FROM flags WHERE reading_id = r.id
-                      AND code IN ('impossible_value', 'panel_as_target', 'too_bright'))
+           OR EXISTS (SELECT 1 FROM flags AS f WHERE reading_id = r.id
+                      AND code IN ('impossible_value', 'panel_as_target', 'too_bright')
+                      AND NOT EXISTS (SELECT 1 FROM corrections AS c WHERE c.reading_id = r.id
+                                      AND c.action = 'clear' AND c.reason = f.code AND c.id > f.id))
          THEN 1 ELSE 0 END AS impossible,
     r.part, r.monotonic_s
 FROM readings AS r

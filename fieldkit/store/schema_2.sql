@@ -16,3 +16,7 @@ ALTER TABLE readings ADD COLUMN fingerprint TEXT;
 -- The newest move says where a reading is. Its `step`, `day` and `target` count where they are set.
 ALTER TABLE corrections ADD COLUMN day TEXT;
 ALTER TABLE corrections ADD COLUMN target TEXT;
+-- Further actions on a reading: `reference` gives it this frame as its white reference; `clear`
+-- ends the flag that `reason` names; `interpolate` and `uninterpolate` say how to compute it.
+-- With no reading, `withdraw` and `reinstate` say whether this frame counts.
+ALTER TABLE corrections ADD COLUMN frame_id TEXT;

@@ -3,7 +3,15 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from fieldkit.logger.messages import DeviceView, LiveView, Mean, PlotView, ReadingView, SyncView
+from fieldkit.logger.messages import (
+    DeviceView,
+    LiveView,
+    Mean,
+    PlotView,
+    ReadingView,
+    ScanView,
+    SyncView,
+)
 
 UNIT = "µg/cm²"
 ARRIVED = "You are there"
@@ -57,7 +65,15 @@ def chlorophyll(result: ReadingView | LiveView) -> str:
 def outcome(reading: ReadingView) -> str:
     if reading["kind"] == "trait":
         return f"{reading['trait']} {reading['value']:g}"
-    return "Working out chlorophyll…" if reading["pending"] else chlorophyll(reading)
+    if reading["pending"]:
+        return "Working out chlorophyll…"
+    return joined(leads_with_lai(reading) and f"LAI {reading['lai']:.1f}", chlorophyll(reading))
+
+
+def leads_with_lai(reading: ReadingView) -> bool:
+    """Where the bands say much about LAI and little or nothing about chlorophyll."""
+    is_rough = reading["chl_ug_cm2"] is None or "no_red_edge" in reading["remarks"]
+    return reading["lai"] is not None and is_rough
 
 
 def subject(reading: ReadingView) -> str:
@@ -65,6 +81,15 @@ def subject(reading: ReadingView) -> str:
     what = (reading["device"], reading["trait"] or reading["target"], reading["replicate"])
     station = reading["station"] and f"station {reading['station']}"
     return joined(reading["plot"] or "no plot", " ".join(str(x) for x in what if x), station)
+
+
+def scan(of: ScanView) -> str:
+    role = {
+        "reference": "panel",
+        "refused_reference": "refused panel",
+        "target": "taken as a target",
+    }
+    return f"{clock(of['time_utc'])} {role[of['role']]}"
 
 
 def indices(reading: ReadingView) -> str:

@@ -82,7 +82,7 @@ def test_the_walk_returns_to_what_was_left_behind_but_not_to_what_was_skipped():
     walk = walk_of(built_in_protocols()["quick"])
     walk.go_to("B")
     assert walk.next_open().id == "A"
-    walk.skip("A", WHOLE_PLOT)
+    walk.set_skips("A", [WHOLE_PLOT])
     assert (walk.next_open(), walk.statuses()) == (None, {"A": "skipped"})
 
 
@@ -104,8 +104,11 @@ def test_sampling_goes_on_until_the_mean_is_sure(values):
 def test_a_plot_is_found_by_id_or_barcode_and_never_by_a_guess():
     walk = walk_of(built_in_protocols()["quick"])
     assert [walk.find(text).id for text in ("b", " 0017\r")] == ["B", "A"]
-    with pytest.raises(FieldkitError, match="fits 2 plots"):
+    with pytest.raises(FieldkitError, match="No plot"):
         walk.find("1")
+    twins = Walk([Plot(name, attributes={"variety": "Avalon"}) for name in "AB"], ())
+    with pytest.raises(FieldkitError, match="fits 2 plots"):
+        twins.find("avalon")
     with pytest.raises(FieldkitError, match="No plot"):
         walk.find("17")
 

@@ -79,7 +79,7 @@ def test_damage_to_the_store_is_not_recorded_as_a_readings_result(db, monkeypatc
         raise StoreDamaged("on purpose")
 
     with monkeypatch.context() as patch, rigged(db, LEAVES, units={}) as rig:
-        patch.setattr(results, "decode_stored", damaged)
+        patch.setattr(results.Calculator, "_reading", damaged)
         rig.ask("enter", text="40")
         rig.settle()
     with rigged(db, LEAVES, units={}) as rig:
@@ -99,16 +99,13 @@ def test_results_catch_up_after_a_restart(db, monkeypatch):
 
 
 def test_a_hung_driver_is_started_afresh(db, monkeypatch):
-    def impatient(config):
-        meter = tuple(each for each in config.devices if each.name == "spad")
-        return replace(config, devices=meter, logger=replace(config.logger, hung_after_s=1))
-
     release = threading.Event()
-    with rigged(db, LEAVES, adjust=impatient) as rig, listening(db) as following:
+    with rigged(db, LEAVES, units={"spad": {}}) as rig, listening(db) as following:
         stuck = rig.logger.book.instruments["spad"].driver
 
         def hang(timeout_s):
             stuck.close()
+            rig.logger.book.instruments["spad"].worker.last_alive -= 1000
             release.wait()
             return []
 
@@ -203,12 +200,12 @@ def test_a_client_that_never_reads_is_dropped_and_stalls_nobody(db, monkeypatch)
     with running(Config(db)), Client(db) as client, socket.socket(socket.AF_UNIX) as stuck:
         stuck.connect(str(socket_path(db)))
         stuck.sendall(b'{"op": "subscribe"}\n')
-        for _ in range(400):
+        for _ in range(200):
             client.request("spad", text="40")
-        assert client.request("summary")["unassigned"] == 400
+        assert client.request("summary")["unassigned"] == 200
         stuck.settimeout(30)
         received = b"".join(iter(lambda: stuck.recv(1 << 20), b""))
-        assert 0 < received.count(b'"saved"') < 400
+        assert 0 < received.count(b'"saved"') < 200
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from fieldkit.lab.database import Lab, target_name
-from fieldkit.store import outbox
+from fieldkit.store import outbox, unsent
 from fieldkit.store.database import Store
 from fieldkit.store.streams import Stream, table_ends
 
@@ -54,16 +54,27 @@ def _anchors(store: Store, marks: Marks) -> list[str | None]:
 
 
 def backlog(store: Store, target: str | None, include_simulated: bool = False) -> int:
-    """Readings not yet sent to this lab or, with no target, to any. It needs no network."""
+    """Readings that this lab, or with no target any lab, lacks or has as they no longer are.
+
+    Where it lacks only other rows, such as a plan or a skip, that counts as one. It needs no
+    network.
+    """
     if target is None:
         keys = outbox.state_keys(store, _LAB_KEY)
         labs = [Marks(), *(stored_marks(store, key.removeprefix(_LAB_KEY)) for key in keys)]
     else:
         labs = [stored_marks(store, lab_id_at(store, target_name(target)))]
-    end = table_ends(store)["readings"]
+    ends = table_ends(store)
+    marks = max(labs, key=lambda each: sum(each.real.values()))
     if include_simulated:
-        return min(end - marks.real.get("readings", 0) + marks.withheld for marks in labs)
-    return _real_readings(store, max(marks.real.get("readings", 0) for marks in labs), end)
+        new = min(ends["readings"] - x.real.get("readings", 0) + x.withheld for x in labs)
+    else:
+        new = _real_readings(store, marks.real.get("readings", 0), ends["readings"])
+    streams: list[Stream] = ["real", "simulated"] if include_simulated else ["real"]
+    changed = sum(unsent.count_changed(store, x, marks.of(x)) for x in streams)
+    return new + changed or int(
+        any(unsent.lacks_rows(store, x, marks.of(x), ends) for x in streams)
+    )
 
 
 _counted: WeakKeyDictionary[Store, tuple[int, int, int]] = WeakKeyDictionary()

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from typing import Literal
 
+from fieldkit.errors import FieldkitError
 from fieldkit.logger.api.reading_view import curve, reading_views
 from fieldkit.logger.api.views import plots_to_redo
 from fieldkit.logger.logbook import Logbook
@@ -13,15 +14,17 @@ from fieldkit.logger.messages import (
     Marks,
     PlotCell,
     ReadingView,
+    ScanView,
     Summary,
     SyncView,
     Traffic,
 )
+from fieldkit.store.frames import frame_header, panel_scans
 from fieldkit.store.readings import count_unassigned, newest_readings, readings_by_id
 from fieldkit.store.results import load_spectrum
 from fieldkit.store.values import time_text
 
-_MOST_LISTED = 2000
+_MOST_LISTED, _MOST_SCANS = 2000, 30
 
 
 class Queries:
@@ -65,6 +68,18 @@ class Queries:
         results = {row.id: row.result_id for row in readings_by_id(store, ids[:_MOST_LISTED])}
         spectra = (load_spectrum(store, results.get(each)) for each in ids)
         return [curve(each.wavelength_nm, each.values) if each else None for each in spectra]
+
+    def references(self, reading: str) -> list[ScanView]:
+        store = self._book.store
+        if not (found := readings_by_id(store, [reading])):
+            raise FieldkitError(f"There is no reading {reading!r}.")
+        stored, header = found[0], frame_header(store, found[0].frame_id)
+        scans = panel_scans(store, stored.device, header.time_utc if header else "", _MOST_SCANS)
+        return [
+            ScanView(id=x.id, time_utc=x.time_utc, role=x.role, in_use=x.id == stored.reference_id)
+            for x in scans
+            if x.id != stored.frame_id
+        ]
 
     def summary(self) -> Summary:
         book, visit = self._book, self._book.visit

@@ -23,7 +23,7 @@ def reading_views(
 
 def _view(reading: StoredReading, sentences: dict[str, str], shown: Sequence[str]) -> ReadingView:
     indices = reading.indices
-    codes = dict.fromkeys([*sentences, *reading.flags])
+    codes = dict.fromkeys([*(code for code in sentences if code in reading.flags), *reading.flags])
     return ReadingView(
         id=reading.id,
         trial=reading.trial,
@@ -37,6 +37,8 @@ def _view(reading: StoredReading, sentences: dict[str, str], shown: Sequence[str
         replicate=reading.replicate,
         sample=reading.sample,
         time_utc=reading.time_utc,
+        frame_id=reading.frame_id,
+        reference_id=reading.reference_id,
         trait=reading.trait,
         value=reading.value,
         pending=reading.is_pending,
@@ -50,6 +52,7 @@ def _view(reading: StoredReading, sentences: dict[str, str], shown: Sequence[str
         flags=[
             Flag(code=code, message=sentences.get(code) or sentence_for(code)) for code in codes
         ],
+        remarks=list(reading.remarks),
         notes="; ".join(filter(None, (reading.notes, reading.plot_notes))) or None,
         voided=reading.voided,
         simulated=reading.simulated,

@@ -13,15 +13,17 @@ from fieldkit.logger.capture.control import Control
 from fieldkit.logger.messages import State
 from fieldkit.logger.visit.corrections import Corrections
 from fieldkit.logger.visit.set_up import SetUp
+from fieldkit.logger.visit.steering import Steering
 
 
 class Parts(NamedTuple):
     """The parts of the logger that answer requests."""
 
     state: Callable[[], State]
-    stop: Callable[[], None]
+    stop: Callable[..., None]
     control: Control
     set_up: SetUp
+    steering: Steering
     corrections: Corrections
     queries: Queries
     autosync: AutoSync
@@ -33,15 +35,17 @@ def doing(parts: Parts) -> dict[str, Callable[..., Any]]:
         "step": parts.control.step,
         "enter": parts.control.enter,
         "spad": parts.control.spad,
-        "skip": parts.control.skip,
+        "skip": parts.steering.skip,
         "reference": parts.control.reference,
         "optimise": parts.control.optimise,
-        "back": parts.corrections.back,
-        "skip_plot": parts.corrections.skip_plot,
-        "jump": parts.corrections.jump,
+        "back": parts.steering.back,
+        "skip_plot": parts.steering.skip_plot,
+        "jump": parts.steering.jump,
         "interpolate": parts.corrections.interpolate,
-        "undo": parts.corrections.undo,
-        "redo": parts.corrections.redo,
+        "undo_interpolation": parts.corrections.undo_interpolation,
+        "use_reference": parts.corrections.use_reference,
+        "undo": parts.steering.undo,
+        "redo": parts.steering.redo,
         "void": parts.corrections.void,
         "restore": parts.corrections.restore,
         "move": parts.corrections.move,
@@ -68,6 +72,7 @@ def asking(parts: Parts) -> dict[str, Callable[..., Any]]:
         "marks": parts.queries.marks,
         "readings": parts.queries.readings,
         "curves": parts.queries.curves,
+        "references": parts.queries.references,
         "summary": parts.queries.summary,
         "traffic": parts.queries.traffic,
     }

@@ -22,6 +22,7 @@ _MOST_CLIENTS = 64
 _SKIP_LIVE_AT, _DROP_AT = 64 << 10, 4 << 20
 
 Handlers = Mapping[str, Callable[..., Any]]
+_Parameters = tuple[inspect.Signature, dict[str, Any]]
 
 
 class Server:
@@ -43,6 +44,7 @@ class Server:
 
     async def start(self, handlers: Handlers) -> None:
         self._handlers = handlers
+        self._parameters = {op: _parameters(each) for op, each in handlers.items()}
         # The store's lock is ours, so a socket that is there was left by a logger that died.
         self._path.unlink(missing_ok=True)
         listener = socket.socket(socket.AF_UNIX)
@@ -76,7 +78,7 @@ class Server:
             if len(self._clients) > _MOST_CLIENTS:
                 raise FieldkitError(f"The logger serves at most {_MOST_CLIENTS} clients.")
             while line := await _read_line(reader):
-                client.write(_line(self._answer(line, client)))
+                client.write(_line(await self._answer(line, client)))
                 await client.drain()
                 await asyncio.sleep(0)  # a flood of requests takes turns with the readings
         except FieldkitError as error:
@@ -90,7 +92,7 @@ class Server:
                 await client.wait_closed()
             self._clients.discard(client)
 
-    def _answer(self, line: bytes, client: asyncio.StreamWriter) -> dict[str, Any]:
+    async def _answer(self, line: bytes, client: asyncio.StreamWriter) -> dict[str, Any]:
         try:
             op, arguments = _parse(line)
             if op == "subscribe":
@@ -98,7 +100,8 @@ class Server:
                 op = "state"
             if op not in self._handlers:
                 raise FieldkitError(f"There is no request {op!r}.")
-            return {"ok": True, "result": _call(op, self._handlers[op], arguments)}
+            result = _call(op, self._handlers[op], self._parameters[op], arguments)
+            return {"ok": True, "result": await result if inspect.isawaitable(result) else result}
         except Undecided as error:
             asked = {"question": error.question, "choices": error.choices}
             return {"ok": False, "error": str(error), **asked}
@@ -126,16 +129,22 @@ def _parse(line: bytes) -> tuple[str, dict[str, Any]]:
     return request.pop("op"), request
 
 
-def _call(op: str, handler: Callable[..., Any], arguments: dict[str, Any]) -> Any:
+def _call(
+    op: str, handler: Callable[..., Any], parameters: _Parameters, arguments: dict[str, Any]
+) -> Any:
+    signature, hints = parameters
     try:
-        inspect.signature(handler).bind(**arguments)
+        signature.bind(**arguments)
     except TypeError as error:
         raise FieldkitError(f"{op}: {error}.") from None
-    hints = get_type_hints(inspect.unwrap(handler))
     for name, value in arguments.items():
         if not fits(value, hints[name]):
             raise FieldkitError(f"{op}: {name} must be {describe(hints[name])}.")
     return handler(**arguments)
+
+
+def _parameters(handler: Callable[..., Any]) -> _Parameters:
+    return inspect.signature(handler), get_type_hints(inspect.unwrap(handler))
 
 
 def _line(message: dict[str, Any]) -> bytes:

@@ -2,7 +2,6 @@
 
 from fieldkit.field.locator import heading_to
 from fieldkit.logger.api.reading_view import reading_views
-from fieldkit.logger.capture.control import Control
 from fieldkit.logger.devices.instruments import Instrument
 from fieldkit.logger.logbook import Logbook
 from fieldkit.logger.messages import (
@@ -23,9 +22,11 @@ from fieldkit.store.readings import StoredReading, last_stored
 from fieldkit.store.visits import StoredVisit
 
 
-def state_view(book: Logbook, control: Control, sync: SyncView) -> State:
-    visit, prompt = book.visit, control.prompt()
-    labelled = visit and prompt.slot and prompt.action in ("measure", "enter")
+def state_view(book: Logbook, sync: SyncView) -> State:
+    visit, screen = book.visit, book.day.look()
+    prompt = screen.prompt
+    if book.held:
+        sync = sync | {"backlog": max(sync["backlog"], 1)}
     return State(
         revision=book.revision,
         plan_revision=book.plan_revision,
@@ -34,26 +35,25 @@ def state_view(book: Logbook, control: Control, sync: SyncView) -> State:
         visit=visit_view(visit.stored) if visit else None,
         plot=_plot_view(book, visit) if visit else None,
         step=StepView(
-            token=control.token(prompt),
+            token=screen.token,
             action=prompt.action,
             title=prompt.title,
             instruction=prompt.instruction,
             device=prompt.device,
             keypad=prompt.keypad,
-            sample=visit.place_of(prompt.slot).sample
-            if visit and prompt.slot and labelled
-            else None,
-            busy=control.running is not None,
+            sample=book.day.label_on_screen(),
+            busy=screen.scan is not None,
         ),
         progress=Progress(
             done=len(visit.walk.closed) if visit else 0,
             total=len(visit.walk.plots) if visit else 0,
-            seconds_left=visit.seconds_left() if visit else None,
+            seconds_left=book.day.seconds_left() if visit else None,
         ),
         last=_last_reading(book),
-        devices=[_device_view(book, control, each) for each in book.instruments.values()],
+        devices=[_device_view(book, each) for each in book.instruments.values()],
         warnings=_warnings(book),
         redo=plots_to_redo(visit),
+        interpolated=len(visit.interpolated) if visit else 0,
         sync=sync,
     )
 
@@ -109,23 +109,23 @@ def _last_reading(book: Logbook) -> ReadingView | None:
     return reading_views(book.store, [last], book.config.logger.indices)[0] if last else None
 
 
-def _device_view(book: Logbook, control: Control, instrument: Instrument) -> DeviceView:
-    now_s, readiness = book.clock.monotonic_s(), instrument.readiness
+def _device_view(book: Logbook, instrument: Instrument) -> DeviceView:
+    now_s, readiness = book.clock.monotonic_s(), book.day.units[instrument.name]
     view = DeviceView(
         name=instrument.name,
         driver=instrument.spec.driver,
         address=instrument.spec.address,
         measures=instrument.traits.measures,
-        status="offline" if instrument.problem else "connecting",
-        message=instrument.problem,
+        status="offline" if readiness.problem else "connecting",
+        message=readiness.problem,
         needs_reference=instrument.traits.needs_reference,
         reference_age_s=readiness.reference_age_s(now_s),
         reference_due=readiness.reference_due(now_s),
         unparsed=instrument.unparsed,
         settings=instrument.worker.settings,
     )
-    if instrument.connected:
-        busy = control.running and control.running.device == instrument.name
+    if readiness.connected:
+        busy = (scan := book.day.screen.scan) and scan.device == instrument.name
         view["status"] = "busy" if busy else "ready"
         if instrument.traits.measures == "position":
             position = book.position.now()
@@ -135,14 +135,14 @@ def _device_view(book: Logbook, control: Control, instrument: Instrument) -> Dev
 
 def _warnings(book: Logbook) -> list[str]:
     instruments, visit, limits = book.instruments, book.visit, book.config.checks
-    problems = {name: x.problem for name, x in instruments.items() if x.problem}
+    problems = {name: x.problem for name, x in book.day.units.items() if x.problem}
     warnings = list(book.warnings.values())
     warnings += [f"{name}: {why}" for name, why in (problems | instruments.unusable).items()]
     if visit is None:
         return warnings
     plot = visit.walk.plot
     other = book.position.other_plot(visit.locator, plot, limits.wrong_plot_m)
-    still_walking = other == visit.came_from() and not visit.walk.taken(plot.id)
+    still_walking = other == book.day.came_from() and not visit.walk.taken(plot.id)
     if other and not still_walking:
         warnings.append(f"GPS puts you in plot {other}, not {plot.id}.")
     zenith_deg = sun_zenith_deg(book.stamp().time_utc, book.site(plot)) or 0

@@ -18,8 +18,11 @@ class _ThroughLogger:
         self._client = client
 
     def append(self, batch: Batch, state: Mapping[str, Any] | None = None) -> None:
-        rows = [(table, {name: _pack(x) for name, x in row.items()}) for table, row in batch]
-        self._client.request("_append", rows=rows, state=dict(state or {}))
+        self._client.request("_append", rows=pack_batch(batch), state=dict(state or {}))
+
+
+def pack_batch(batch: Batch) -> list[Any]:
+    return [(table, {name: _pack(x) for name, x in row.items()}) for table, row in batch]
 
 
 def _pack(value: Any) -> Any:

@@ -4,7 +4,6 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from pathlib import Path
 
 from fieldkit.config.settings import SyncSettings
 from fieldkit.errors import FieldkitError
@@ -20,19 +19,27 @@ class AutoSync(threading.Thread):
     """Syncs at intervals, and counts what is unsent."""
 
     def __init__(
-        self, db: Path, settings: SyncSettings, writer: Writer, tell: Callable[[str], None]
+        self, own: Store, settings: SyncSettings, writer: Writer, tell: Callable[[str], None]
     ) -> None:
+        """`own` is the logging loop's connection, and is read only from there."""
         super().__init__(name="sync", daemon=True)
-        self._db, self._settings, self._writer = db, settings, writer
+        self._own, self._settings, self._writer = own, settings, writer
         self._tell = tell
         self._stopping = threading.Event()
         self._due_at = 0.0
-        self._backlog = 0
+        self._counted = (-1, 0)
+        """How many batches had been written, and how much was unsent then."""
         self._message = "Not tried yet." if settings.target else "No lab is set in the config."
 
     def view(self) -> SyncView:
-        configured = bool(self._settings.target)
-        return SyncView(configured=configured, backlog=self._backlog, message=self._message)
+        """A count may be a second old. That nothing is unsent is said only while it is true."""
+        written, unsent = self._counted
+        if not unsent and written != self._own.batches_written:
+            unsent = self._count(self._own)
+        message = self._message
+        if unsent and message.startswith("Synced"):
+            message = f"Last s{message[1:]}"
+        return SyncView(configured=bool(self._settings.target), backlog=unsent, message=message)
 
     def sync(self) -> None:
         if not self._settings.target:
@@ -44,10 +51,10 @@ class AutoSync(threading.Thread):
 
     def run(self) -> None:
         settings = self._settings
-        with Store(self._db) as store:
+        with Store(self._own.path) as store:
             while not self._stopping.is_set():
                 try:
-                    self._backlog = backlog(store, settings.target, settings.include_simulated)
+                    self._count(store)
                     if settings.target and time.monotonic() >= self._due_at:
                         self._due_at = time.monotonic() + settings.every_s
                         self._send(store, settings.target)
@@ -58,6 +65,12 @@ class AutoSync(threading.Thread):
                     self._message = f"Sync failed: {type(error).__name__}. See the log."
                 self._stopping.wait(_COUNT_EVERY_S)
 
+    def _count(self, store: Store) -> int:
+        written = self._own.batches_written
+        unsent = backlog(store, self._settings.target, self._settings.include_simulated)
+        self._counted = written, unsent
+        return unsent
+
     def _send(self, store: Store, target: str) -> None:
         simulated = self._settings.include_simulated
         result = sync(
@@ -67,7 +80,7 @@ class AutoSync(threading.Thread):
             include_simulated=simulated,
             should_stop=self._stopping.is_set,
         )
-        self._backlog = backlog(store, target, simulated)
+        self._count(store)
         for news in (*(f"From the lab: {each}." for each in result.received), *result.notes):
             self._tell(news)
         self._message = f"Synced at {time.strftime('%H:%M')}."

@@ -11,9 +11,9 @@ from pathlib import Path
 from fieldkit.core.method import Method
 from fieldkit.core.types import Conditions
 from fieldkit.field.derive import Derived, derive
-from fieldkit.results.calculator import Calculator, scale_of
+from fieldkit.results.calculator import Calculator, method_for
 from fieldkit.results.companions import outdated
-from fieldkit.store.database import Batch, Store
+from fieldkit.store.database import Batch, Reader, Store
 from fieldkit.store.results import lacking_results
 from fieldkit_drivers.reading import Reading
 
@@ -34,7 +34,7 @@ class Deriver(threading.Thread):
         self._db, self._last_seq, self._deliver = db, last_seq, deliver
         self._work: queue.PriorityQueue[tuple[int, int, _Work]] = queue.PriorityQueue()
         self._arrivals = count()
-        self._not_begun: set[tuple[str, bool]] = set()
+        self._not_begun: set[str] = set()
         self._stopping = threading.Event()
         self._previewing = False
         self._unfinished: deque[None] = deque([None])  # the first is the search for earlier work
@@ -45,12 +45,24 @@ class Deriver(threading.Thread):
 
     def compute(self, reading_id: str) -> None:
         """For the reading that the operator is waiting to see."""
-        self._order(reading_id, False, _NOW)
+        self._order(reading_id, _NOW)
 
-    def recompute(self, reading_ids: Iterable[str], *, interpolate: bool = False) -> None:
+    def recompute(self, reading_ids: Iterable[str]) -> None:
         """There may be thousands, so new readings go first."""
         for reading_id in reading_ids:
-            self._order(reading_id, interpolate, _LATER)
+            self._order(reading_id, _LATER)
+
+    def recompute_found(self, find: Callable[[Reader], Iterable[str]]) -> None:
+        """For a search that is too long for the logging loop."""
+
+        def work(calculator: Calculator) -> None:
+            try:
+                self.recompute(find(calculator.reader))
+            finally:
+                self._unfinished.pop()
+
+        self._unfinished.append(None)
+        self._put(work, _LATER)
 
     def compile(self) -> None:
         """While the instruments warm up, so that the first spectrum need not wait for it."""
@@ -76,7 +88,7 @@ class Deriver(threading.Thread):
 
         def work(calculator: Calculator) -> None:
             try:
-                method = calculator.methods[scale_of(target)]
+                method = method_for(self.method, target)
                 show(derive(reading, method, reference=reference, conditions=conditions))
             finally:
                 self._previewing = False
@@ -107,18 +119,16 @@ class Deriver(threading.Thread):
     def _put(self, work: _Work, urgency: int = _NOW) -> None:
         self._work.put((urgency, next(self._arrivals), work))
 
-    def _order(self, reading_id: str, interpolate: bool, urgency: int) -> None:
-        order = (reading_id, interpolate)
-
+    def _order(self, reading_id: str, urgency: int) -> None:
         def work(calculator: Calculator) -> None:
-            self._not_begun.discard(order)
+            self._not_begun.discard(reading_id)
             try:
-                self._deliver(reading_id, calculator.result_of(reading_id, interpolate=interpolate))
+                self._deliver(reading_id, calculator.result_of(reading_id))
             finally:
                 self._unfinished.pop()
 
-        if order not in self._not_begun:
-            self._not_begun.add(order)
+        if reading_id not in self._not_begun:
+            self._not_begun.add(reading_id)
             self._unfinished.append(None)
             self._put(work, urgency)
 

@@ -11,7 +11,6 @@ _TICKS_BETWEEN_CHORES = 30
 
 
 def keep_up(book: Logbook, tick: int, wants_live: bool) -> None:
-    book.save_held()
     book.instruments.restart_hung()
     timekeeping.follow_ntp(book)
     for instrument in book.instruments.values():
@@ -20,6 +19,6 @@ def keep_up(book: Logbook, tick: int, wants_live: bool) -> None:
     book.warnings.pop("disk", None)
     if free_mb < book.config.logger.low_disk_mb:
         book.warnings["disk"] = f"Only {free_mb:.0f} MB of disk is left. Free some soon."
-    if tick % _TICKS_BETWEEN_CHORES == 1:
+    if tick % _TICKS_BETWEEN_CHORES == 1 and not book.held:
         with suppress(StoreError):
             book.store.append([], {"warm": book.instruments.warm_since()})

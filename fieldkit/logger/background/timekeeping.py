@@ -1,8 +1,10 @@
 """Setting the logger's clock, and correcting the times of what was logged before."""
 
 from datetime import datetime
+from functools import partial
 
 from fieldkit.logger.logbook import Logbook
+from fieldkit.store.database import Reader
 from fieldkit.store.ids import new_id
 from fieldkit.store.readings import timed_by_the_system
 from fieldkit_drivers.reading import Fix
@@ -10,18 +12,26 @@ from fieldkit_drivers.reading import Fix
 _MOVES_THE_SUN_S = 60
 
 
-def hear_fix(book: Logbook, fix: Fix) -> None:
-    book.position.hear(fix)
-    if fix.time and book.clock.offer(fix.time.timestamp(), "gps"):
-        _record_clock(book)
+def hear_fix(book: Logbook, fix: Fix, arrived_at: float) -> None:
+    book.position.hear(fix, arrived_at)
+    if fix.time is None:
+        return
+    clock, before = book.clock, book.clock.boot_unix_s
+    unix_s, doubt = clock.judge(fix.time.timestamp() + clock.driver_s() - arrived_at)
+    book.warnings.pop("gps date", None)
+    if doubt:
+        book.warnings["gps date"] = f"The GPS receiver says that it is {fix.time:%Y-%m-%d}. {doubt}"
+    if unix_s is not None and clock.offer(unix_s, "gps"):
+        _record_clock(book, before)
 
 
 def follow_ntp(book: Logbook) -> None:
+    before = book.clock.boot_unix_s
     if book.clock.follow_ntp():
-        _record_clock(book)
+        _record_clock(book, before)
 
 
-def _record_clock(book: Logbook) -> None:
+def _record_clock(book: Logbook, before: float | None) -> None:
     clock = book.clock
     assert clock.boot_unix_s is not None
     row = {
@@ -30,17 +40,15 @@ def _record_clock(book: Logbook) -> None:
         "boot_unix_s": clock.boot_unix_s,
         "source": clock.source,
     }
-    moved = _moved_readings(book, clock.boot_unix_s)
-    book.save([("clock_fixes", row)], lambda: book.deriver.recompute(moved))
+    moved = partial(_moved_readings, clock.boot_id, before, clock.boot_unix_s)
+    book.save([("clock_fixes", row)], lambda: book.deriver.recompute_found(moved))
 
 
-def _moved_readings(book: Logbook, boot_unix_s: float) -> list[str]:
-    """The spectra of this boot whose time is about to change enough to move the sun."""
+def _moved_readings(boot_id: str, before: float | None, after: float, reader: Reader) -> list[str]:
+    """The spectra of this boot whose time has changed enough to move the sun."""
     return [
-        each.id
-        for each in timed_by_the_system(book.store, book.clock.boot_id)
-        if each.time_utc
-        and each.monotonic_s is not None
-        and abs(datetime.fromisoformat(each.time_utc).timestamp() - boot_unix_s - each.monotonic_s)
+        reading_id
+        for reading_id, time_utc, monotonic_s in timed_by_the_system(reader, boot_id)
+        if abs((before or datetime.fromisoformat(time_utc).timestamp() - monotonic_s) - after)
         > _MOVES_THE_SUN_S
     ]

@@ -1,69 +1,77 @@
-"""Whether a frame is a dark, a reference or a target, and filing it as that."""
+"""Filing each frame in the role that the day gave it: dark, reference or target."""
 
+import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
-from fieldkit.field.guide import Prompt
 from fieldkit.logger.capture import references
-from fieldkit.logger.capture.binding import Binding, bind, bind_unasked
+from fieldkit.logger.capture.binding import Binding, bind
 from fieldkit.logger.capture.targets import Capture
+from fieldkit.logger.capture.unread import Unread
 from fieldkit.logger.devices.instruments import Instrument
 from fieldkit.logger.devices.worker import Job
 from fieldkit.logger.logbook import Logbook
 from fieldkit_drivers.errors import DecodeError, DriverError
 from fieldkit_drivers.reading import Frame
 
+_log = logging.getLogger(__name__)
+
 
 class Filing:
-    """Decides the role of each frame, and hands it on."""
+    """Whatever goes wrong with a frame, its bytes are kept, with what they were of."""
 
     def __init__(self, book: Logbook, capture: Capture) -> None:
-        self._book, self._capture = book, capture
+        self._book, self._capture, self._unread = book, capture, Unread(book)
 
-    def job(self, instrument: Instrument, prompt: Prompt, binding: Binding, job: Job) -> None:
-        book = self._book
+    def job(self, binding: Binding, job: Job) -> None:
+        book, aim = self._book, binding.aim
         if job.dark:
-            binding = references.file_dark(book, instrument, job.dark, binding)
-        if job.error:
+            binding = replace(binding, dark=references.file_dark(book, job.dark, binding))
+        if aim.role == "optimise" and book.day.has(aim):
+            # One that was broken off may have changed the exposure all the same.
+            book.day.exposure_set(aim, worked=not (job.error or aim.undone))
+        if job.error and not aim.undone:
             book.notice("trouble", f"Nothing was measured. {job.error}")
-        elif job.action == "optimise":
-            instrument.readiness.set_optimised(prompt.under_lamp)
-        elif job.frame and job.action == "reference":
-            self._reference(instrument, job.frame, binding, prompt.under_lamp, job.glances)
-        elif job.frame:
-            self._capture.file_target(job.frame, binding, job.glances)
+        if job.frame:
+            self.file(job.frame, binding, job.glances)
 
-    def unasked(self, instrument: Instrument, frame: Frame) -> None:
-        """One that was taken with the instrument's own key is what the screen asks of it."""
-        book, name, prompt = self._book, instrument.name, self._book.prompt()
-        asked = prompt.action if prompt.device == name and not frame.recalled else None
-        if asked == "reference":
-            self._reference(instrument, frame, bind(book, name, prompt.slot), prompt.under_lamp)
-        elif asked == "dark":
-            self._dark(instrument, frame, bind(book, name, None))
+    def unasked(self, instrument: Instrument, frame: Frame, arrived_at: float) -> None:
+        day, name, kind = self._book.day, instrument.name, instrument.traits.measures
+        began = arrived_at if frame.started_at is None else frame.started_at
+        if frame.recalled:
+            aim = day.aim_at(None, name, kind)
         else:
-            plot = (
-                book.visit.plot_at(frame.started_at) if book.visit and not frame.recalled else None
-            )
-            binding = bind_unasked(book, name, instrument.traits.measures, plot)
-            self._capture.file_target(frame, binding)
+            aim = day.last_byte(name, kind, began, file=frame.kind == "file")
+        binding = bind(self._book, aim)
+        try:
+            if aim.role == "dark":
+                instrument.driver.check_dark(frame)
+        except DriverError as error:
+            self._unread.file(frame, binding, error, (began, arrived_at))
+        else:
+            self.file(frame, binding, (), (began, arrived_at))
 
-    def _reference(
+    def file(
         self,
-        instrument: Instrument,
         frame: Frame,
         binding: Binding,
-        under_lamp: bool,
         glances: Sequence[Frame] = (),
+        on_the_wire: tuple[float, float] | None = None,
     ) -> None:
+        book, aim, readable = self._book, binding.aim, binding.for_parsed_bytes()
         try:
-            references.file_reference(self._book, instrument, frame, binding, under_lamp, glances)
-        except DecodeError as error:
-            self._capture.file_unusable(frame, bind(self._book, instrument.name, None), error)
-
-    def _dark(self, instrument: Instrument, frame: Frame, binding: Binding) -> None:
-        try:
-            instrument.driver.check_dark(frame)
-        except DriverError as error:
-            self._capture.file_unusable(frame, binding, error)
-        else:
-            references.file_dark(self._book, instrument, frame, binding)
+            if aim.role == "dark":
+                references.file_dark(book, frame, readable)
+                return
+            if aim.role == "reference":
+                save = references.prepare_reference(book, frame, readable, glances)
+            else:
+                save = self._capture.prepare(frame, readable, glances)
+        except Exception as error:
+            if not isinstance(error, DecodeError):
+                _log.exception("A frame of %s could not be filed", aim.device)
+            self._unread.file(frame, binding, error, on_the_wire)
+            return
+        if book.day.has(aim) and not frame.recalled:
+            book.day.parsed(aim.device)
+        save()

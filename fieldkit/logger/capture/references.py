@@ -1,107 +1,116 @@
 """Filing darks and white references, and what a new reference says about the last one."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from datetime import datetime, timedelta
+from collections.abc import Callable, Sequence
 
 from fieldkit.field import checks
+from fieldkit.field.day.values import Deed
 from fieldkit.field.flags import sentence_for
-from fieldkit.field.readiness import Reference
+from fieldkit.field.readiness import Dark, Reference
 from fieldkit.logger.capture.binding import Binding
 from fieldkit.logger.capture.comparisons import flag_late
 from fieldkit.logger.capture.targets import spread_of
-from fieldkit.logger.devices.instruments import Instrument
 from fieldkit.logger.logbook import Logbook
+from fieldkit.logger.visit.corrections import of_frame, of_readings
 from fieldkit.results.calculator import LONGEST_REFERENCE_GAP_S, sun_zenith_deg
+from fieldkit.store.database import Batch
 from fieldkit.store.frames import frame_rows
 from fieldkit.store.ids import new_id
-from fieldkit.store.values import time_text
 from fieldkit_drivers.reading import Frame
 from fieldkit_drivers.registry import decode
 
 _MOST_REFUSALS = 2
 
 
-def file_dark(book: Logbook, instrument: Instrument, frame: Frame, binding: Binding) -> Binding:
-    """Returns the binding with this dark in force."""
-    dark = (new_id(), frame)
+def file_dark(book: Logbook, frame: Frame, binding: Binding) -> Dark:
+    aim = binding.aim
+    dark = Dark(new_id(), frame, aim.at_s)
 
     def saved() -> None:
-        instrument.readiness.dark = dark
-        instrument.readiness.dark_taken_s = book.clock.monotonic_s()
+        if book.day.has(aim) and not aim.undone:
+            book.day.dark_saved(aim.device, dark)
 
-    book.save(frame_rows(*dark, instrument.name, "dark", binding.stamp), saved)
-    return replace(binding, dark=dark)
+    book.save(frame_rows(dark.frame_id, frame, aim.device, "dark", binding.stamp), saved)
+    return dark
 
 
-def file_reference(
-    book: Logbook,
-    instrument: Instrument,
-    frame: Frame,
-    binding: Binding,
-    under_lamp: bool,
-    glances: Sequence[Frame] = (),
-) -> None:
-    """A scan that cannot serve is kept too, and the step is asked for again."""
-    readiness, frame_id = instrument.readiness, new_id()
-    readiness.use_light(under_lamp)
-    dark_id, dark = binding.dark or (None, None)
-    reading = decode(frame, dark)[0]
-    now_s, earlier = book.clock.monotonic_s(), readiness.earlier.get(under_lamp)
-    if earlier and now_s - earlier.taken_s > LONGEST_REFERENCE_GAP_S:
-        earlier = None
+def prepare_reference(
+    book: Logbook, frame: Frame, binding: Binding, glances: Sequence[Frame]
+) -> Callable[[], None]:
+    """Returns what saves it. One that cannot serve is kept too, and asked for again."""
+    aim, day = binding.aim, book.day
+    assert aim.unit
+    unit = day.units[aim.device] if day.has(aim) else aim.unit
+    reading = decode(frame, binding.dark_frame)[0]
+    earlier = comparable(unit.earlier.get(aim.under_lamp), aim.at_s)
     spread = spread_of(reading, glances, binding)
     code, sentence = checks.reference_problem(
         reading, earlier.reading if earlier else None, spread, book.config.checks
     ) or (None, "")
     # A check can be wrong, and must not end the day: the operator may insist.
     usable = code != "saturated" and checks.level(reading) > 0
-    refused = code is not None and not (usable and readiness.refusals >= _MOST_REFUSALS)
-    zenith_deg = None if under_lamp else binding.situation.sun_zenith_deg
-    reference = Reference(frame_id, reading, now_s, in_doubt=code is not None)
+    refused = aim.undone or (code is not None and not (usable and unit.refusals >= _MOST_REFUSALS))
+    reference = Reference(new_id(), reading, aim.at_s, in_doubt=code is not None)
 
     def saved() -> None:
-        if refused:
-            readiness.refusals += 1
-            readiness.optimised &= code not in checks.REFUSALS_MENDED_BY_OPTIMISING
-            book.notice("trouble", f"{instrument.name}: {sentence}")
+        if aim.undone or not day.has(aim):
             return
-        readiness.adopt(reference)
-        site = None if under_lamp else binding.site
+        if refused:
+            day.panel_refused(aim, code, Deed(reference.frame_id, "The refused panel"))
+            book.notice("trouble", f"{aim.device}: {sentence}")
+            return
+        before = comparable(day.units[aim.device].earlier.get(aim.under_lamp), aim.at_s)
+        spoiled = (
+            flag_changed_light(book, before, reference, binding) if before and not code else ()
+        )
+        back = (
+            of_frame("withdraw", reference.frame_id),
+            *of_readings("clear", spoiled, "light_changed"),
+        )
+        day.panel_saved(aim, reference, Deed(reference.frame_id, "The panel", back))
         if code:
-            book.notice("trouble", f"{instrument.name}: reference taken, but it is in doubt.")
-        elif not (earlier and _flag_changed_light(book, earlier, reference, site)):
-            book.notice("info", f"{instrument.name}: reference taken.")
+            book.notice("trouble", f"{aim.device}: reference taken, but it is in doubt.")
+        elif not spoiled:
+            book.notice("info", f"{aim.device}: reference taken.")
 
+    rows = reference_rows(reference.frame_id, frame, binding, code, refused=refused)
+    return lambda: book.save(rows, saved)
+
+
+def reference_rows(
+    frame_id: str, frame: Frame, binding: Binding, problem: str | None, *, refused: bool
+) -> Batch:
+    aim = binding.aim
+    zenith_deg = None if aim.under_lamp else binding.situation.sun_zenith_deg
+    problem = "undone" if aim.undone else problem
+    context = {"lamp": aim.under_lamp, "sun_zenith_deg": zenith_deg, "problem": problem}
     role = "refused_reference" if refused else "reference"
-    context = {"lamp": under_lamp, "sun_zenith_deg": zenith_deg, "problem": code}
-    rows = frame_rows(
-        frame_id, frame, instrument.name, role, binding.stamp, dark_id=dark_id, context=context
+    return frame_rows(
+        frame_id, frame, aim.device, role, binding.stamp, dark_id=binding.dark_id, context=context
     )
-    book.save(rows, saved)
 
 
-def _flag_changed_light(
-    book: Logbook, earlier: Reference, later: Reference, site: tuple[float, float] | None
-) -> bool:
-    if not earlier.used_by:
-        return False
-    zeniths_deg = (_zenith_deg(book, earlier, site), _zenith_deg(book, later, site))
+def comparable(earlier: Reference | None, at_s: float) -> Reference | None:
+    is_near = earlier and earlier.reading and 0 <= at_s - earlier.taken_s <= LONGEST_REFERENCE_GAP_S
+    return earlier if is_near else None
+
+
+def flag_changed_light(
+    book: Logbook, earlier: Reference, later: Reference, binding: Binding
+) -> Sequence[str]:
+    """Returns the readings that it flagged. `binding` is that of the later one."""
+    if not (earlier.used_by and earlier.reading and later.reading):
+        return ()
+    # By the later one's clock, since GPS may have set it between the two.
+    site = None if binding.aim.under_lamp else binding.site
+    before = binding.stamp.time_before(later.taken_s - earlier.taken_s)
+    zeniths_deg = (sun_zenith_deg(before, site), sun_zenith_deg(binding.stamp.time_utc, site))
     change = checks.light_change(earlier.reading, later.reading, zeniths_deg)
     if abs(change) <= book.config.checks.light_between_references:
-        return False
+        return ()
     what = f"The light changed by {change:+.0%} between two references."
     sentence = sentence_for("light_changed", what)
     flag_late(book, dict.fromkeys(earlier.used_by, sentence), "light_changed")
     plots = book.visit.light_changed if book.visit else {}
     redo = ", ".join(dict.fromkeys(plots[each] for each in earlier.used_by if each in plots))
     book.notice("trouble", f"{what} Redo or interpolate: {redo}." if redo else what)
-    return True
-
-
-def _zenith_deg(
-    book: Logbook, reference: Reference, site: tuple[float, float] | None
-) -> float | None:
-    """By the clock as it is now, since GPS may have set it after the reference was taken."""
-    age = timedelta(seconds=book.clock.monotonic_s() - reference.taken_s)
-    return sun_zenith_deg(time_text(datetime.fromisoformat(book.stamp().time_utc) - age), site)
+    return earlier.used_by

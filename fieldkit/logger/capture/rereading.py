@@ -1,50 +1,131 @@
-"""Filing what a corrected profile makes of earlier bytes, on the plots where they came."""
+"""Filing what a mended profile makes of earlier bytes, each in its role and on its plot."""
 
 import logging
-from collections import Counter
+from collections import defaultdict
 from dataclasses import replace
 
-from fieldkit.field.checks import Situation
-from fieldkit.field.readiness import Reference
+from fieldkit.field import checks
+from fieldkit.field.day.values import Aim
+from fieldkit.field.place import Place
+from fieldkit.field.readiness import Dark, Reference
+from fieldkit.logger.capture import references
 from fieldkit.logger.capture.binding import Binding
 from fieldkit.logger.capture.targets import Capture
+from fieldkit.logger.capture.unread import note_unread
 from fieldkit.logger.devices.instruments import Instrument
+from fieldkit.logger.logbook import Logbook
 from fieldkit.store import frames
-from fieldkit.store.database import Reader
-from fieldkit.store.frames import Place, Stamp
+from fieldkit.store.frames import Stamp, Unparsed
+from fieldkit.store.ids import new_id
+from fieldkit.store.readings import readings_against
+from fieldkit_drivers.reading import Frame
+from fieldkit_drivers.registry import decode
+from fieldkit_drivers.serial.framing import CHUNK_BYTES
 
 _log = logging.getLogger(__name__)
 
 
-def reread(store: Reader, capture: Capture, instrument: Instrument) -> None:
+def reread(book: Logbook, capture: Capture, instrument: Instrument) -> None:
     """A record that still gives no reading stays as it is, for the next start."""
-    chunks = frames.unparsed_frames(store, instrument.name)
-    found: Counter[int] = Counter()
-    filed = set()
+    chunks = frames.unparsed_frames(book.store, instrument.name)
+    records: dict[int, list[Frame]] = defaultdict(list)
     for index, frame in instrument.driver.reframe([chunk.raw for chunk in chunks]):
-        chunk = chunks[index]
-        found[index] += 1
-        identity = frame.identity or f"recovered:{chunk.id}:{found[index]}"
+        records[index].append(frame)
+    rereader, instrument.unparsed = _Rereader(book, capture, instrument), 0
+    for index, chunk in enumerate(chunks):
+        book.count_unread(chunk.id, counts=False)
+        filed = [rereader.file(chunk, frame, n) for n, frame in enumerate(records[index], 1)]
+        is_rest = index > 0 and len(chunks[index - 1].raw) == CHUNK_BYTES
+        if any(filed) or is_rest:
+            continue
+        instrument.unparsed += 1
+        if chunk.context.get("counts") and chunk.context["role"] == "measure":
+            note_unread(book, chunk.id, instrument.name, chunk.context, counts=not chunk.withdrawn)
+
+
+class _Rereader:
+    """Goes through one instrument's chunks in order, so that darks and panels come first."""
+
+    def __init__(self, book: Logbook, capture: Capture, instrument: Instrument) -> None:
+        self._book, self._capture, self._instrument = book, capture, instrument
+        self._became: dict[str, str] = {}
+        """The frame that each chunk of a dark or panel has become."""
+        self._earlier: dict[tuple[str | None, bool], Reference] = {}
+
+    def file(self, chunk: Unparsed, frame: Frame, number: int) -> bool:
+        frame = replace(frame, identity=frame.identity or f"recovered:{chunk.id}:{number}")
+        role = chunk.context.get("role", "measure") if number == 1 else "measure"
         try:
-            binding = _binding_of(store, instrument.name, chunk, frame.recalled)
-            capture.file_readings(replace(frame, identity=identity), binding)
+            if known := frames.frame_id_of(self._book.store, frame.identity or ""):
+                self._became.setdefault(chunk.id, known)
+            elif role == "measure" or frame.recalled:
+                self._capture.prepare(frame, self._binding(chunk, frame, number), ())()
+            elif role == "dark":
+                self._dark(chunk, frame)
+            else:
+                self._panel(chunk, frame)
         except Exception as error:  # old bytes must never keep the logger from starting
-            _log.info("Earlier bytes of %s give no reading: %s", instrument.name, error)
-        else:
-            filed.add(index)
-    instrument.unparsed = len(chunks) - len(filed)
+            _log.info("Earlier bytes of %s give no reading: %s", self._instrument.name, error)
+            return False
+        return True
 
+    def _dark(self, chunk: Unparsed, frame: Frame) -> None:
+        self._instrument.driver.check_dark(frame)
+        dark = references.file_dark(self._book, frame, self._binding(chunk, frame))
+        self._became[chunk.id] = dark.frame_id
 
-def _binding_of(store: Reader, device: str, chunk: frames.Unparsed, recalled: bool) -> Binding:
-    context = chunk.context
-    # The step never moved on, so every record would claim to be its first replicate.
-    place = replace(Place(**context["place"]), replicate=None, sample=None)
-    if recalled or place.plot is None:
-        place = replace(place, plot=None, station=None, step=None)
-    binding = Binding(device, place, Stamp(**context["stamp"]), Situation(place.target))
-    if dark_id := chunk.dark_id:
-        binding = replace(binding, dark=(dark_id, frames.load_frame(store, dark_id)[0]))
-    if white_id := context["reference_id"]:
-        white = frames.decode_stored(store, white_id)[0]
-        binding = replace(binding, reference=Reference(white_id, white, 0))
-    return binding
+    def _panel(self, chunk: Unparsed, frame: Frame) -> None:
+        """Nobody could check it in the field, so one that fails now is used, and is in doubt."""
+        book, binding = self._book, self._binding(chunk, frame)
+        aim, light = binding.aim, (binding.stamp.boot_id, binding.aim.under_lamp)
+        reading = decode(frame, binding.dark_frame)[0]
+        earlier = references.comparable(self._earlier.get(light), aim.at_s)
+        code, _ = checks.reference_problem(
+            reading, earlier.reading if earlier else None, None, book.config.checks
+        ) or (None, "")
+        panel = Reference(new_id(), reading, aim.at_s)
+        refused = aim.undone or not chunk.context["counts"]
+        book.store.append(
+            references.reference_rows(panel.frame_id, frame, binding, code, refused=refused)
+        )
+        self._became[chunk.id] = panel.frame_id
+        if not (code or refused):
+            self._earlier[light] = panel
+            if earlier:
+                used = replace(earlier, used_by=readings_against(book.store, earlier.frame_id))
+                references.flag_changed_light(book, used, panel, binding)
+
+    def _binding(self, chunk: Unparsed, frame: Frame, number: int = 1) -> Binding:
+        context, store = chunk.context, self._book.store
+        place, stamp = Place(**context["place"]), Stamp(**context["stamp"])
+        if number > 1 or not context.get("counts"):  # the step did not move on for it
+            place = replace(place, replicate=None, sample=None)
+        if frame.recalled or not (place.plot or place.replicate):
+            place = replace(place, plot=None, station=None, step=None)
+        aim = Aim(
+            context.get("role", "measure"),
+            self._instrument.name,
+            place,
+            stamp.monotonic_s or 0,
+            under_lamp=context.get("lamp", False),
+            undone=chunk.withdrawn,
+        )
+        known = checks.Situation(**context.get("situation", {"target": place.target}))
+        site = tuple(context["site"]) if context.get("site") else None
+        binding = Binding(aim, stamp, known, site, is_live=False)
+        if dark_id := self._parsed(chunk.dark_id):
+            dark = Dark(dark_id, frames.load_frame(store, dark_id)[0], 0)
+            binding = replace(binding, dark=dark)
+        if not (white_id := self._parsed(context["reference_id"])):
+            return replace(binding, situation=replace(known, reference_age_s=None))
+        header = frames.frame_header(store, white_id)
+        known = replace(known, reference_in_doubt=bool(header and header.context.get("problem")))
+        white = Reference(white_id, frames.decode_stored(store, white_id)[0], 0)
+        return replace(binding, situation=known, reference=white)
+
+    def _parsed(self, frame_id: str | None) -> str | None:
+        """The frame itself, or what it has become, or None while it still does not parse."""
+        if frame_id is None or frame_id in self._became:
+            return self._became.get(frame_id or "")
+        header = frames.frame_header(self._book.store, frame_id)
+        return frame_id if header and "error" not in header.context else None

@@ -3,15 +3,17 @@
 import logging
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from fieldkit.field import checks
 from fieldkit.field.derive import reflectance_of
-from fieldkit.field.flags import Effect, has_effect, sentence_for
+from fieldkit.field.flags import sentence_for
+from fieldkit.field.place import Place
 from fieldkit.logger.capture.binding import Binding, bind_as_named
 from fieldkit.logger.capture.comparisons import Comparisons
 from fieldkit.logger.logbook import Logbook
-from fieldkit.results.calculator import as_ratio, scale_of
+from fieldkit.logger.visit.corrections import of_readings, rows_for
+from fieldkit.results.calculator import as_ratio, method_for
 from fieldkit.store import frames
 from fieldkit.store.database import Batch, Row
 from fieldkit.store.ids import new_id
@@ -32,24 +34,9 @@ class Capture:
         self.comparisons = Comparisons(book)
         self._recalled_at_s = -math.inf
 
-    def file_target(self, frame: Frame, binding: Binding, glances: Sequence[Frame] = ()) -> None:
-        """Bytes that give no reading are kept too."""
-        try:
-            filing = self._prepare(frame, binding, glances)
-        except Exception as error:
-            if not isinstance(error, DecodeError):
-                _log.exception("A frame of %s could not be filed", binding.device)
-            self.file_unusable(frame, binding, error)
-        else:
-            filing()
-
-    def file_readings(self, frame: Frame, binding: Binding) -> None:
-        """For bytes that are kept already. Raises where they give no reading."""
-        self._prepare(frame, binding, ())()
-
     def file_trait(self, trait: str, text: str, value: float, binding: Binding) -> None:
         frame_id, frame = new_id(), Frame("typed", text.encode())
-        row = frames.trait_row(frame_id, trait, value, binding.place, binding.stamp)
+        row = frames.trait_row(frame_id, trait, value, self._place(binding, "trait"), binding.stamp)
         batch = [
             *frames.frame_rows(frame_id, frame, binding.device, "target", binding.stamp),
             ("readings", row),
@@ -60,16 +47,16 @@ class Capture:
         ]
         self._book.save(batch, lambda: self._saved(batch, binding))
 
-    def _prepare(
+    def prepare(
         self, frame: Frame, binding: Binding, glances: Sequence[Frame]
     ) -> Callable[[], None]:
         """Does all that can fail for the frame's sake, and returns what saves it."""
         if frame.identity and self._is_stored(frame.identity):
             return lambda: None
         if frame.recalled:  # the present dark, reference and sun say nothing about it
-            known = checks.Situation(binding.place.target)
+            known = checks.Situation(binding.aim.place.target)
             binding = replace(binding, situation=known, dark=None, reference=None)
-        readings = decode(frame, binding.dark[1] if binding.dark else None)
+        readings = decode(frame, binding.dark_frame)
         if not 0 < len(readings) <= _MOST_READINGS_OF_A_FRAME:
             raise DecodeError(f"It holds {len(readings)} readings. Use `fieldkit import` for it.")
         if frame.kind == "file" and not frame.recalled:
@@ -80,19 +67,29 @@ class Capture:
     def _rows(
         self, frame: Frame, readings: list[Reading], binding: Binding, glances: Sequence[Frame]
     ) -> Batch:
-        dark_id = binding.dark[0] if binding.dark else None
         frame_id = new_id()
         batch = list(
             frames.frame_rows(
-                frame_id, frame, binding.device, "target", binding.stamp, dark_id=dark_id
+                frame_id, frame, binding.device, "target", binding.stamp, dark_id=binding.dark_id
             )
         )
         for part, reading in enumerate(readings):
-            row = _reading_row(frame_id, part, reading, binding, frame.recalled)
+            place = self._place(binding, "spad" if reading.quantity == "spad" else "spectrum")
+            row = _reading_row(frame_id, part, reading, place, binding, frame.recalled)
             flags = self._flags(row["id"], as_ratio(reading), binding, glances)
             batch += [("readings", row)]
             batch += [("flags", frames.flag_row(row["id"], *flag)) for flag in flags.items()]
+            if binding.aim.undone:
+                batch += rows_for(self._book, of_readings("void", [row["id"]], "undo"))
         return batch
+
+    def _place(self, binding: Binding, kind: str) -> Place:
+        place = binding.aim.place
+        if not binding.is_live:
+            return place
+        # One that was dropped gives up its label to the scan that is taken in its stead.
+        label = None if binding.aim.undone else self._book.day.label(place, kind, binding.device)
+        return replace(place, sample=label)
 
     def _flags(
         self, reading_id: str, reading: Reading, binding: Binding, glances: Sequence[Frame]
@@ -100,7 +97,7 @@ class Capture:
         try:
             spread = spread_of(reading, glances, binding)
             known = replace(binding.situation, light_spread=spread)
-            method = replace(self._book.config.method, scale=scale_of(known.target))
+            method = method_for(self._book.config.method, known.target)
             reference = binding.reference.reading if binding.reference else None
             spectrum = reflectance_of(reading, method, reference=reference)
             flags = checks.check_reading(reading, spectrum, known, self._book.config.checks)
@@ -115,13 +112,15 @@ class Capture:
     def _saved(self, batch: Batch, binding: Binding, recalled: bool = False) -> None:
         book = self._book
         ids = [row["id"] for table, row in batch if table == "readings"]
-        saved = book.refresh(ids, "saved")
+        saved = book.refresh(ids, None if binding.aim.undone else "saved")
         for reading in saved:
             if reading.kind != "trait":
                 book.deriver.compute(reading.id)
-        if binding.reference:
-            binding.reference.used_by.extend(ids)
-        self._ask_for_set_up(binding, {code for reading in saved for code in reading.flags})
+        if binding.aim.undone:
+            return
+        if book.day.has(binding.aim):
+            flags = {code for reading in saved for code in reading.flags}
+            book.day.target_saved(binding.device, saved[0].reference_id, ids, flags)
         self.comparisons.after_saving(saved)
         if recalled:
             self._tell_of_recalled(binding.device)
@@ -135,52 +134,20 @@ class Capture:
             words = "Earlier readings are saved without a plot. Move them under Review."
             self._book.notice("trouble", f"{device}: {words}")
 
-    def _ask_for_set_up(self, binding: Binding, codes: set[str]) -> None:
-        if instrument := self._book.instruments.get(binding.device):
-            if has_effect(codes, Effect.OPTIMISE_NEXT):
-                instrument.readiness.optimised = False
-            if has_effect(codes, Effect.PANEL_NEXT):
-                instrument.readiness.want_reference()
-
-    def file_unusable(self, frame: Frame, binding: Binding, error: Exception) -> None:
-        dark_id, _ = binding.dark or (None, None)
-        context = {
-            "place": asdict(binding.place),
-            "stamp": asdict(binding.stamp),
-            "reference_id": binding.reference and binding.reference.frame_id,
-            "error": str(error),
-        }
-        batch = frames.frame_rows(
-            new_id(),
-            frame,
-            binding.device,
-            "unparsed",
-            binding.stamp,
-            dark_id=dark_id,
-            context=context,
-        )
-
-        def saved() -> None:
-            if instrument := self._book.instruments.get(binding.device):
-                instrument.unparsed += 1
-            self._book.notice("trouble", f"{binding.device}: bytes kept, but no reading. {error}")
-
-        self._book.save(batch, saved)
-
     def _is_stored(self, identity: str) -> bool:
         held = (row.get("identity") for each in self._book.held for _, row in each.batch)
         return identity in held or frames.frame_id_of(self._book.store, identity) is not None
 
 
 def spread_of(reading: Reading, glances: Sequence[Frame], binding: Binding) -> float | None:
-    dark = binding.dark[1] if binding.dark else None
+    dark = binding.dark_frame
     return checks.light_spread([reading, *(decode(glance, dark)[0] for glance in glances)])
 
 
 def _reading_row(
-    frame_id: str, part: int, reading: Reading, binding: Binding, recalled: bool
+    frame_id: str, part: int, reading: Reading, place: Place, binding: Binding, recalled: bool
 ) -> Row:
-    place, stamp = binding.place, binding.stamp
+    stamp = binding.stamp
     if part and place.replicate:
         place = replace(place, replicate=place.replicate + part, sample=None)
     if binding.site and stamp.latitude is None:

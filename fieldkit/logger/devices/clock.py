@@ -18,6 +18,11 @@ from fieldkit.store.values import time_text
 
 _TOLERANCE_S = 2.0
 _AGREEING_FIXES = 3
+_HOUR_S = 3600
+_ROLLOVER_S = 1024 * 7 * 24 * _HOUR_S
+_LONGEST_SHELF_S = 3 * 365 * 24 * _HOUR_S
+"""A box without a clock wakes at the time at which it was switched off."""
+_EARLIEST_UNIX_S = datetime(2025, 1, 1, tzinfo=UTC).timestamp()
 _TIME_ERROR = 5  # adjtimex(2): not synchronised
 
 
@@ -30,7 +35,10 @@ class Clock:
         monotonic_s: Callable[[], float],
         unix_s: Callable[[], float],
         is_synchronised: Callable[[], bool] = lambda: False,
+        driver_s: Callable[[], float] = time.monotonic,
     ) -> None:
+        self.driver_s = driver_s
+        """The clock by which drivers say when bytes came."""
         self.boot_id = boot_id
         self.monotonic_s = monotonic_s
         self.source = "system"
@@ -39,10 +47,15 @@ class Clock:
         self._is_synchronised = is_synchronised
         self._offers: deque[float] = deque(maxlen=_AGREEING_FIXES)
 
-    def stamp(self, position: tuple[float, float] | None, longitude: float | None) -> Stamp:
+    def stamp(
+        self,
+        position: tuple[float, float] | None,
+        longitude: float | None,
+        at_s: float | None = None,
+    ) -> Stamp:
         """`longitude` gives the local day on a box whose zone was left at UTC."""
-        now_s = self.monotonic_s()
-        unix_s = self._unix_s() if self.boot_unix_s is None else self.boot_unix_s + now_s
+        now_s = self.monotonic_s() if at_s is None else at_s
+        unix_s = self._unix_at(now_s)
         offset_min = time.localtime(unix_s).tm_gmtoff // 60 or round((longitude or 0) / 15) * 60
         return Stamp(
             time_text(datetime.fromtimestamp(unix_s, UTC)),
@@ -52,6 +65,21 @@ class Clock:
             now_s,
             *(position or (None, None)),
         )
+
+    def judge(self, gps_unix_s: float) -> tuple[float | None, str]:
+        """The time to believe of a receiver, if any, and a sentence where that is not its own.
+
+        GPS counts weeks in ten bits, so an old receiver is 19.6 years behind.
+        """
+        behind_s = self._unix_at(self.monotonic_s()) - gps_unix_s
+        is_sure = self.source != "system" and self._is_synchronised()
+        if abs(behind_s) < _HOUR_S or (gps_unix_s > _EARLIEST_UNIX_S and not is_sure):
+            return gps_unix_s, ""
+        missed_s = round(behind_s / _ROLLOVER_S) * _ROLLOVER_S
+        is_near = abs(behind_s - missed_s) < (_HOUR_S if is_sure else _LONGEST_SHELF_S)
+        if missed_s > 0 and is_near and (is_sure or gps_unix_s + missed_s > _EARLIEST_UNIX_S):
+            return gps_unix_s + missed_s, "It has missed a week rollover, which is corrected."
+        return None, "Its time is not used. Check the box's clock."
 
     def offer(self, unix_s: float, source: str) -> bool:
         """Take a trusted time, and say whether that changed the clock.
@@ -72,6 +100,11 @@ class Clock:
         return (
             self.source != "gps" and self._is_synchronised() and self.offer(self._unix_s(), "ntp")
         )
+
+    def _unix_at(self, monotonic_s: float) -> float:
+        if self.boot_unix_s is None:
+            return self._unix_s() - round(self.monotonic_s() - monotonic_s, 1)
+        return self.boot_unix_s + monotonic_s
 
 
 def system_clock() -> Clock:

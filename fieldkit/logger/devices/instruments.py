@@ -7,62 +7,64 @@ from dataclasses import asdict
 
 from fieldkit.config.settings import Config, DeviceSpec
 from fieldkit.errors import FieldkitError
+from fieldkit.field.day.machine import Day
 from fieldkit.field.protocol import Equipment
-from fieldkit.field.readiness import Readiness
+from fieldkit.field.readiness import POWER_CYCLE_S
 from fieldkit.logger.devices.clock import Clock
 from fieldkit.logger.devices.worker import Connected, Lost, Report, Worker
 from fieldkit.store.database import Store
 from fieldkit.store.frames import stored_identities
-from fieldkit_drivers.driver import Direction, Driver
+from fieldkit_drivers.driver import Direction, Driver, Traits
 from fieldkit_drivers.errors import DriverError
+from fieldkit_drivers.reading import Frame
 from fieldkit_drivers.registry import make_driver
+from fieldkit_drivers.serial.framing import CHUNK_BYTES
 
-_POWER_CYCLE_S = 60
-"""An instrument that was away for longer is taken to have been switched off."""
+_FEWEST_BYTES_OF_A_SCAN, _LONGEST_PAUSE_S = 64, 1.0
 
 
 class Instrument:
-    """One device: its driver and thread, its connection, and what it needs to measure."""
+    """One device's driver and thread. What it needs before it can measure, the day knows."""
 
-    def __init__(self, spec: DeviceSpec, driver: Driver, readiness: Readiness) -> None:
+    def __init__(self, spec: DeviceSpec, driver: Driver, driver_s: Callable[[], float]) -> None:
         self.spec = spec
         self.name = spec.name
         self.driver = driver
-        self.traits = driver.traits
-        self.readiness = readiness
         self.worker: Worker
-        self.connected = False
-        self.problem = ""
-        self.lost_at_s: float | None = None
         self.simulated = spec.simulated or "fieldkit-simulated" in spec.address
-        self._serial: object = None
         self.unparsed = 0
         self.traffic: deque[tuple[float, Direction, int, bytes]] = deque(maxlen=200)
+        self._driver_s = driver_s
+        self._burst = (0.0, 0.0, 0)
+        """Since the last whole frame: when the first and last bytes came, and their number."""
+
+    @property
+    def traits(self) -> Traits:
+        return self.driver.traits
 
     @property
     def key(self) -> str:
         """A name that is given to another address is another instrument."""
         return f"{self.name} {self.spec.address}"
 
+    @property
+    def sending_since(self) -> float | None:
+        """The first byte of a scan by its own key whose last byte is still to come."""
+        first_at, last_at, size = self._burst
+        is_flowing = self._driver_s() - last_at < _LONGEST_PAUSE_S
+        can_be_scan = self.traits.measures == "spectrum" and not self.traits.can_preview
+        return first_at if can_be_scan and is_flowing and size >= _FEWEST_BYTES_OF_A_SCAN else None
+
     def note_traffic(self, direction: Direction, data: bytes) -> None:
         self.traffic.append((time.time(), direction, len(data), data[:120]))
+        if direction == "received":
+            now, (first_at, last_at, size) = self._driver_s(), self._burst
+            goes_on = now - last_at < _LONGEST_PAUSE_S
+            self._burst = (first_at, now, size + len(data)) if goes_on else (now, now, len(data))
 
-    def note_connected(self, report: Connected, now_s: float) -> None:
-        was_off = self.lost_at_s is not None and now_s - self.lost_at_s > _POWER_CYCLE_S
-        serial = report.settings.get("serial")
-        is_another = self._serial is not None and serial != self._serial
-        self._serial = serial
-        if is_another:
-            self.readiness.earlier.clear()
-        if was_off or is_another or self.readiness.on_since_s is None:
-            self.readiness.switched_on(now_s)
-        self.connected, self.problem, self.lost_at_s = True, "", None
-        self.simulated |= "fieldkit simulated" in str(report.settings.get("firmware"))
-
-    def note_lost(self, report: Lost, now_s: float) -> None:
-        self.connected, self.problem = False, report.reason
-        self.lost_at_s = now_s if self.lost_at_s is None else self.lost_at_s
-        self.worker.cancel_waiting()
+    def note_report(self, report: Report) -> None:
+        if not (isinstance(report, Frame) and len(report.raw) == CHUNK_BYTES):
+            self._burst = (0.0, 0.0, 0)
 
 
 class Instruments(dict[str, Instrument]):
@@ -73,17 +75,19 @@ class Instruments(dict[str, Instrument]):
         config: Config,
         store: Store,
         clock: Clock,
+        day: Day,
         report: Callable[[Instrument, Report], None],
     ) -> None:
         super().__init__()
         self.unusable: dict[str, str] = {}
         """Why a device that is set up has no driver. The others still log."""
         self._config, self._store, self._clock, self._report = config, store, clock, report
+        self._day = day
         specs = {spec.name: spec for spec in config.devices}
         specs |= {name: x and DeviceSpec(**x) for name, x in store.state("devices", {}).items()}
         for spec in filter(None, specs.values()):
             try:
-                self._start(self._build(spec))
+                self._set_up(self._build(spec))
             except DriverError as error:
                 self.unusable[spec.name] = str(error)
 
@@ -94,6 +98,10 @@ class Instruments(dict[str, Instrument]):
     def equipment(self) -> list[Equipment]:
         return [Equipment(name, x.spec.driver, x.traits.measures) for name, x in self.items()]
 
+    def sending(self) -> dict[str, float]:
+        began = {name: each.sending_since for name, each in self.items()}
+        return {name: at for name, at in began.items() if at is not None}
+
     def named(self, name: str) -> Instrument:
         if name not in self:
             raise FieldkitError(f"There is no instrument {name!r}.")
@@ -102,7 +110,7 @@ class Instruments(dict[str, Instrument]):
     def add(self, spec: DeviceSpec) -> Instrument:
         instrument = self._build(spec)
         self._replace(spec.name, spec)
-        self._start(instrument)
+        self._set_up(instrument)
         return instrument
 
     def remove(self, name: str) -> None:
@@ -113,17 +121,20 @@ class Instruments(dict[str, Instrument]):
     def restart_hung(self) -> None:
         """A stuck thread cannot be killed, so it is left behind. What it still delivers is kept."""
         for instrument in list(self.values()):
-            if time.monotonic() - instrument.worker.last_alive > self._config.logger.hung_after_s:
+            patience_s = max(self._config.logger.hung_after_s, instrument.driver.longest_job_s())
+            if time.monotonic() - instrument.worker.last_alive > patience_s:
                 instrument.worker.stop()
-                instrument.worker.cancel_waiting()
-                self._report(instrument, Lost("Its driver stopped answering, and is restarted."))
+                instrument.worker.cancel()
+                reason = "Its driver stopped answering, and is restarted."
+                self._report(instrument, Lost(reason, is_restarted=True))
                 instrument.driver = self._build(instrument.spec).driver
-                instrument.readiness.optimised = False  # the exposure went with the old driver
                 self._start(instrument)
 
     def warm_since(self) -> dict[str, object]:
         """State that lets a restarted logger skip a warm-up that has already been waited for."""
-        since = {x.key: x.readiness.on_since_s for x in self.values() if x.connected}
+        since = {
+            self[x].key: unit.on_since_s for x, unit in self._day.units.items() if unit.connected
+        }
         return {"boot_id": self._clock.boot_id, "at_s": self._clock.monotonic_s(), "since_s": since}
 
     def stop(self) -> None:
@@ -140,18 +151,21 @@ class Instruments(dict[str, Instrument]):
         if earlier := self.pop(name, None):
             earlier.worker.stop()
             earlier.worker.cancel_waiting()
+            self._day.removed(name)
 
     def _build(self, spec: DeviceSpec) -> Instrument:
         driver = make_driver(spec.driver, spec.address, **spec.options)
         if driver.traits.measures == "spad":
             driver.remember(stored_identities(self._store, spec.name))
-        instrument = Instrument(spec, driver, Readiness(driver.traits, self._config.checks))
-        warm = self._store.state("warm", {})
-        if warm.get("boot_id") == self._clock.boot_id:
-            instrument.readiness.on_since_s = warm["since_s"].get(instrument.key)
-            if self._clock.monotonic_s() - warm["at_s"] > 10 * _POWER_CYCLE_S:
-                instrument.readiness.on_since_s = None
-        return instrument
+        return Instrument(spec, driver, self._clock.driver_s)
+
+    def _set_up(self, instrument: Instrument) -> None:
+        warm, on_since_s = self._store.state("warm", {}), None
+        is_this_boot = warm.get("boot_id") == self._clock.boot_id
+        if is_this_boot and self._clock.monotonic_s() - warm["at_s"] <= 10 * POWER_CYCLE_S:
+            on_since_s = warm["since_s"].get(instrument.key)
+        self._day.added(instrument.name, instrument.traits, on_since_s)
+        self._start(instrument)
 
     def _start(self, instrument: Instrument) -> None:
         instrument.driver.on_traffic = instrument.note_traffic
@@ -159,6 +173,7 @@ class Instruments(dict[str, Instrument]):
         def report(what: Report) -> None:
             # A worker that was replaced no longer speaks for the connection.
             is_current = instrument.worker is worker and self.get(instrument.name) is instrument
+            instrument.note_report(what)
             if is_current or not isinstance(what, Connected | Lost):
                 self._report(instrument, what)
 

@@ -6,7 +6,6 @@ from fieldkit.core.types import Conditions, Estimate, Spectrum
 from fieldkit.field.derive import Derived
 from fieldkit.logger.api.reading_view import curve
 from fieldkit.logger.capture.binding import bind
-from fieldkit.logger.devices.instruments import Instrument
 from fieldkit.logger.logbook import Logbook
 from fieldkit.logger.messages import LiveView
 from fieldkit.results.calculator import credible_zenith_deg, scale_of
@@ -14,22 +13,22 @@ from fieldkit_drivers.reading import Frame, Reading
 from fieldkit_drivers.registry import decode
 
 
-def show_live(book: Logbook, instrument: Instrument, frame: Frame) -> None:
-    readiness = instrument.readiness
-    reading = decode(frame, readiness.dark[1] if readiness.dark else None)[0]
+def show_live(book: Logbook, device: str, frame: Frame) -> None:
+    readiness = book.day.units[device]
+    reading = decode(frame, readiness.dark.frame if readiness.dark else None)[0]
     if reading.signal is None:
         return
     target = "leaf" if readiness.under_lamp else "canopy"
 
     def show(derived: Derived) -> None:
-        view = _view(instrument.name, reading, target, derived.spectrum, derived.analysis.estimate)
+        view = _view(device, reading, target, derived.spectrum, derived.analysis.estimate)
         book.publish("live", view)
 
-    if readiness.reference is None:
+    if readiness.reference is None or readiness.reference.reading is None:
         waiting = Estimate(reason="no white reference yet")
-        book.publish("live", _view(instrument.name, reading, target, None, waiting))
+        book.publish("live", _view(device, reading, target, None, waiting))
     else:
-        zenith_deg = bind(book, instrument.name, None).situation.sun_zenith_deg
+        zenith_deg = bind(book, book.day.aim_at(None, device, "spectrum")).situation.sun_zenith_deg
         zenith_deg = None if readiness.under_lamp else credible_zenith_deg(zenith_deg)
         conditions = Conditions(sun_zenith_deg=zenith_deg)
         book.deriver.preview(reading, readiness.reference.reading, target, conditions, show)

@@ -1,6 +1,6 @@
 """The latest GPS fix, for as long as it is fresh."""
 
-import time
+from collections.abc import Callable
 
 from fieldkit.field.locator import PlotLocator
 from fieldkit.field.plot import Plot
@@ -12,15 +12,16 @@ _FRESH_S = 5.0
 class Position:
     """Where the operator stands, by GPS."""
 
-    def __init__(self) -> None:
+    def __init__(self, driver_s: Callable[[], float]) -> None:
+        self._driver_s = driver_s
         self._fix = Fix()
         self._heard_s = 0.0
 
-    def hear(self, fix: Fix) -> None:
-        self._fix, self._heard_s = fix, time.monotonic()
+    def hear(self, fix: Fix, arrived_at: float) -> None:
+        self._fix, self._heard_s = fix, arrived_at
 
     def fix(self) -> Fix:
-        return self._fix if time.monotonic() - self._heard_s < _FRESH_S else Fix()
+        return self._fix if self._driver_s() - self._heard_s < _FRESH_S else Fix()
 
     def now(self) -> tuple[float, float] | None:
         fix = self.fix()

@@ -29,6 +29,7 @@ class Job:
     glances: list[Frame] = field(default_factory=list)
     """Single scans just before and after the frame, to tell whether the light held."""
     error: str | None = None
+    cancelled: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Lost:
     """The instrument no longer answers."""
 
     reason: str
+    is_restarted: bool = False
+    """With a new driver, which does not know the exposure."""
 
 
 @dataclass(frozen=True)
@@ -68,9 +71,18 @@ class Worker(threading.Thread):
         self._jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
         self._stopping = threading.Event()
         self._previewed_at = 0.0
+        self._latest: Job | None = None
 
     def submit(self, job: Job) -> None:
+        self._latest = job
         self._jobs.put(job)
+
+    def cancel(self) -> None:
+        """Break off the latest job. It is still handed back, perhaps with a whole frame."""
+        if self._latest:
+            self._latest.cancelled = True
+        self._driver.cancel()
+        self.cancel_waiting()
 
     def cancel_waiting(self) -> None:
         """A job must never start late: by then the operator stands somewhere else."""
@@ -122,6 +134,7 @@ class Worker(threading.Thread):
                 self._report(event)
 
     def _do(self, job: Job) -> None:
+        self.last_alive = time.monotonic()
         try:
             self._perform(job)
             self.settings = self._driver.describe()
@@ -136,14 +149,17 @@ class Worker(threading.Thread):
 
     def _perform(self, job: Job) -> None:
         driver, traits = self._driver, self._driver.traits
+        if job.cancelled:
+            return
         if job.action == "optimise":
             driver.optimise()
             return
         has_shutter = traits.needs_dark and not traits.needs_cap
         if job.action == "dark" or (job.action == "reference" and has_shutter):
             job.dark = driver.dark()
-        if job.action != "dark":
+        if job.action != "dark" and not job.cancelled:
             job.glances += self._glance()
+        if job.action != "dark" and not job.cancelled:
             job.frame = driver.acquire()
             job.glances += self._glance()
 

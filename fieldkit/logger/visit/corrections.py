@@ -1,105 +1,133 @@
-"""Requests that move about the field or correct the record. Each correction is a new row."""
+"""Requests that correct the record. Each correction is a new row, and Undo can take it back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
 
 from fieldkit.errors import FieldkitError
+from fieldkit.field.day.values import Deed
 from fieldkit.field.walk import Walk
 from fieldkit.logger.logbook import Logbook
-from fieldkit.results.corrections import correction_rows, move_rows, to_recompute
-from fieldkit.store.corrections import Destination, correction_row
-from fieldkit.store.database import Batch
+from fieldkit.results.corrections import move_rows, to_recompute
+from fieldkit.results.references import REFERENCE_FLAGS, flags_against, reference_in
+from fieldkit.store.corrections import Destination, correction_row, destinations
+from fieldkit.store.database import Batch, Row
+from fieldkit.store.frames import flag_row
+from fieldkit.store.ids import new_id
 from fieldkit.store.plans import current_plan
-from fieldkit.store.readings import IMPORTED, StoredReading, last_counting, readings_by_id
+from fieldkit.store.readings import IMPORTED, StoredReading, flag_sentences, readings_by_id
+
+Correction = Mapping[str, Any]
+"""A row of `corrections` without its id and time. With the action `flag`, it raises one."""
+_OPPOSITES = {"void": "restore", "withdraw": "reinstate", "interpolate": "uninterpolate"}
+_OPPOSITES |= {after: before for before, after in _OPPOSITES.items()}
+_CHANGE_THE_RESULT = ("reference", "interpolate", "uninterpolate")
+
+
+def of_readings(action: str, ids: Iterable[str], reason: str = "") -> list[Correction]:
+    return [{"action": action, "reading_id": each, "reason": reason} for each in ids]
+
+
+def of_frame(action: str, frame_id: str) -> Correction:
+    return {"action": action, "frame_id": frame_id, "reason": ""}
+
+
+def inverse(corrections: Iterable[Correction]) -> tuple[Correction, ...]:
+    return tuple({**x, "action": _OPPOSITES[x["action"]], "reason": "undo"} for x in corrections)
 
 
 class Corrections:
-    """Moves the walk at the operator's wish, and voids, restores, moves and annotates readings."""
+    """Voids, restores, moves and annotates readings, and changes their reference."""
 
     def __init__(self, book: Logbook) -> None:
         self._book = book
 
-    def back(self) -> None:
-        self._book.require_visit().back()
-        self._book.revision += 1
-
-    def skip_plot(self) -> None:
-        visit = self._book.require_visit()
-        if visit.walk.plot.id in visit.walk.closed:
-            visit.walk_on()
-        else:
-            visit.skip(visit.walk.plot.id)
-        self._book.revision += 1
-
-    def jump(self, plot: str) -> None:
-        visit = self._book.require_visit()
-        visit.go_to(visit.walk.find(plot))
-        self._book.revision += 1
-
-    def undo(self) -> None:
-        visit = self._book.require_visit()
-        last = last_counting(self._book.store, visit.id)
-        if visit.undo_skip(last.id if last else ""):
-            self._book.revision += 1
-            self._book.notice("info", "The skip is taken back.")
-            return
-        if last is None:
-            raise FieldkitError("There is nothing to undo.")
-        self.void([last.id], "undo")
-        if plot := visit.walk.get(last.plot):
-            visit.go_to(plot)
-        where = f" on plot {last.plot}" if last.plot else ""
-        self._book.notice("info", f"The last {last.device} reading{where} is void.")
-
-    def redo(self, plot: str | None = None) -> None:
-        visit = self._book.require_visit()
-        chosen = visit.walk.find(plot) if plot else visit.walk.plot
-        self.void([each.id for each in visit.walk.taken(chosen.id)], "redo")
-        visit.go_to(chosen)
-
     def void(self, ids: Sequence[str], reason: str = "") -> None:
-        self._correct("void", ids, reason)
+        counting = [each.id for each in self._readings(ids) if not each.voided]
+        self._do("Making it void", of_readings("void", counting, reason))
 
     def restore(self, ids: Sequence[str]) -> None:
-        self._correct("restore", ids, "")
+        void = [each.id for each in self._readings(ids) if each.voided]
+        self._do("Restoring it", of_readings("restore", void))
 
     def move(self, ids: Sequence[str], plot: str, reason: str = "") -> None:
         """Each stays in its visit and its trial. One that has none takes those of the walk."""
-        store, now, readings = self._book.store, self._book.stamp().time_utc, self._readings(ids)
-        rows = [
-            row
-            for reading in readings
-            for row in move_rows(store, reading, self._destination(reading, plot), now, reason)
-        ]
-        self._write(readings, rows)
+        store, moves, back = self._book.store, [], []
+        for each in self._readings(ids):
+            moves += [x for _, x in move_rows(store, each, self._to(each, plot), "", reason)]
+            was = asdict(destinations(store, each.id)[-1])
+            back.append({"action": "move", "reading_id": each.id, "reason": "undo", **was})
+        self._do("The move", moves, back)
 
     def note(self, text: str, reading: str | None = None, plot: str | None = None) -> None:
         if not text.strip():
             raise FieldkitError("The note is empty.")
         if reading:
-            self._correct("note", [reading], text)
+            self.write(of_readings("note", [self._readings([reading])[0].id], text))
             return
         visit = self._book.require_visit()
         name = visit.walk.find(plot).id if plot else visit.walk.plot.id
-        row = correction_row(
-            "note",
-            self._book.stamp().time_utc,
-            text,
-            visit_id=visit.id,
-            trial=visit.trial,
-            plot=name,
-        )
-        self._book.store.append([("corrections", row)])
-        self._book.revision += 1
+        subject = {"visit_id": visit.id, "trial": visit.trial, "plot": name}
+        self.write([{"action": "note", "reason": text, **subject}])
 
     def interpolate(self) -> int:
         flagged = list(self._book.require_visit().light_changed)
-        self._book.deriver.recompute(flagged, interpolate=True)
+        self._do("The interpolation", of_readings("interpolate", flagged))
         return len(flagged)
 
-    def _correct(self, action: str, ids: Sequence[str], reason: str) -> None:
-        readings = self._readings(ids)
-        rows = correction_rows(action, readings, self._book.stamp().time_utc, reason)
-        self._write(readings, rows, changes_results=action != "note")
+    def undo_interpolation(self, ids: Sequence[str] | None = None) -> int:
+        if ids is None:
+            chosen = sorted(self._book.require_visit().interpolated)
+        else:
+            chosen = [x.id for x in self._readings(ids) if "interpolated" in x.remarks]
+        self._do("Ending the interpolation", of_readings("uninterpolate", chosen))
+        return len(chosen)
+
+    def use_reference(self, ids: Sequence[str], scan: str) -> None:
+        """`scan` is the id of a reading, or of a scan that `references` lists."""
+        store, readings = self._book.store, self._readings(ids)
+        frame_id, reference = reference_in(store, scan)
+        said = flag_sentences(store, ids)
+        wanted: list[Correction] = []
+        back: list[Correction] = []
+        for each in readings:
+            new = flags_against(store, each, frame_id, reference, self._book.config.method)
+            old = {
+                code: sentence
+                for code, sentence in said.get(each.id, {}).items()
+                if code in REFERENCE_FLAGS and code in each.flags
+            }
+            wanted += _with_reference(each.id, frame_id, old, new)
+            back += _with_reference(each.id, each.reference_id, new, old)
+            if "interpolated" in each.remarks:
+                wanted += of_readings("uninterpolate", [each.id])
+                back += of_readings("interpolate", [each.id])
+        self._do("The change of reference", wanted, back)
+
+    def write(self, corrections: Sequence[Correction]) -> None:
+        """Straight to the disk or not at all: the operator is there to hear a refusal."""
+        book = self._book
+        book.revision += 1
+        if not corrections:
+            return
+        ids = list(dict.fromkeys(filter(None, (x.get("reading_id") for x in corrections))))
+        before = readings_by_id(book.store, ids)
+        book.store.append(rows_for(book, corrections))
+        book.refresh(ids)
+        for each in corrections:
+            if each["action"] in ("withdraw", "reinstate"):
+                book.count_unread(each["frame_id"], counts=each["action"] == "reinstate")
+        if any(each["action"] != "note" for each in corrections):
+            own = [x["reading_id"] for x in corrections if x["action"] in _CHANGE_THE_RESULT]
+            book.deriver.recompute([*own, *to_recompute(book.store, before)])
+
+    def _do(
+        self, name: str, wanted: Sequence[Correction], back: Sequence[Correction] | None = None
+    ) -> None:
+        self._book.save_held()
+        self.write(wanted)
+        if wanted:
+            self._book.day.done(Deed(new_id(), name, tuple(back or inverse(wanted))))
 
     def _readings(self, ids: Sequence[str]) -> list[StoredReading]:
         readings = readings_by_id(self._book.store, ids)
@@ -107,16 +135,7 @@ class Corrections:
             raise FieldkitError(f"There is no reading {min(missing)!r}.")
         return readings
 
-    def _write(
-        self, before: list[StoredReading], rows: Batch, *, changes_results: bool = True
-    ) -> None:
-        book = self._book
-        book.store.append(rows)
-        book.refresh([each.id for each in before])
-        if changes_results:
-            book.deriver.recompute(to_recompute(book.store, before))
-
-    def _destination(self, reading: StoredReading, plot: str) -> Destination:
+    def _to(self, reading: StoredReading, plot: str) -> Destination:
         visit = self._book.require_visit()
         if reading.trial not in (None, visit.trial) and (
             plots := current_plan(self._book.store, reading.trial or "")
@@ -127,3 +146,29 @@ class Corrections:
             return Destination(trial=visit.trial, plot=found)
         slot = None if reading.step else visit.walk.slot_for(found, reading.device, reading.kind)
         return Destination(visit.id, visit.trial, found, slot.task.step.name if slot else None)
+
+
+def rows_for(book: Logbook, corrections: Iterable[Correction]) -> Batch:
+    now = book.stamp().time_utc
+    return [_row(book, dict(each), now) for each in corrections]
+
+
+def _row(book: Logbook, values: Row, time_utc: str) -> tuple[str, Row]:
+    action, reason = values.pop("action"), values.pop("reason")
+    if action == "flag":
+        return "flags", flag_row(values["reading_id"], values["code"], reason)
+    if book.visit and not values.get("reading_id"):  # by which sync knows a rehearsal
+        values.setdefault("visit_id", book.visit.id)
+    subject = {name: x for name, x in values.items() if name not in ("id", "time_utc")}
+    return "corrections", correction_row(action, time_utc, reason, **subject)
+
+
+def _with_reference(
+    reading_id: str, frame_id: str | None, old: Iterable[str], new: Mapping[str, str]
+) -> list[Correction]:
+    subject = {"reading_id": reading_id}
+    return [
+        {"action": "reference", "frame_id": frame_id, "reason": "", **subject},
+        *({"action": "clear", "reason": code, **subject} for code in old),
+        *({"action": "flag", "code": code, "reason": x, **subject} for code, x in new.items()),
+    ]

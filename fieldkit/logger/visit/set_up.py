@@ -1,6 +1,7 @@
 """Requests that set a day up: instruments, plans, visits and routes."""
 
-from collections.abc import Sequence
+import asyncio
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,21 +9,21 @@ from fieldkit.config.settings import device_spec
 from fieldkit.errors import FieldkitError
 from fieldkit.field import grids, routes
 from fieldkit.files.plans.stored import PlanChange, plan_change, plan_undo
-from fieldkit.files.plans.tables import read_plan
+from fieldkit.files.plans.tables import PLAN_SUFFIXES, read_plan
 from fieldkit.logger.api.views import visit_view
 from fieldkit.logger.api.writer import unpack_batch
 from fieldkit.logger.capture.rereading import reread
 from fieldkit.logger.capture.targets import Capture
 from fieldkit.logger.logbook import Logbook
 from fieldkit.logger.messages import Choices
-from fieldkit.store.database import Batch
+from fieldkit.logger.visit.visit import route_of
+from fieldkit.store.database import Batch, Store
 from fieldkit.store.ids import new_id
 from fieldkit.store.plans import trials
 from fieldkit.store.visits import StoredVisit, recent_visits, stored_visit, visit_row, visits_of
 from fieldkit_drivers.registry import driver_kinds
 from fieldkit_drivers.serial.port import list_ports
 
-_PLAN_SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson")
 _STICKS = ("*/*", "*/*/*")
 
 
@@ -31,12 +32,13 @@ class SetUp:
 
     def __init__(self, book: Logbook, capture: Capture) -> None:
         self._book, self._capture = book, capture
+        self._planning = asyncio.Lock()
 
-    def begin(self) -> None:
+    async def begin(self) -> None:
         """Return to the visit in progress; in a store with a plan and no visit, start one."""
-        self._book.load_visit()
+        await self._load_visit()
         if self._book.visit is None and (known := trials(self._book.store)):
-            self.start_visit(known[0], self._book.config.logger.protocol)
+            await self.start_visit(known[0], self._book.config.logger.protocol)
 
     def choices(self) -> Choices:
         book = self._book
@@ -51,9 +53,7 @@ class SetUp:
             protocols={name: each.description for name, each in book.config.protocols.items()},
             trials=trials(book.store),
             visits=[visit_view(each) for each in visits],
-            plan_files=sorted(
-                str(x.resolve()) for x in files if x.suffix.lower() in _PLAN_SUFFIXES
-            ),
+            plan_files=sorted(str(x.resolve()) for x in files if x.suffix.lower() in PLAN_SUFFIXES),
             patterns=list(routes.PATTERNS),
             corners=list(routes.CORNERS),
         )
@@ -65,28 +65,30 @@ class SetUp:
         spec = device_spec(name, table, self._book.config.folder.resolve(), f"Instrument {name!r}")
         instrument = self._book.instruments.add(spec)
         self._book.load_visit()
-        reread(self._book.store, self._capture, instrument)
+        reread(self._book, self._capture, instrument)
 
     def remove_device(self, name: str) -> None:
         self._book.instruments.remove(name)
         self._book.load_visit()
 
-    def import_plan(self, path: str, trial: str | None = None) -> str:
-        file = self._book.config.folder / path
-        plots = read_plan(file, tell=lambda note: self._book.notice("info", note))
-        return self._change_plan(plan_change(self._book.store, plots, file.name, trial))
+    async def import_plan(self, path: str, trial: str | None = None) -> str:
+        file, notes = self._book.config.folder / path, list[str]()
+        plots = await asyncio.to_thread(read_plan, file, tell=notes.append)
+        for note in notes:
+            self._book.notice("info", note)
+        return await self._change_plan(lambda store: plan_change(store, plots, file.name, trial))
 
-    def undo_plan(self, trial: str | None = None) -> str:
-        return self._change_plan(plan_undo(self._book.store, trial))
+    async def undo_plan(self, trial: str | None = None) -> str:
+        return await self._change_plan(lambda store: plan_undo(store, trial))
 
-    def grid_plan(self, trial: str, rows: int, columns: int) -> str:
+    async def grid_plan(self, trial: str, rows: int, columns: int) -> str:
         if not trial.strip():
             raise FieldkitError("Give the trial a name.")
-        return self._change_plan(
-            plan_change(self._book.store, grids.grid(rows, columns), "grid", trial)
+        return await self._change_plan(
+            lambda store: plan_change(store, grids.grid(rows, columns), "grid", trial)
         )
 
-    def start_visit(
+    async def start_visit(
         self, trial: str, protocol: str, name: str | None = None, operator: str | None = None
     ) -> None:
         book = self._book
@@ -94,6 +96,7 @@ class SetUp:
             raise FieldkitError(f"There is no plan for a trial {trial!r}.")
         if protocol not in book.config.protocols:
             raise FieldkitError(f"There is no protocol {protocol!r}.")
+        await book.plans.prepare(trial, None)
         stamp = book.stamp()
         visit = StoredVisit(
             new_id(),
@@ -109,41 +112,62 @@ class SetUp:
         )
         book.load_visit()
 
-    def resume_visit(self, id: str) -> None:
+    async def resume_visit(self, id: str) -> None:
         if (visit := stored_visit(self._book.store, id)) is None:
             raise FieldkitError(f"There is no visit {id!r}.")
         if visit.trial not in trials(self._book.store):
             raise FieldkitError(f"The trial {visit.trial!r} has no plan.")
+        await self._book.plans.prepare(visit.trial, route_of(self._book.store, id))
         self._book.store.append([], {"visit": id})
         self._book.load_visit()
 
-    def route(self, pattern: str, corner: str | None = None, along: str | None = None) -> None:
+    async def route(
+        self, pattern: str, corner: str | None = None, along: str | None = None
+    ) -> None:
+        """A walk that has not begun starts afresh."""
+        book, visit = self._book, self._book.require_visit()
         chosen = {"pattern": pattern, "corner": corner, "along": along}
-        self._book.require_visit().set_route({key: x for key, x in chosen.items() if x})
-        self._book.load_visit()
+        options: dict[str, Any] = {key: x for key, x in chosen.items() if x}
+        ordered = await asyncio.to_thread(routes.route, visit.walk.plots, **options)
+        await book.plans.prepare(visit.trial, options)
+        place = {"plot": visit.walk.plot.id, "route": options}
+        book.store.append([], {f"walk:{visit.id}": place})
+        book.load_visit()
+        if book.visit and book.visit.id == visit.id and not any(book.visit.walk.all_taken()):
+            book.day.go_to(
+                next((x.id for x in ordered if x.id not in book.visit.walk.closed), None)
+            )
 
-    def append_packed(self, rows: Sequence[Any], state: dict[str, Any]) -> None:
-        self.append(unpack_batch(rows), state)
+    async def append_packed(self, rows: Sequence[Any], state: dict[str, Any]) -> None:
+        await self.append(await asyncio.to_thread(unpack_batch, rows), state)
 
-    def append(self, batch: Batch, state: dict[str, Any] | None = None) -> None:
+    async def append(self, batch: Batch, state: dict[str, Any] | None = None) -> None:
         """Write for a command or for sync, and take up what that changes."""
         book, tables = self._book, {table for table, _ in batch}
-        book.store.append(batch, state)
+        await book.write_many(batch, state)
         if "calibrations" in tables:
             book.load_calibrations()
         if "plans" in tables:
-            self.begin()
+            await self.begin()
         changed = (
             row.get("reading_id") for table, row in batch if table in ("results", "corrections")
         )
         if ids := list(dict.fromkeys(filter(None, changed))):
             book.refresh(ids)
 
-    def _change_plan(self, change: PlanChange) -> str:
-        self._book.store.append(change.rows)
-        self._book.load_visit()
+    async def _change_plan(self, work_out: Callable[[Store], PlanChange]) -> str:
+        async with self._planning:
+            change = await self._book.plans.aside(work_out)
+            await self._book.write_many(change.rows)
+            await self._load_visit()
         self._book.notice("info", change.summary)
         return change.trial
+
+    async def _load_visit(self) -> None:
+        book = self._book
+        if visit := stored_visit(book.store, book.store.state("visit")):
+            await book.plans.prepare(visit.trial, route_of(book.store, visit.id))
+        book.load_visit()
 
     def _unused_name(self, trial: str, wanted: str) -> str:
         used = {visit.name for visit in visits_of(self._book.store, trial)}

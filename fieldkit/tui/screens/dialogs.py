@@ -11,6 +11,7 @@ from fieldkit.words import counted
 
 OTHER = "\0"
 """The id of a row that stands for none of the names beside it."""
+_TAKE_BACK = "\1"
 
 
 async def choose(page: Page, heading: str, rows: Sequence[Item]) -> str:
@@ -59,17 +60,21 @@ async def redo(page: Page, plot: str) -> None:
 
 
 async def mend_light(page: Page) -> None:
-    if not (plots := page.session.seen()["redo"]):
+    state = page.session.seen()
+    plots, blended = state["redo"], counted(state["interpolated"], "reading")
+    rows = [Item(plot, f"Redo plot {plot}", "Go back and measure it again.") for plot in plots]
+    if plots:
+        advice = "Between the panels. Right only if the change was steady."
+        rows.insert(0, Item(OTHER, f"Interpolate {counted(len(plots), 'plot')}", advice))
+    if state["interpolated"]:
+        rows.append(Item(_TAKE_BACK, "Undo the interpolation", f"{blended}, back to one panel."))
+    if not rows:
         raise FieldkitError("No plot was measured while the light changed.")
-    rows = [
-        Item(
-            OTHER,
-            f"Interpolate {counted(len(plots), 'plot')}",
-            "Between the panels. Right only if the change was steady.",
-        ),
-        *(Item(plot, f"Redo plot {plot}", "Go back and measure it again.") for plot in plots),
-    ]
-    if (plot := await choose(page, "The light changed", rows)) != OTHER:
+    if (plot := await choose(page, "The light changed", rows)) == _TAKE_BACK:
+        await page.session.do("undo_interpolation")
+        page.session.news.say("info", f"Computing {blended} again, without interpolation.")
+        return
+    if plot != OTHER:
         await redo(page, plot)
         return
     readings = counted(await page.session.do("interpolate"), "reading")

@@ -4,7 +4,7 @@ from textual.app import ComposeResult
 from textual.containers import Container
 
 from fieldkit.errors import FieldkitError
-from fieldkit.logger.messages import Curve, ReadingView
+from fieldkit.logger.messages import Curve, ReadingView, ScanView
 from fieldkit.tui import words
 from fieldkit.tui.lines import Paragraph
 from fieldkit.tui.palette import PLAIN, STRONG, TROUBLE
@@ -53,6 +53,7 @@ class Review(Page):
             Button("m", "Move", self._move),
             Button("n", "Note", self._note),
             Button("x", "Redo", self._redo),
+            Button("p", "Panel", self._choose_reference),
         ]
 
     def other_keys(self) -> list[Button]:
@@ -120,6 +121,33 @@ class Review(Page):
             return ids
         return [reading["id"]]
 
+    async def _choose_reference(self) -> None:
+        reading = self._chosen()
+        if reading["kind"] != "spectrum" or reading["device"] == "file":
+            raise FieldkitError("Only a spectrum that was logged here has a panel to choose.")
+        scans: list[ScanView] = await self.session.ask("references", reading=reading["id"])
+        everything: list[ReadingView] = await self.session.ask("readings", limit=2000)
+        alike = [x for x in everything if _is_alike(x, reading) and x["id"] != reading["id"]]
+        rows = [
+            *(Item(x["id"], words.scan(x), "In use now." if x["in_use"] else "") for x in scans),
+            *(Item(x["id"], f"{words.clock(x['time_utc'])} {words.subject(x)}") for x in alike),
+        ]
+        if not rows:
+            raise FieldkitError(f"There is no other scan of the {reading['device']}.")
+        scan = await dialogs.choose(self, "Which scan is the panel?", rows[:_MOST_LISTED])
+        others = [x for x in alike if scan not in (x["id"], x["frame_id"]) and not x["voided"]]
+        groups = {
+            "This reading": [],
+            "Its plot's readings": [x for x in others if x["plot"] == reading["plot"]],
+            "All that have its panel, or lack one as it does": [
+                x for x in others if x["reference_id"] == reading["reference_id"]
+            ],
+        }
+        rows = [Item(name, name, counted(len(x) + 1, "reading")) for name, x in groups.items()]
+        ids = [x["id"] for x in (reading, *groups[await dialogs.choose(self, "Use it for", rows)])]
+        await self.session.do("use_reference", ids=ids, scan=scan)
+        self.session.news.say("info", f"Computing {counted(len(ids), 'reading')} again.")
+
     async def _note(self) -> None:
         reading = self._chosen()
         await dialogs.write_note(self, words.subject(reading), reading=reading["id"])
@@ -132,6 +160,12 @@ class Review(Page):
                 "This reading came from a file. Void it, or import a corrected one."
             )
         await dialogs.redo(self, plot)
+
+
+def _is_alike(one: ReadingView, other: ReadingView) -> bool:
+    """Of one instrument in one light."""
+    lamp = [x["target"] in ("leaf", "transmittance") for x in (one, other)]
+    return (one["device"], one["kind"], lamp[0]) == (other["device"], other["kind"], lamp[1])
 
 
 def _row(reading: ReadingView) -> Item:

@@ -49,16 +49,24 @@ class Results(Drawn[tuple[ReadingView | None, list[Mean]] | None]):
 
 
 def _large_number(reading: ReadingView, width: int, room: int) -> list[Line]:
-    if reading["chl_ug_cm2"] is None:
+    chl, lai = reading["chl_ug_cm2"], reading["lai"]
+    if lai is not None and words.leads_with_lai(reading):
+        rough = "" if chl is None else f"chl {chl:.0f} {words.uncertainty(reading)} {words.UNIT}"
+        value = lai
+        labels = [("LAI", STRONG), (rough or "no chlorophyll", PLAIN)]
+        labels += [(reading["chl_method"] or "", PLAIN)]
+    elif chl is not None:
+        value = chl
+        labels = [
+            (f"{words.uncertainty(reading)} {words.UNIT}", STRONG),
+            ("chlorophyll", PLAIN),
+            (f"{reading['scale']} scale", PLAIN),
+            (reading["chl_method"] or "", PLAIN),
+        ]
+    else:
         return []
-    labels = [
-        (f"{words.uncertainty(reading)} {words.UNIT}", STRONG),
-        ("chlorophyll", PLAIN),
-        (f"{reading['scale']} scale", PLAIN),
-        (reading["chl_method"] or "", PLAIN),
-    ]
     left_over = width - max(cell_len(text) for text, _ in labels) - 3
-    rows = large(f"{reading['chl_ug_cm2']:.1f}", left_over, min(room, 7 if width > 70 else 4))
+    rows = large(f"{value:.1f}", left_over, min(room, 7 if width > 70 else 4))
     if not rows:
         return []
     taken, height = len(rows[0]) + 2, min(room, len(rows) + 2 * (len(rows) > 4))

@@ -151,8 +151,10 @@ def test_a_slow_file_belongs_to_the_plot_where_it_began(db, tmp_path):
         until(lambda: len(rows_of(db)) == 2)
     with running(config), Client(db) as client:
         ready(client)
-        time.sleep(1.5)
-    assert [(row["sample"], row["plot"]) for row in rows_of(db)] == [("old", None), ("scan", "P1")]
+        (folder / "zlater.csv").write_text(table.replace("scan", "later"))
+        until(lambda: rows_of(db)[-1]["sample"] == "later")
+    found = [(row["sample"], row["plot"]) for row in rows_of(db)[:-1]]
+    assert found == [("old", None), ("scan", "P1")]
 
 
 def test_times_from_a_stale_clock_are_corrected_once_gps_has_a_fix(db):

@@ -1,0 +1,71 @@
+"""What instruments can do."""
+
+from dataclasses import replace
+
+from fieldkit.field.day.state import DayState, event
+from fieldkit.field.day.values import Aim
+from fieldkit.field.readiness import Readiness
+from fieldkit_drivers.driver import Traits
+
+
+class InstrumentEvents(DayState):
+    """They come and go, end a scan, or send one unasked."""
+
+    @event
+    def added(self, device: str, traits: Traits, on_since_s: float | None) -> None:
+        self.removed(device)
+        self._keep(device, Readiness(traits, self._limits, on_since_s))
+
+    @event
+    def removed(self, device: str) -> None:
+        self._units = {name: each for name, each in self._units.items() if name != device}
+        self._deeds = tuple(x for x in self._deeds if not (x.unit and x.unit[0] == device))
+        self._give_up_on(device)
+
+    @event
+    def connected(self, device: str, serial: object) -> None:
+        self._keep(device, self._units[device].reconnected(serial, self._now_s()))
+
+    @event
+    def lost(self, device: str, reason: str, *, with_exposure: bool = False) -> None:
+        unit = self._units[device].lost(reason, self._now_s())
+        self._keep(device, replace(unit, optimised=False) if with_exposure else unit)
+        self._give_up_on(device)
+
+    @event
+    def found_traits(self, device: str, traits: Traits) -> None:
+        if traits != self._units[device].traits:
+            self._keep(device, replace(self._units[device], traits=traits))
+
+    @event
+    def scan_ended(self, aim: Aim) -> Aim:
+        if self._scan and self._scan[0] is aim:
+            self._scan = None
+        return replace(aim, undone=True) if self._dropped is aim else aim
+
+    @event
+    def last_byte(self, device: str, kind: str, first_byte_at: float, *, file: bool) -> Aim:
+        """Of a frame that came unasked. A file may hold readings for several steps."""
+        if (screen := self._screens.at(first_byte_at)) is None:
+            return self.aim_at(None, device, kind)
+        at_s = self._now_s() - max(0.0, self._driver_s() - first_byte_at)
+        scan = screen.scan
+        undone = first_byte_at <= self._undone_at.get(device, -1)
+        undone |= scan is not None and scan is self._dropped and scan.device == device
+        aiming = self._aiming(screen, device, at_s)
+        aim = aiming.by_own_key(kind, self._limits.walk_s, one_of_several=file)
+        return replace(aim, undone=undone)
+
+    @event
+    def parsed(self, device: str) -> None:
+        if not self._units[device].has_parsed:
+            self._keep(device, self._units[device].proven())
+
+    @event
+    def exposure_set(self, aim: Aim, *, worked: bool) -> None:
+        unit = self._units[aim.device]
+        self._keep(aim.device, unit.with_exposure(aim.under_lamp, optimised=worked))
+
+    def _give_up_on(self, device: str) -> None:
+        if self._scan and self._scan[0].device == device:
+            self._scan = None

@@ -1,0 +1,147 @@
+"""What the day holds, and what can be asked of it."""
+
+import statistics
+from collections import deque
+from collections.abc import Callable, Mapping
+from functools import wraps
+from typing import Concatenate, ParamSpec, TypeVar
+
+from fieldkit.errors import FieldkitError
+from fieldkit.field.checks import Thresholds
+from fieldkit.field.day.aiming import Aiming, place_of
+from fieldkit.field.day.labels import Labels, source_of
+from fieldkit.field.day.screens import Screens
+from fieldkit.field.day.values import Aim, Deed, OpenVisit, Screen
+from fieldkit.field.guide import Prompt, next_prompt
+from fieldkit.field.place import Place
+from fieldkit.field.readiness import Readiness
+from fieldkit.field.walk import Walk
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+_Day = TypeVar("_Day", bound="DayState")
+_MOST_DEEDS = 50
+
+
+def event(change: Callable[Concatenate[_Day, _P], _T]) -> Callable[Concatenate[_Day, _P], _T]:
+    """Marks a method that changes the day. The screen follows it, also after a refusal."""
+
+    @wraps(change)
+    def happen(day: _Day, /, *arguments: _P.args, **named: _P.kwargs) -> _T:
+        try:
+            return change(day, *arguments, **named)
+        finally:
+            day.look()
+
+    return happen
+
+
+class DayState:
+    """The walk, the instruments, the scan under way, and what Undo would take back."""
+
+    def __init__(
+        self,
+        limits: Thresholds,
+        usual_target: str,
+        monotonic_s: Callable[[], float],
+        driver_s: Callable[[], float],
+    ) -> None:
+        """`driver_s` is the clock by which drivers time a first byte."""
+        self._limits, self._usual_target = limits, usual_target
+        self._now_s, self._driver_s = monotonic_s, driver_s
+        self._visit: OpenVisit | None = None
+        self._units: Mapping[str, Readiness] = {}
+        self._scan: tuple[Aim, Prompt] | None = None
+        self._dropped: Aim | None = None
+        self._undone_at: dict[str, float] = {}
+        self._advanced_at_s: float | None = None
+        self._seconds_per_plot: deque[float] = deque(maxlen=20)
+        self._deeds: tuple[Deed, ...] = ()
+        self._labels = Labels()
+        self._disk_trouble = ""
+        self._unsaved: list[tuple[str, Place]] = []
+        self._stopping = False
+        self._screens = Screens(self._screen_now())
+
+    @property
+    def screen(self) -> Screen:
+        return self._screens.now
+
+    @property
+    def units(self) -> Mapping[str, Readiness]:
+        return self._units
+
+    @property
+    def deeds(self) -> tuple[Deed, ...]:
+        return self._deeds
+
+    def has(self, aim: Aim) -> bool:
+        """Whether its instrument is still set up, and not another under the same name."""
+        unit = self._units.get(aim.device)
+        return bool(unit and aim.unit and unit.identity is aim.unit.identity)
+
+    def came_from(self) -> str | None:
+        return self._screens.plot_before()
+
+    def seconds_left(self) -> float | None:
+        left = len(self._walk.plots) - len(self._walk.closed)
+        return left * statistics.median(self._seconds_per_plot) if self._seconds_per_plot else None
+
+    def label(self, place: Place, kind: str, device: str) -> str | None:
+        source = source_of(kind, device, place.target)
+        return self._labels.unused(place, source, self._visit.walk if self._visit else None)
+
+    def label_on_screen(self) -> str | None:
+        prompt = self.screen.prompt
+        if not (self._visit and prompt.slot and prompt.action in ("measure", "enter")):
+            return None
+        task = prompt.slot.task
+        return self.label(place_of(self._visit, prompt.slot), task.step.measure, task.device)
+
+    def aim_at(self, plot: str | None, device: str, kind: str) -> Aim:
+        """For a reading that says which plot it is of, or that it is of none."""
+        aiming = self._aiming(self.screen, device, self._now_s())
+        return aiming.on_plot(plot, kind) if plot and self._visit else aiming.nowhere()
+
+    def look(self) -> Screen:
+        """Time has passed: a panel may have fallen due."""
+        self._screens.show(self._screen_now(), self._driver_s())
+        return self.screen
+
+    @property
+    def _walk(self) -> Walk:
+        if self._visit is None:
+            raise FieldkitError("No visit has been started. Choose a plan first.")
+        return self._visit.walk
+
+    @property
+    def _is_open(self) -> bool:
+        return self._walk.plot.id not in self._walk.closed
+
+    def _screen_now(self) -> Screen:
+        visit, advanced_at_s = self._visit, self._advanced_at_s
+        walk = visit.walk if visit else None
+        scan, prompt = self._scan or (None, next_prompt(walk, self._units, self._now_s()))
+        if visit is None or walk is None:
+            return Screen(None, None, prompt, self._units, scan)
+        untouched = advanced_at_s is not None and not walk.taken(walk.plot.id)
+        return Screen(visit.id, walk.plot.id, prompt, self._units, scan, advanced_at_s, untouched)
+
+    def _aiming(self, screen: Screen, device: str, at_s: float) -> Aiming:
+        under_way = [(self._scan[0].device, self._scan[0].place)] if self._scan else []
+        # Each spectrometer counts its own replicates; meters and the keypad share theirs.
+        own = [name for name, x in self._units.items() if x.traits.measures == "spectrum"]
+        coming = (*self._unsaved, *under_way)
+        promised = [place for name, place in coming if name == device or name not in own]
+        return Aiming(self._visit, screen, device, at_s, promised, self._usual_target)
+
+    def _walk_on(self) -> bool:
+        if ahead := self._walk.next_open():
+            self._walk.go_to(ahead.id)
+        return ahead is not None
+
+    def _keep(self, device: str, unit: Readiness) -> None:
+        self._units = {**self._units, device: unit}
+
+    def _remember(self, deed: Deed) -> None:
+        self._deeds = (*self._deeds[1 - _MOST_DEEDS :], deed)

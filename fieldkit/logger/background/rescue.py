@@ -1,0 +1,78 @@
+"""Rows that the store would not take when the logger had to end, kept for its next start."""
+
+import asyncio
+import hashlib
+import json
+import logging
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from fieldkit.logger.api.writer import pack_batch, unpack_batch
+from fieldkit.logger.logbook import Logbook
+from fieldkit.results.companions import served_by
+from fieldkit.store.database import Batch
+
+_log = logging.getLogger(__name__)
+_OF_READINGS = ("readings", "flags", "results")
+_ELSEWHERE = ("/var/tmp", tempfile.gettempdir(), "/dev/shm")
+"""Tried in turn where the store's own disk is full. The last two may not outlast a reboot."""
+
+
+async def see_to_held(book: Logbook) -> None:
+    """Returns once all is on some disk. What a damaged store refused goes to the next one."""
+    while book.save_held() or (book.held and not book.store.damage):
+        if path := _put_aside(book.config.db, [each.batch for each in book.held]):
+            _log.error("What the store refused waits in %s for the next start.", path)
+            return
+        _log.error("No disk takes %d records. The logger ends once one does.", len(book.held))
+        await asyncio.sleep(1)
+
+
+def take_up(book: Logbook) -> None:
+    """Rows that are in the store already are left, so a file can be taken up twice."""
+    for path, batches in _found(book.config.db):
+        for batch in batches:
+            book.save(batch, partial(_saved, book, batch))
+        book.save([], partial(path.unlink, missing_ok=True))
+
+
+def _saved(book: Logbook, batch: Batch) -> None:
+    ids = [row.get("reading_id") or row["id"] for table, row in batch if table in _OF_READINGS]
+    readings = book.refresh(ids)
+    pending = [each.id for each in readings if each.is_pending]
+    book.deriver.recompute([*pending, *served_by(book.store, readings)])
+
+
+def _put_aside(db: Path, batches: Sequence[Batch]) -> Path | None:
+    """Returns the file, or None where no disk takes it."""
+    text = json.dumps([pack_batch(each) for each in batches])
+    for path in _places(db):
+        with suppress(OSError):
+            descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=f"{path.name}-")
+            try:
+                with os.fdopen(descriptor, "w", encoding="utf-8") as file:
+                    file.write(text)
+                    file.flush()
+                    os.fsync(descriptor)
+                return Path(draft).replace(path)
+            finally:
+                Path(draft).unlink(missing_ok=True)
+    return None
+
+
+def _found(db: Path) -> Iterator[tuple[Path, list[Batch]]]:
+    """In a folder that others share, only files of our own user count."""
+    for path in _places(db):
+        with suppress(OSError, ValueError):
+            if path.parent == db.resolve().parent or path.lstat().st_uid == os.getuid():
+                yield path, [unpack_batch(x) for x in json.loads(path.read_text("utf-8"))]
+
+
+def _places(db: Path) -> list[Path]:
+    name = f"fieldkit-{hashlib.sha256(bytes(db.resolve())).hexdigest()[:16]}.waiting"
+    others = dict.fromkeys(Path(folder, name) for folder in _ELSEWHERE)
+    return [Path(f"{db.resolve()}.waiting"), *others]
