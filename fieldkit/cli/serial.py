@@ -1,5 +1,6 @@
 """`fieldkit serial`: bring up an instrument whose serial line nobody has described."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from fieldkit.errors import FieldkitError
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 _SECONDS = click.FloatRange(0, 86_400, min_open=True)
+_MOST_LISTED = 8
 _FORMAT_HELP = "Data bits, parity and stop bits, such as 8N1 or 7E2."
 
 _out_option = click.option("--out", type=FILE, help="Write this new file instead of printing.")
@@ -32,7 +34,7 @@ def _replay_options(command: _Command) -> _Command:
 
 @click.group()
 def serial() -> None:
-    """Bring up a serial instrument: listen, record, and mend its profile."""
+    """Bring up a serial instrument: listen, record, and learn its profile."""
 
 
 @serial.command()
@@ -105,6 +107,73 @@ def record(
         else:
             received = record_line(address, line, file, seconds)
     say(f"{received} bytes received.")
+
+
+@serial.command(context_settings={"allow_extra_args": True})
+@click.argument("transcript", type=FILE)
+@click.option(
+    "--driver",
+    required=True,
+    type=click.Choice(["spad", "cropscan", "ger"], case_sensitive=False),
+    help="The kind of instrument.",
+)
+@click.option(
+    "--shown",
+    multiple=True,
+    metavar="VALUE",
+    help="From the display; repeat it. The first SPAD readings, or the first record's bands in %.",
+)
+@click.option("--wavelength-file", type=FILE, help="One of a GER's own signature files.")
+@click.option("--bands", default="", metavar="NM,NM,...", help="A Cropscan's band centres.")
+@click.option("--baud", type=int, help="Default: the transcript's.")
+@click.option("--format", "line_format", help=_FORMAT_HELP)
+@_out_option
+def learn(
+    transcript: Path,
+    driver: str,
+    shown: tuple[str, ...],
+    wavelength_file: Path | None,
+    bands: str,
+    baud: int | None,
+    line_format: str | None,
+    out: Path | None,
+) -> None:
+    """Work out a profile from a transcript or a raw capture, and what the display showed."""
+    from fieldkit_drivers.ger.wavelengths import read_columns
+    from fieldkit_drivers.serial import learn as learning
+    from fieldkit_drivers.serial.port import LineSettings
+    from fieldkit_drivers.serial.transcript import read_transcript, recorded_line
+
+    if more := click.get_current_context().args:
+        if len(shown) != 1:
+            raise click.UsageError(f"Put --shown before {more[0]}.")
+        shown += tuple(more)
+    if (driver == "ger") != bool(wavelength_file) or (driver == "ger") == bool(shown):
+        raise click.UsageError("A GER takes --wavelength-file, and the others take --shown.")
+    if not re.fullmatch(r"([ ,;]*+\d{3,4}+(\.\d+)?+(?!\d))*[ ,;]*", bands, re.ASCII):
+        raise click.UsageError("--bands takes wavelengths in nm, such as 550,660,880.")
+    line = recorded_line(transcript)
+    if baud or line_format:
+        line = line or LineSettings()
+        line = LineSettings(baud or line.baud, (line_format or line.format).upper())
+    lesson = learning.Lesson(
+        driver,
+        read_transcript(transcript),
+        shown=[word for each in shown for word in re.split(r",?\s+|;", each) if word],
+        signature=read_columns(wavelength_file) if wavelength_file else None,
+        bands_nm=[float(nm) for nm in re.findall(r"[\d.]+", bands)],
+        line=line,
+    )
+    learned = learning.learn(lesson)
+    with _new_file(out) as file:
+        file.write(learned.profile_text)
+    unparsed = [outcome for outcome in learned.outcomes if outcome.reading is None]
+    readings = [outcome for outcome in learned.outcomes if outcome.reading]
+    for outcome in readings[:_MOST_LISTED] + unparsed[:_MOST_LISTED]:
+        say(str(outcome))
+    for assumption in learned.assumed:
+        say(f"It assumes {assumption}.")
+    say(f"{transcript}: {len(readings)} parsed, {len(unparsed)} unparsed.")
 
 
 @serial.command()

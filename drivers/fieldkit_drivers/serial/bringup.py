@@ -14,7 +14,7 @@ from fieldkit_drivers.serial.port import LineSettings, Port
 from fieldkit_drivers.serial.profile import Profile
 from fieldkit_drivers.serial.transcript import TranscriptWriter
 
-USUAL_BAUDS = (9600, 4800, 2400, 1200, 19200, 38400, 57600, 115200, 300)
+USUAL_BAUDS = (9600, 4800, 2400, 1200, 19200, 38400, 57600, 76800, 115200, 300)
 
 _TEXT = bytes(range(0x20, 0x7F)) + b"\t\r\n"
 _MOSTLY = 0.95

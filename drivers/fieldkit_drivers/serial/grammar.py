@@ -12,7 +12,7 @@ from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.serial.fields import SERIES, Field, Record
 from fieldkit_drivers.serial.layout import Layout
 
-_CHECKSUMS: dict[str, Callable[[bytes], int]] = {
+CHECKSUMS: dict[str, Callable[[bytes], int]] = {
     "sum8": lambda data: sum(data) & 0xFF,
     "sum16": lambda data: sum(data) & 0xFFFF,
     "xor8": lambda data: reduce(operator.xor, data, 0),
@@ -23,7 +23,7 @@ _MEASURED = {
     "counts": ({"value"}, {"value", "reference"}),
     "millivolts": ({"up", "down"},),
 }
-_TABLE_TOLERANCE_NM = 0.51  # a scan may round its wavelengths to whole nanometres
+TABLE_TOLERANCE_NM = 0.51  # a scan may round its wavelengths to whole nanometres
 
 
 class OutOfRange(DecodeError):
@@ -59,7 +59,7 @@ class Grammar(ABC):
         layout = self.layout
         if layout.checksum:
             first, last = layout.checksum_skips
-            computed = _CHECKSUMS[layout.checksum](raw[first : max(len(raw) - last, 0)])
+            computed = CHECKSUMS[layout.checksum](raw[first : max(len(raw) - last, 0)])
             if record.facts.get("checksum") != computed:
                 raise DecodeError(f"its checksum should be {computed:#x}")
         for name in self._series:
@@ -84,7 +84,7 @@ class Grammar(ABC):
     def _verify_wavelengths(self, sent_nm: list[float]) -> None:
         if table_nm := self.layout.wavelength_nm:
             for sent, listed in zip(sent_nm, table_nm, strict=True):
-                if not abs(sent - listed) <= _TABLE_TOLERANCE_NM:
+                if not abs(sent - listed) <= TABLE_TOLERANCE_NM:
                     raise DecodeError(f"it has {sent:g} nm where the table has {listed:g} nm")
         elif not all(low < high < math.inf for low, high in pairwise([0, *sent_nm])):
             raise DecodeError("its wavelengths do not rise, which takes a wavelength table")

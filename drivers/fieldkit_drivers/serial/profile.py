@@ -19,6 +19,7 @@ from fieldkit_drivers.tables.source import open_source
 
 MAX_PROFILE_BYTES = MB
 _MAX_WAIT_S = 120.0
+_MAX_OTHER_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -80,11 +81,17 @@ class Profile:
     line: LineSettings = field(default_factory=LineSettings)
     dialogue: Dialogue = field(default_factory=Dialogue)
     dump: Dump = field(default_factory=Dump)
+    other_rows: tuple[str, ...] = ()
+    """Tried in turn on a line that does not fit the record's row."""
 
     def __post_init__(self) -> None:
         markers = self.dump.start or self.dump.end or self.dump.row
         if markers and (self.record.binary or self.record.until_silence):
             raise DecodeError("dump.start, end and row are for lines of text. Use dump.burst.")
+        if len(self.other_rows) > _MAX_OTHER_ROWS:
+            raise DecodeError(f"other_rows may have at most {_MAX_OTHER_ROWS} templates.")
+        if self.other_rows and (len(self.record.lines) > 1 or self.record.until_silence):
+            raise DecodeError("other_rows is for records of one line with a terminator.")
         try:
             self.grammars()
             datetime.strptime("", self.record.time_format or "")
@@ -94,14 +101,19 @@ class Profile:
             if "does not match" not in str(error):
                 raise DecodeError(f"record.time_format: {error}.") from error
 
+    @property
+    def has_dump_row(self) -> bool:
+        return self.dump.row not in ("", self.record.row)
+
     def knows_wavelengths(self) -> bool:
         return bool(self.record.wavelength_nm) or "wavelength" in self.grammars()[0].names
 
     def grammars(self) -> list[Grammar]:
-        """Of a record, and then of a dump's row where that differs."""
+        """Of a record, of its other rows, and last of a dump's row where that differs."""
         markers = tuple(filter(None, (self.dump.start, self.dump.end)))
         layouts = [replace(self.record, ignore=self.record.ignore + markers)]
-        if self.dump.row and self.dump.row != self.record.row:
+        layouts += [replace(layouts[0], row=row) for row in self.other_rows]
+        if self.has_dump_row:
             layouts.append(replace(layouts[0], row=self.dump.row))
         return [grammar_of(layout) for layout in layouts]
 

@@ -103,8 +103,8 @@ class Receiver:
         if piece.record is None:
             self._take_stretch(piece)
             return
-        if len(self._grammars) > 1:  # then the row itself says which it is
-            is_dump_row = piece.grammar is not self._grammars[0]
+        if self._profile.has_dump_row:  # then the row itself says which it is
+            is_dump_row = piece.grammar is self._grammars[-1]
             if is_dump_row != self._in_dump:
                 self._settle(is_whole=self._dump_end is None)
             self._in_dump = is_dump_row

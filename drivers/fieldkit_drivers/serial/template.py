@@ -15,12 +15,17 @@ PRINTABLE = r"\t -~©°µ"
 
 _BLANKS = r"[ \t]*+"
 _BETWEEN_NUMBERS = r"(?:[ \t]*+[,;|][ \t]*+|[ \t]++)"
+_BEFORE_A_SIGN = r"(?=[+-])"
+_ANYTHING = "_"
 _PATTERNS = {
+    "word": r"[A-Za-z]++",
     "int": r"[+-]?+\d{1,15}+",
     "hex": r"[0-9A-Fa-f]{1,12}+",
     "date": r"\d{1,8}+(?:[./-][0-9A-Za-z]{1,9}+[./-]\d{1,4}+)?+",
     "time": r"\d[\d:.]{3,14}+(?: ?[AaPp][Mm])?+",
 }
+_TEXT_KINDS = ("text", "word", "date", "time")
+_NUMBER_KINDS = ("number", "signed")
 _KIND_BY_NAME = {"number": "int", "checksum": "hex", "date": "date", "time": "time"}
 
 
@@ -42,14 +47,14 @@ class Template:
         self._by_column = any(field.kind.isdigit() for field in self.fields)
         if sum(field.count is None for field in self.fields) > 1:
             raise DecodeError("only one field of a line may repeat without a count, as {up*5} has.")
-        first = next((part for part in parts if isinstance(part, Field) or part.split()), None)
-        self.opening = first.split()[0] if isinstance(first, str) else ""
+        first = next((part for part in parts if isinstance(part, Field) or _split(part)), None)
+        self.opening = _split(first)[0] if isinstance(first, str) else ""
         """The fixed text that a line begins with, which shows that its start was not lost."""
         last = parts[-1] if parts else ""
         self.shows_its_end = (
-            bool(last.split())
+            bool(_split(last))
             if isinstance(last, str)
-            else self._by_column or (_kind(last) == "number" and bool(self._decimals(last)))
+            else self._by_column or (_kind(last) in _NUMBER_KINDS and bool(self._decimals(last)))
         )
         """A line that is cut short cannot fit."""
         self._items = [re.compile(self._item(field), re.ASCII) for field in self.fields]
@@ -62,6 +67,8 @@ class Template:
             return None
         record = Record()
         for field, item, text in zip(self.fields, self._items, found.groups(), strict=True):
+            if field.name == _ANYTHING and field.kind.isdigit():
+                continue
             words = self._words(field, item, text)
             if not all(item.fullmatch(word) for word in words):
                 return None
@@ -69,7 +76,7 @@ class Template:
                 numbers = record.series.setdefault(field.name, [])
                 numbers.extend(self._number(field, word) for word in words)
             elif field.name and words[0] not in ("", self._numbers.missing):
-                is_text = _kind(field) in ("text", "date", "time")
+                is_text = _kind(field) in _TEXT_KINDS
                 record.facts[field.name] = words[0] if is_text else self._number(field, words[0])
         return record
 
@@ -77,23 +84,28 @@ class Template:
         if field.kind.isdigit():
             width = int(field.kind)
             return [text[start : start + width].strip() for start in range(0, len(text), width)]
-        return [text.strip()] if field.count == 1 else item.findall(text)
+        if field.count == 1:
+            return [text.strip()]
+        # With its separator, or the comma in 1,50,2,75 would be taken for the start of ",2".
+        return re.findall(f"(?:^|{_between(field)})({item.pattern})", text, re.ASCII)
 
     def _number(self, field: Field, word: str) -> float:
         if word == self._numbers.missing:
             return math.nan
         if _kind(field) in ("int", "hex"):
             return int(word, 16 if _kind(field) == "hex" else 10)
-        return float(word.replace(",", "."))
+        return float(word.replace(",", ".").replace(" ", ""))
 
     def _item(self, field: Field) -> str:
         kind = _kind(field)
-        if kind in ("text", "date", "time") and (field.name in SERIES or field.count != 1):
+        if kind in _TEXT_KINDS and (field.name in SERIES or field.count != 1):
             raise DecodeError(f"{{{field.name}:{kind}}} must be a number.")
         if kind == "text":
             return f"[{PRINTABLE}]*+"
-        if kind not in (*_PATTERNS, "number"):
-            raise DecodeError(f"{kind!r} is no kind of field: int, hex, text, or a width.")
+        if kind not in (*_PATTERNS, *_NUMBER_KINDS):
+            raise DecodeError(
+                f"{kind!r} is no kind of field: int, hex, signed, word, text, or a width."
+            )
         pattern = _PATTERNS.get(kind) or self._decimal_number(field)
         missing = self._numbers.missing
         return f"(?>{re.escape(missing)}|{pattern})" if missing else f"(?>{pattern})"
@@ -105,7 +117,8 @@ class Template:
         else:
             digits = rf"\d{{0,15}}+{mark}\d{{{decimals}}}" if decimals else r"\d{1,15}+"
         exponent = r"(?:[eE][+-]?0?\d\d?)?+" if decimals != 0 else ""
-        return rf"[+-]?+(?:{digits}){exponent}(?!\d)"
+        sign = "(?:[+-] *+)?+" if field.kind == "signed" else "[+-]?+"
+        return rf"{sign}(?:{digits}){exponent}(?!\d)"
 
     def _decimals(self, field: Field) -> int | None:
         is_measured = field.name in SERIES and field.name != "wavelength"
@@ -118,10 +131,12 @@ class Template:
                 pieces.append(self._group(part, parts[index + 1 : index + 3]))
             elif self._by_column:
                 pieces.append(re.escape(part))
-            elif part.split():
+            elif _split(part):
                 pieces.append(_BLANKS + _words_pattern(part) + _BLANKS)
             elif 0 < index < len(parts) - 1:
-                pieces.append(r"[ \t]++")
+                after = parts[index + 1]
+                is_signed = isinstance(after, Field) and after.kind == "signed"
+                pieces.append(rf"(?:[ \t]++|{_BEFORE_A_SIGN})" if is_signed else r"[ \t]++")
         return ("" if self._by_column else _BLANKS) + "".join(pieces) + _BLANKS
 
     def _group(self, field: Field, following: list[str | Field]) -> str:
@@ -131,18 +146,20 @@ class Template:
             return f"((?:.{{{int(field.kind)}}}){'+' if not field.count else f'{{{field.count}}}'})"
         after = following[0] if following else ""
         if isinstance(after, Field):
-            raise DecodeError("two fields touch. Part them, or give a width, as in {value:5}.")
+            if "word" not in (field.kind, after.kind) or "text" in (field.kind, after.kind):
+                raise DecodeError("two fields touch. Part them, or give a width, as in {value:5}.")
+            after = ""
         if _kind(field) == "text":
-            if after.split():
+            if _split(after):
                 return f"(?>([{PRINTABLE}]*?)(?={_words_pattern(after)}))"
             return "([!-~]++)" if len(following) > 1 else f"([{PRINTABLE}]*+)"
         self._refuse_unclear_comma(field, after == "," and len(following) > 1)
         item = self._item(field)
         more = "*" if field.count is None else f"{{{field.count - 1}}}"
-        return f"({item}(?:{_BETWEEN_NUMBERS}{item}){more})"
+        return f"({item}(?:(?:{_between(field)}){item}){more})"
 
     def _refuse_unclear_comma(self, field: Field, comma_follows: bool) -> None:
-        free = _kind(field) == "number" and self._decimals(field) is None
+        free = _kind(field) in _NUMBER_KINDS and self._decimals(field) is None
         if comma_follows and free and self._numbers.decimal == ",":
             raise DecodeError(
                 f"the comma after {{{field.name}}} could be a decimal comma. "
@@ -156,5 +173,14 @@ def _kind(field: Field) -> str:
     return _KIND_BY_NAME.get(field.name, "number")
 
 
+def _between(field: Field) -> str:
+    return _BETWEEN_NUMBERS + (f"|{_BEFORE_A_SIGN}" if field.kind == "signed" else "")
+
+
+def _split(literal: str) -> list[str]:
+    """Unlike `str.split`, this keeps the ASCII field and record separators."""
+    return re.findall(r"[^ \t\r\n]+", literal)
+
+
 def _words_pattern(literal: str) -> str:
-    return _BLANKS.join(re.escape(word) for word in literal.split())
+    return _BLANKS.join(re.escape(word) for word in _split(literal))

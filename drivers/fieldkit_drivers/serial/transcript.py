@@ -10,11 +10,13 @@ import io
 import json
 import re
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
 from fieldkit_drivers.driver import Direction
 from fieldkit_drivers.errors import DecodeError
+from fieldkit_drivers.serial.port import LineSettings
 from fieldkit_drivers.tables.limits import MB, read_bytes
 from fieldkit_drivers.tables.source import Source
 
@@ -22,6 +24,7 @@ _MAX_TRANSCRIPT_BYTES = 16 * MB
 _GATHER_S = 0.1  # well below any silence that ends a record
 _LINE = re.compile(r'(\d{1,9}(?:\.\d+)?)\s+(sent|received)\s+(".*)')
 _SIGNS = re.compile(r'^\s*(# fieldkit transcript|[\d.]++\s+(sent|received)\s+")', re.MULTILINE)
+_LINE_SETTINGS = re.compile(r"^#.*\b([1-9]\d{2,5}) ([5-8][NEOMS][12])\b", re.MULTILINE)
 
 
 class Traffic(NamedTuple):
@@ -60,8 +63,16 @@ class TranscriptWriter:
     def flush(self) -> None:
         if held := self._pending:
             self._pending = None
-            line = f"{held.seconds:.3f} {held.direction} {quoted(held.data)}"
-            print(line, file=self._out, flush=True)
+            print(_written(held), file=self._out, flush=True)
+
+
+def transcript_text(traffic: Iterable[Traffic], title: str) -> str:
+    """For traffic that was gathered in memory. Name the line settings in the title."""
+    return "\n".join([f"# fieldkit transcript: {title}", *map(_written, traffic), ""])
+
+
+def _written(traffic: Traffic) -> str:
+    return f"{traffic.seconds:.3f} {traffic.direction} {quoted(traffic.data)}"
 
 
 def read_transcript(path: Path) -> list[Traffic]:
@@ -78,6 +89,13 @@ def read_transcript(path: Path) -> list[Traffic]:
             except DecodeError as error:
                 raise source.error(str(error), number) from error
     return traffic
+
+
+def recorded_line(path: Path) -> LineSettings | None:
+    """The line settings that a transcript's title names. A raw capture has none."""
+    head = Source(io.BytesIO(read_bytes(path, _MAX_TRANSCRIPT_BYTES)), str(path)).head_text
+    found = _LINE_SETTINGS.search(head) if _SIGNS.search(head) else None
+    return LineSettings(int(found[1]), found[2]) if found else None
 
 
 def _traffic(line: str) -> Traffic:

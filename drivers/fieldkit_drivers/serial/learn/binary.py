@@ -1,0 +1,209 @@
+"""Proposals for instruments that send binary records.
+
+Shown values are simply looked for. A GER shows none, so its channels are put where the record can
+be told in the fewest bits: neighbouring channels are alike, and markers, counters and checksums
+cost nothing. If another place costs nearly as little, the scans do not decide.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from fieldkit_drivers.reading import Floats
+from fieldkit_drivers.serial.learn import spectra
+from fieldkit_drivers.serial.learn.frames import ORDERS, Frames, Order, cut_frames
+from fieldkit_drivers.serial.learn.lesson import Lesson, Proposal, Undecided
+from fieldkit_drivers.serial.learn.matching import Shown
+
+_MOST_OTHER_BYTES = 160
+_CLEAR_BITS_A_SCAN = 4
+_FEWEST_CLEAR_BITS = 12
+_SPREADS_OF_CHANCE = 5
+_HIGHEST_UNSIGNED = 64_500
+"""Above this, a 16-bit count may as well be a small negative one."""
+_SAME_SCAN = (
+    "Take three or more scans of different things, and give the file that the unit saved of one "
+    "of them."
+)
+
+
+def propose_values(lesson: Lesson) -> Iterator[Proposal]:
+    expected = np.array(lesson.expected, dtype=float)
+    records, count = expected.shape
+    if len(np.unique(expected)) < 3:
+        return  # two bytes turn up anywhere
+    for frames in cut_frames(lesson, range(2 * count, 4 * count + _MOST_OTHER_BYTES)):
+        if len(frames.records) < records:
+            continue
+        for kind in ("i32", "i16", "u16", "i24", "f32"):  # zeros above a value are for its sign
+            width = int(kind[1:]) // 8 * count
+            found = []
+            for start, order in product(range(frames.size - width + 1), ORDERS):
+                numbers = frames.numbers(start, kind, order, count)[:records]
+                for scale in map(float, Shown(lesson.expected).scales):
+                    slack = 1e-4 if kind == "f32" else 1e-9
+                    is_safe = kind != "i16" or scale >= 0.01  # or 40 % would turn negative
+                    if is_safe and np.all(abs(numbers * scale - expected) <= slack):
+                        keys = frames.keys(range(start, start + width), order)
+                        keys |= {"row": f"{{value:{kind}}}", "scale": scale}
+                        places = ((frames.offset + start, width),)
+                        found.append(Proposal(keys, places, quiet_s=frames.quiet_s))
+            if found:
+                yield from found
+                return
+
+
+@dataclass(frozen=True)
+class _Channels:
+    """One guess at where a scan's channels are."""
+
+    frames: Frames
+    count: int
+    start: int
+    width: int
+    order: Order
+    columns: int
+    is_interleaved: bool
+
+    @property
+    def span(self) -> range:
+        return range(self.start, self.start + self.count * self.width * self.columns)
+
+    def read(self, kind: str) -> list[Floats]:
+        numbers = self.frames.numbers(self.start, kind, self.order, self.count * self.columns)
+        if self.is_interleaved:
+            return [numbers[:, column :: self.columns] for column in range(self.columns)]
+        return np.split(numbers, self.columns, axis=1)
+
+    def are_floats(self) -> bool:
+        if self.width != 4:
+            return False
+        sizes = abs(np.concatenate(self.read("f32")))
+        return bool(np.all((sizes == 0) | ((sizes > 1e-7) & (sizes < 1e8))) and sizes.any())
+
+    def kind(self) -> str:
+        """Signed or not, as makes the scans smoother."""
+        if self.are_floats():
+            return "f32"
+        kinds = ["u16", "i16"] if self.width == 2 else [f"i{8 * self.width}"]
+        return min(kinds, key=lambda kind: abs(np.diff(self.read(kind))).sum())
+
+    @cached_property
+    def unexplained(self) -> int:
+        """How many of the other bytes are no marker, counter or checksum."""
+        frames = self.frames
+        is_known = frames.constant | frames.counting
+        is_known[frames.checksums.get(self.order, (range(0), {}))[0]] = True
+        is_known[self.span.start : self.span.stop] = True
+        return int(np.sum(~is_known))
+
+    @cached_property
+    def channel_bits(self) -> Floats:
+        """To tell each channel from the two before it."""
+        whole = 256**self.width
+        bends = np.diff(self.read(f"u{8 * self.width}"), 2) % whole
+        return np.asarray(np.log2(1 + np.minimum(bends, whole - bends)) + 1)
+
+    @cached_property
+    def bits(self) -> float:
+        """For one scan, on average."""
+        first_two = 16 * self.width * self.columns
+        total = self.channel_bits.sum() / len(self.frames.records)
+        return float(total + first_two + 8 * self.unexplained)
+
+    def is_possible(self) -> bool:
+        """No channel is a checksum, no end is a counter, and each column is a whole number."""
+        frames = self.frames
+        if any(place.start < self.span.stop for place, _ in frames.checksums.values()):
+            return False
+        if len(frames.records) > 2:
+            ends = (self.span[:: self.width][0], self.span[:: self.width][-1])
+            lows = [end + (self.order == "big") * (self.width - 1) for end in ends]
+            if frames.counting[lows].any():
+                return False
+        columns = self.read(f"u{8 * self.width}") if self.columns > 1 else []
+        return all(len(np.unique(column)) > self.count // 4 for column in columns)
+
+    def beats(self, other: "_Channels") -> bool:
+        """By more than noise could account for, or by leaving fewer bytes unexplained."""
+        scans = len(self.frames.records)
+        clear_bits = max(_CLEAR_BITS_A_SCAN, _FEWEST_CLEAR_BITS / scans)
+        lead_bits = other.bits - self.bits
+        if (self.order, self.width) == (other.order, other.width) and not (
+            (self.start - other.start) % self.width
+        ):
+            return lead_bits >= clear_bits  # the same numbers, but for those at the ends
+        chance_bits = _SPREADS_OF_CHANCE * np.sqrt(2 * self.count * self.columns / scans)
+        is_tidier = self.unexplained < other.unexplained
+        return bool(lead_bits > (-chance_bits if is_tidier else chance_bits))
+
+
+def propose_channels(lesson: Lesson, signature: Floats) -> Iterator[Proposal]:
+    count = len(signature)
+    sizes = {count * each + more for each in (2, 3, 4, 6, 8) for more in range(_MOST_OTHER_BYTES)}
+    for frames in cut_frames(lesson, sorted(sizes)):
+        if len(set(frames.records)) > 1 and (guess := _choose(frames, signature)):
+            yield _proposal(guess, signature)
+            return  # a larger size would only take two scans for one
+
+
+def _guesses(frames: Frames, count: int) -> Iterator[_Channels]:
+    layouts = ((1, False), (2, False), (2, True))
+    for width, order, (columns, is_interleaved) in product((2, 3, 4), ORDERS, layouts):
+        if 0 <= (spare := frames.size - count * width * columns) < _MOST_OTHER_BYTES:
+            for start in range(spare + 1):
+                yield _Channels(frames, count, start, width, order, columns, is_interleaved)
+
+
+def _choose(frames: Frames, signature: Floats) -> _Channels | None:
+    guesses = [guess for guess in _guesses(frames, len(signature)) if guess.is_possible()]
+    guesses = [guess for guess in guesses if guess.are_floats()] or guesses
+    saved = [
+        guess
+        for guess in guesses
+        if any(spectra.is_in_file(column, signature) for column in guess.read(guess.kind()))
+    ]
+    ranked = sorted(saved or guesses, key=lambda guess: guess.bits)
+    if not saved and (not ranked or _is_text(frames) or not _is_spectrum(ranked[0])):
+        return None
+    for guess in ranked:
+        if all(guess is other or guess.beats(other) for other in ranked):
+            return guess
+    raise Undecided(f"The channels fit at more than one place in a scan. {_SAME_SCAN}")
+
+
+def _is_text(frames: Frames) -> bool:
+    return bool(np.mean((frames.cells < 127) & (frames.cells >= 9)) > 0.98)
+
+
+def _is_spectrum(guess: _Channels) -> bool:
+    """It changes far less from one channel to the next than along the scan, and uses its low bits.
+
+    Bytes that are packed, escaped or coded in some other way fail one or the other.
+    """
+    columns = np.concatenate(guess.read(guess.kind()))
+    steps, spread = abs(np.diff(columns)), np.ptp(columns, axis=1)
+    is_smooth = np.median(np.mean(steps, axis=1) / np.maximum(spread, 1e-30)) < 0.05
+    nibbles = guess.frames.cells[:, guess.span.start : guess.span.stop] % 16
+    is_decimal = np.all(nibbles < 10)
+    return bool(is_smooth and not is_decimal)
+
+
+def _proposal(guess: _Channels, signature: Floats) -> Proposal:
+    kind, frames = guess.kind(), guess.frames
+    columns = guess.read(kind)
+    names = spectra.name_columns(columns, signature)
+    repeat = "" if guess.is_interleaved or len(names) == 1 else f"*{guess.count}"
+    keys = frames.keys(guess.span, guess.order, has_exposure="reference" not in names)
+    keys["row"] = " ".join(f"{{{name}:{kind}{repeat}}}" for name in names)
+    is_divided = "{integration" in "".join(keys["header"] + keys["footer"])
+    assumed = [spectra.DIVIDED if is_divided else spectra.NO_INTEGRATION]
+    if kind == "u16" and np.max(columns) < 2**15:
+        keys["range"] = [0, _HIGHEST_UNSIGNED]
+    elif kind[1:] == "16":
+        keys["full_scale"] = 2**16 - 1 if kind == "u16" else 2**15 - 1
+    keys["wavelength_nm"] = signature[:, 0].tolist()
+    return Proposal(keys, quiet_s=frames.quiet_s, assumed=[] if "reference" in names else assumed)

@@ -1,0 +1,253 @@
+"""Proposals for a SPAD meter or a Cropscan that sends text."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+from fieldkit_drivers.serial.learn.bands import label_bands, name_by_title
+from fieldkit_drivers.serial.learn.facts import Roles, find_checksum, name_facts
+from fieldkit_drivers.serial.learn.lesson import Proposal
+from fieldkit_drivers.serial.learn.matching import Match, Shown, matches
+from fieldkit_drivers.serial.learn.samples import LITERAL, Samples
+from fieldkit_drivers.serial.learn.tokens import Framing, Line, Style, Token, comma_pair, shape
+
+_MOST_LINES_A_RECORD = 20
+_MOST_STARTS = 12
+_ENOUGH_TO_FIX_DECIMALS = 40
+_MODEL_NUMBER = re.compile(r"SPAD-?502\Z", re.IGNORECASE)
+
+
+def usual_styles(lines: Sequence[Line], shown: Shown) -> Iterator[Style]:
+    """The plainest first."""
+    plain = _plain_styles(lines, shown)
+    return (replace(style, tail=tail) for tail in (0, 2, 4) for style in plain)
+
+
+def rare_styles(lines: Sequence[Line], shown: Shown) -> Iterator[Style]:
+    """For a checksum that touches what is before it."""
+    plain = _plain_styles(lines, shown)
+    return (replace(style, tail=tail, tail_touches=True) for tail in (2, 4, 1) for style in plain)
+
+
+def _plain_styles(lines: Sequence[Line], shown: Shown) -> list[Style]:
+    styles = [Style(), Style(has_clock=False)]
+    if any(re.search(r"\d,\d", line.text) for line in lines):
+        styles += [Style(","), Style(",", has_clock=False), *_paired_styles(lines, shown)]
+    return styles
+
+
+def _paired_styles(lines: Sequence[Line], shown: Shown) -> list[Style]:
+    starts = set()
+    for line in lines:
+        tokens = Style(",").tokens(line.text)
+        for index in range(len(tokens)):
+            if (pair := comma_pair(tokens[index : index + 3])) and shown.could_begin(pair):
+                starts.add(index)
+    count = len(shown.records[0])
+    return [Style(",", pairs=range(k, k + 4 * count, 4)) for k in sorted(starts)[:_MOST_STARTS]]
+
+
+def propose_lines(
+    lines: Sequence[Line], framing: Framing, style: Style, shown: Shown
+) -> Iterator[Proposal]:
+    rows = [style.tokens(line.text) for line in lines]
+    starts = [index for index, row in enumerate(rows) if any(map(shown.could_begin, row))]
+    seen = set()
+    for looseness in (1, 0, 2) if starts else ():
+        text = _Text(lines, rows, looseness)
+        for start in starts[:_MOST_STARTS]:
+            for found in _records_from(text, start, shown):
+                if (key := (tuple(found.starts), found.match)) not in seen:
+                    seen.add(key)
+                    yield from _proposals(found.widened(), framing, style, shown)
+
+
+@dataclass(frozen=True)
+class _Text:
+    lines: Sequence[Line]
+    rows: Sequence[Sequence[Token]]
+    looseness: int
+
+    @cached_property
+    def shapes(self) -> list[object]:
+        """A line that never ended is like no other."""
+        pairs = zip(self.lines, self.rows, strict=True)
+        return [shape(row, self.looseness) if line.has_ended else line for line, row in pairs]
+
+    def repeats(self, start: int, size: int) -> list[int]:
+        """Where the shapes of these lines come again."""
+        wanted, starts = self.shapes[start : start + size], [start]
+        for index in range(start + size, len(self.lines)):
+            if index >= starts[-1] + size and self.shapes[index : index + size] == wanted:
+                starts.append(index)
+        return starts
+
+    def parts(self, starts: Sequence[int], size: int) -> list[Samples]:
+        return [
+            Samples([self.lines[s + i] for s in starts], [self.rows[s + i] for s in starts])
+            for i in range(size)
+        ]
+
+
+@dataclass(frozen=True)
+class _Records:
+    """Stretches of `size` lines that are alike, and where the values are in them."""
+
+    text: _Text
+    starts: list[int]
+    size: int
+    match: Match
+
+    def widened(self) -> "_Records":
+        """With the lines that come before or after each of them."""
+        before = after = 0
+        room = min((b - a for a, b in pairwise(self.starts)), default=0) - self.size
+        room = min(room, _MOST_LINES_A_RECORD)
+        while before < room and self._belongs(-before - 1):
+            before += 1
+        while before + after < room and self._belongs(self.size + after):
+            after += 1
+        places = tuple((line + before, column) for line, column in self.match.places)
+        starts, size = [start - before for start in self.starts], before + self.size + after
+        return _Records(self.text, starts, size, replace(self.match, places=places))
+
+    def _belongs(self, step: int) -> bool:
+        indices = [start + step for start in self.starts]
+        if indices[0] < 0 or indices[-1] >= len(self.text.lines):
+            return False
+        has_numbers = any(map(str.isdigit, self.text.lines[indices[0]].text))
+        is_alike = len({self.text.shapes[index] for index in indices}) == 1
+        return is_alike and (has_numbers or self.size > 1)
+
+
+def _records_from(text: _Text, start: int, shown: Shown) -> list[_Records]:
+    """The shortest records that begin at this line and hold the shown values."""
+    most = min(len(shown.records[0]), _MOST_LINES_A_RECORD, len(text.lines) - start)
+    for size in range(1, most + 1):
+        starts = text.repeats(start, size)
+        found = [m for m in matches(text.parts(starts, size), shown) if m.places[0][0] == 0]
+        if found:
+            return [_Records(text, starts, size, match) for match in found]
+    return []
+
+
+def _proposals(found: _Records, framing: Framing, style: Style, shown: Shown) -> Iterator[Proposal]:
+    parts, match = found.text.parts(found.starts, found.size), found.match
+    if not all(_words_may_vary(part, len(shown.records)) for part in parts):
+        return
+    roles = _roles(parts, match)
+    if len(parts) == 1:
+        name_by_title(parts[0], roles[0], found.text.lines[: found.starts[0]])
+    labels = label_bands(parts, roles, match.places)
+    values = [parts[line].columns[column] for line, column in match.places]
+    record: dict[str, Any] = {"terminator": framing.terminator, "decimal": style.decimal}
+    record |= {"until_silence": True} if not framing.terminator else {}
+    record |= {"scale": float(match.scale)} if match.scale != 1 else {}
+    record |= _decimals(values, is_needed=bool(style.pairs or style.cuts or not framing.terminator))
+    record |= labels | _checksum(parts, roles, framing) | name_facts(parts, roles)
+    places = tuple(
+        (parts[line].lines[index].offset + token.end - len(token.digits), len(token.digits))
+        for index in range(len(shown.records))
+        for (line, _), token in zip(match.places, (v[index] for v in values), strict=True)
+    )
+    pairs = list(zip(parts, roles, strict=True))
+    free = [part.template(named, style.decimal, dashed=match.dashed) for part, named in pairs]
+    fixed = [] if match.dashed else [t for part, named in pairs if (t := part.by_column(named))]
+    base = Proposal(record, places, quiet_s=framing.quiet_s, doubt=_doubt(parts, match, shown))
+    base.ends_in_a_check = "checksum" in record or any(map(_ends_in_a_check, parts))
+    if style.tail and style.tail_touches and not base.ends_in_a_check:
+        return  # those digits may as well be the value's
+    if len(parts) > 1 and len(set(free)) == 1:
+        return  # after one lost line, every band would be taken for its neighbour
+    if not style.cuts:
+        may_touch = len(parts) == 1 and parts[0].may_touch() and framing.terminator
+        yield replace(base, record=record | _keys(free), other_rows=fixed if may_touch else [])
+    if len(fixed) == len(parts):
+        assumed = ["that zeros before a value belong to it"] if style.cuts else []
+        yield replace(base, record=record | _keys(fixed), assumed=assumed)
+
+
+def _keys(templates: list[str]) -> dict[str, Any]:
+    return {"row": templates[0]} if len(templates) == 1 else {"header": templates}
+
+
+def _words_may_vary(part: Samples, shown_count: int) -> bool:
+    """Only the display vouches that AVG 40.1 is a reading. A lone letter is a status or a label."""
+    return all(
+        part.is_constant(column)
+        or len(set(part.texts(column)[:shown_count])) > 1
+        or part.columns[column][0].is_calendar_word
+        or (column > 0 and max(map(len, part.texts(column))) == 1)
+        for column in part.of_kind("word")
+    )
+
+
+def _roles(parts: Sequence[Samples], match: Match) -> Roles:
+    roles: Roles = [{} for _ in parts]
+    for line, column in match.places:
+        roles[line][column] = "value"
+    value_lines = {line for line, _ in match.places}
+    line, column = match.places[0]
+    earlier = [other for other in parts[line].of_kind("number") if other < column]
+    if len(match.places) == 1 and earlier and set(parts[line].texts(earlier[-1])) == {"0"}:
+        roles[line][earlier[-1]] = LITERAL  # it may turn to 1 for a minus
+    for line, part in enumerate(parts):
+        for column in part.of_kind("number"):
+            is_label = len(value_lines) > 1 and line in value_lines and part.is_whole(column)
+            is_model = _MODEL_NUMBER.search(part.lines[0].text[: part.columns[column][0].end])
+            if (is_label or is_model) and part.is_constant(column):
+                roles[line].setdefault(column, LITERAL)
+    return roles
+
+
+def _decimals(values: Sequence[Sequence[Token]], *, is_needed: bool) -> dict[str, int]:
+    """A fixed count catches a cut line, but some instruments drop the zeros at a number's end."""
+    tokens = [token for column in values for token in column]
+    if any(token.kind == "hex" or "e" in token.text.lower() for token in tokens):
+        return {}
+    fractions = [token.digits.replace(",", ".").partition(".")[2] for token in tokens]
+    is_padded = any(fraction.endswith("0") for fraction in fractions)
+    is_sure = is_needed or is_padded or len(tokens) >= _ENOUGH_TO_FIX_DECIMALS
+    counts = set(map(len, fractions))
+    return {"decimals": max(counts)} if len(counts) == 1 and is_sure else {}
+
+
+def _checksum(parts: Sequence[Samples], roles: Roles, framing: Framing) -> dict[str, Any]:
+    part, tails = parts[0], parts[0].of_kind("tail")
+    if len(parts) > 1 or not tails or (digits := len(part.texts(tails[0])[0])) == 1:
+        return {}
+    records = [(line.text + framing.terminator).encode("latin-1") for line in part.lines]
+    after = len(records[0]) - part.columns[tails[0]][0].start
+    sent = [int(text, 16) for text in part.texts(tails[0])]
+    if keys := find_checksum(records, sent, digits // 2, after):
+        roles[0][tails[0]] = "checksum"
+    return keys
+
+
+def _ends_in_a_check(part: Samples) -> bool:
+    """Whatever its rule, it will hold hexadecimal letters one day."""
+    return any(
+        not part.is_constant(column)
+        and (part.texts(column - 1)[0] == "*" or not "".join(part.texts(column)).isdigit())
+        for column in part.of_kind("tail")
+    )
+
+
+def _doubt(parts: Sequence[Samples], match: Match, shown: Shown) -> str:
+    line, column = match.places[-1]
+    part = parts[line]
+    later = [other for other in part.of_kind("number") if other > column]
+    are_whole = all(value == int(value) for record in shown.records for value in record)
+    if are_whole and match.scale == 1 and part.is_whole(column) and later:
+        return (
+            "The shown values are whole numbers, so their tenths could be anywhere. "
+            "Add a reading that does not end in .0."
+        )
+    if len(match.places) > 1 and len(later) >= 3:
+        fractions = {len(re.sub(r"^[^.,]*", "", part.texts(c)[0])) for c in (column, *later[:3])}
+        if len(fractions) == 1 and not part.is_whole(column):
+            return "More numbers of the same kind follow those shown. Give every band's value."
+    return ""

@@ -1,0 +1,156 @@
+"""Finds the shown values among the columns of some records."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import product
+
+from fieldkit_drivers.serial.learn.lesson import FROM_A_FRACTION, SCALES
+from fieldkit_drivers.serial.learn.samples import Samples
+from fieldkit_drivers.serial.learn.tokens import Line, Style, Token
+
+Place = tuple[int, int]
+"""A line of the record, and a column of that line."""
+
+_LONGEST_STRIDE = 4
+_WIDTHS = range(2, 10)
+_LONGEST_PACKED_LINE = 300
+_SLICE = re.compile(r" *[+-]? *\d+(?:[.,]\d+)?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Shown:
+    """The values of each of the first records, and how far those sent may lie from them."""
+
+    records: Sequence[Sequence[Decimal]]
+    slack: Decimal = Decimal(0)
+    decimals: int | None = None
+    """Only numbers that are written with so many decimals count."""
+
+    @property
+    def scales(self) -> tuple[Decimal, ...]:
+        return (*SCALES, FROM_A_FRACTION) if len(self.records[0]) > 1 else SCALES
+
+    def fits(self, token: Token, value: Decimal, scale: Decimal, dashed: bool = False) -> bool:
+        if (number := token.number) is None:
+            return False
+        if self.decimals not in (None, len(token.text.replace(",", ".").partition(".")[2])):
+            return False
+        return abs((-number if dashed else number) * scale - value) <= self.slack
+
+    def could_begin(self, token: Token) -> bool:
+        if (number := token.number) is None:
+            return False
+        first = abs(self.records[0][0])
+        return any(abs(abs(number) * scale - first) <= self.slack for scale in self.scales)
+
+
+@dataclass(frozen=True)
+class Match:
+    places: tuple[Place, ...]
+    scale: Decimal
+    dashed: bool
+    """What looks like a minus sign only parts the value from what is before it."""
+
+
+def matches(parts: Sequence[Samples], shown: Shown) -> Iterator[Match]:
+    """Every choice of columns, in the order shown, that gives the shown values."""
+    if len(parts[0].rows) < len(shown.records):
+        return
+    places = [(i, c) for i, part in enumerate(parts) for c in part.of_kind("number", "hex")]
+    for scale, dashed in product(shown.scales, (False, True)):
+        fitting = []
+        for values in zip(*shown.records, strict=True):
+            fitting.append(
+                [
+                    index
+                    for index, (line, column) in enumerate(places)
+                    if _holds(parts[line], column, values, shown, scale, dashed)
+                ]
+            )
+            if not fitting[-1]:
+                break
+        else:
+            for indices in _evenly_spaced(fitting) or _in_order(fitting):
+                yield Match(tuple(places[index] for index in indices), scale, dashed)
+
+
+def _holds(
+    part: Samples,
+    column: int,
+    values: Sequence[Decimal],
+    shown: Shown,
+    scale: Decimal,
+    dashed: bool,
+) -> bool:
+    pairs = zip(part.columns[column], values, strict=False)
+    is_equal = all(shown.fits(token, value, scale, dashed) for token, value in pairs)
+    return is_equal and (not dashed or part.has_dash(column))
+
+
+def _evenly_spaced(fitting: Sequence[Sequence[int]]) -> set[tuple[int, ...]]:
+    runs = (
+        tuple(first + stride * step for step in range(len(fitting)))
+        for first, stride in product(fitting[0], range(1, _LONGEST_STRIDE + 1))
+    )
+    return {run for run in runs if all(i in each for i, each in zip(run, fitting, strict=True))}
+
+
+def _in_order(fitting: Sequence[Sequence[int]]) -> set[tuple[int, ...]]:
+    """The earliest choice and the latest. They are the same where there is only one."""
+    early: list[int] = []
+    late: list[int] = []
+    for front, back in zip(fitting, reversed(fitting), strict=True):
+        after = [index for index in front if not early or index > early[-1]]
+        before = [index for index in back if not late or index < late[-1]]
+        if not (after and before):
+            return set()
+        early.append(after[0])
+        late.append(before[-1])
+    return {tuple(early), tuple(reversed(late))}
+
+
+def packed_styles(lines: Sequence[Line], shown: Shown) -> Iterator[Style]:
+    """For values that touch other digits: the columns at which lines of one length must be cut."""
+    count = len(shown.records[0])
+    by_length = defaultdict(list)
+    for line in lines:
+        by_length[len(line.text)].append(line.text)
+    for length, texts in by_length.items():
+        if len(texts) < len(shown.records) or length > _LONGEST_PACKED_LINE:
+            continue
+        found = [
+            tuple(range(start, start + (count + 1) * width, width))
+            for width in _WIDTHS
+            for start in range(length - count * width + 1)
+            if _slices_fit(texts, shown, start, width)
+        ]
+        for cuts in found if count > 1 else _widest(found):
+            decimal = "," if "," in texts[0][cuts[0] : cuts[1]] else "."
+            for tail in (0, 2, 4, 1):
+                yield Style(decimal, tail=tail, tail_touches=True, cuts=cuts)
+
+
+def _slices_fit(texts: Sequence[str], shown: Shown, start: int, width: int) -> bool:
+    def fits(text: str, value: Decimal, scale: Decimal) -> bool:
+        return bool(_SLICE.fullmatch(text)) and shown.fits(Token("number", text, 0), value, scale)
+
+    return any(
+        all(
+            fits(text[start + index * width :][:width], value, scale)
+            for text, values in zip(texts, shown.records, strict=False)
+            for index, value in enumerate(values)
+        )
+        for scale in shown.scales
+    )
+
+
+def _widest(found: Sequence[tuple[int, ...]]) -> list[tuple[int, ...]]:
+    """Leading zeros go with the value, which needs them from 100 up. Trailing ones do not."""
+    kept: list[tuple[int, ...]] = []
+    for start, end in sorted(found):
+        if not kept or start >= kept[-1][1]:
+            kept.append((start, end))
+    return kept
