@@ -20,6 +20,8 @@ from fieldkit.image.sensors import CAMERAS
 
 _COMMANDS = {
     "info": "image_info:info",
+    "map": "image_map:map_",
+    "plots": "image_plots:plots",
 }
 
 

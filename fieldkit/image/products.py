@@ -33,6 +33,9 @@ def sensor_of(raster: Raster, stated: str | None) -> Sensor | None:
         return CAMERAS[key]
     if landsat := _LANDSAT.match(raster.layers[0].path.name):
         return CAMERAS["landsat_oli" if landsat[1] in "89" else "landsat_tm"]
+    colours = [x.dataset.colorinterp[x.index - 1].name for x in raster.layers if not x.is_alpha]
+    if colours == ["red", "green", "blue"] and raster.layers[0].dataset.dtypes[0] == "uint8":
+        return CAMERAS["rgb"]
     has_8a = any("b8a" in words_of(layer_name(raster, layer)) for layer in raster.layers)
     return CAMERAS["sentinel2"] if has_8a else None
 

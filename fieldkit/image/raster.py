@@ -23,7 +23,7 @@ Pixels = NDArray[np.float32]
 TILE = 256
 _VALUES_PER_WINDOW = 3_000_000
 _LARGEST_BLOCK_BYTES = 400_000_000
-_CACHE_BYTES = 96_000_000
+CACHE_BYTES = 96_000_000
 _BAND_FILE_ENDINGS = (".tif", ".tiff", ".jp2")
 _ENVI_ENDINGS = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin")
 
@@ -91,7 +91,7 @@ class Raster:
 def open_raster(paths: Sequence[Path]) -> Iterator[Raster]:
     """A file, or a file per band, or a folder of those. Coarser bands take the finest's grid."""
     files = [file for path in paths for file in _files_at(path)]
-    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), ExitStack() as opened:
+    with rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES), ExitStack() as opened:
         datasets = [opened.enter_context(_open(file)) for file in files]
         finest = max(datasets, key=lambda each: each.width * each.height)
         grid, layers = _grid_of(finest), []

@@ -65,7 +65,12 @@ class Image:
         return products.SIMULATED_TAG in products.tags_of(self.raster)
 
     def noting(self, *notes: str) -> "Image":
-        return replace(self, notes=(*self.notes, *notes))
+        noted = replace(self, notes=(*self.notes, *notes))
+        return noted._with_sample_of(self)
+
+    def with_bands(self, bands: Sequence[Band]) -> "Image":
+        """Some of its bands, perhaps in another order or with another scale."""
+        return replace(self, bands=tuple(bands))._with_sample_of(self)
 
     def windows(self) -> Iterator[Window]:
         """For work on the whole image, in little memory. An enormous image is refused."""
@@ -95,13 +100,30 @@ class Image:
                 layer += np.float32(band.offset)
         return values
 
-    @cached_property
+    @property
     def sample(self) -> Pixels:
         """Bands by pixels: all that hold data, or patches from all over a large image."""
+        return self._sampled[0]
+
+    @property
+    def sample_thinning(self) -> float:
+        """How many pixels of the image each one of the sample stands for."""
+        return self._sampled[1]
+
+    def _with_sample_of(self, other: "Image") -> "Image":
+        """Sampling a large image takes seconds, so it is done once."""
+        if "_sampled" in vars(other):
+            before = {x.position: (x, row) for x, row in zip(other.bands, other.sample, strict=True)}
+            rows = [_rescaled(*before[band.position], band) for band in self.bands]
+            vars(self)["_sampled"] = np.array(rows), other.sample_thinning
+        return self
+
+    @cached_property
+    def _sampled(self) -> tuple[Pixels, float]:
         width, height = self.grid.width, self.grid.height
         pixels = min(_SAMPLED_VALUES // len(self.bands), 150_000)
         if width * height <= 2 * pixels:
-            return _with_data([self.read()])
+            return _with_data([self.read()]), 1.0
         for across in (12, 40):  # The second try is for a field in the corner of an empty mosaic.
             side = max(int(pixels**0.5) // across, 1)
             patches = (
@@ -111,7 +133,7 @@ class Image:
             )
             if (found := _with_data(list(patches))).shape[1] > pixels // 20:
                 break
-        return found
+        return found, width * height / (side * across) ** 2
 
 
 @contextmanager
@@ -175,6 +197,12 @@ def _hidden(mask: Pixels, kind: str) -> NDArray[np.bool_]:
         return ~(mask > 0)
     codes = np.nan_to_num(mask, nan=1).astype(np.uint16)
     return np.isin(codes, _UNCLEAR_CLASSES) if kind == "scl" else codes & _UNCLEAR_BITS > 0
+
+
+def _rescaled(old: Band, values: Pixels, new: Band) -> Pixels:
+    if (old.scale, old.offset) == (new.scale, new.offset):
+        return values
+    return (values - old.offset) * (new.scale / old.scale) + new.offset
 
 
 def _spread(length: int, side: int, count: int) -> list[int]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fieldkit.core.sensors import SENSORS
 
@@ -121,6 +121,11 @@ CAMERAS: dict[str, Sensor] = {
         red=(650, 32),
         red_edge=(730, 32),
         nir=(840, 52),
+    ),
+    "rgb": replace(
+        # Roughly where the filters of a colour camera lie.
+        _camera("RGB camera", "red green blue", blue=(460, 90), green=(540, 90), red=(640, 90)),
+        scaling=(1 / 255, 0.0),
     ),
     "hyperion": Sensor(
         "Hyperion",

@@ -16,7 +16,7 @@ from rasterio.windows import Window
 from fieldkit.errors import FieldkitError
 from fieldkit.image import products
 from fieldkit.image.bands import Band
-from fieldkit.image.raster import TILE
+from fieldkit.image.raster import CACHE_BYTES, TILE
 from fieldkit.image.reader import Image
 from fieldkit.image.sensors import CAMERAS
 from fieldkit.store.durable import put_in_place
@@ -35,8 +35,12 @@ def writing(
     """
     check_target(out, like)
     partial = out.with_name(f".fieldkit-{os.getpid()}.partial.tif")
+    # Strips fill a whole row of tiles bit by bit, and a tile that leaves the cache is written twice.
+    is_striped = like.raster.layers[0].dataset.block_shapes[0][1] >= like.grid.width
+    row_bytes = 4 * TILE * like.grid.width * len(bands) * is_striped
+    cache = rasterio.Env(GDAL_CACHEMAX=max(CACHE_BYTES, row_bytes + CACHE_BYTES // 2))
     try:
-        with _create(partial, like, len(bands)) as dataset:
+        with cache, _create(partial, like, len(bands)) as dataset:
             dataset.update_tags(**_inherited(like, bands) | dict(tags or {}))
             for index, band in enumerate(bands, 1):
                 _describe(dataset, index, band)

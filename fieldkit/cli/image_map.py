@@ -1,0 +1,96 @@
+"""The `image map` command."""
+
+import json
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fieldkit.cli.image import image_input
+from fieldkit.cli.image_options import canopy_method, method_options, note
+from fieldkit.cli.messages import say
+from fieldkit.cli.options import FILE
+from fieldkit.cli.progress import Progress
+from fieldkit.image.options import ImageOptions
+from fieldkit.words import counted
+
+if TYPE_CHECKING:
+    from fieldkit.image.stand_in import StandIn
+
+
+@click.command("map")
+@image_input
+@click.option("--out", type=FILE, required=True, help="The GeoTIFF. A PNG is put beside it.")
+@click.option(
+    "--field",
+    "fields",
+    multiple=True,
+    metavar="NAME",
+    help="Any number that `analyze` gives, such as lai or ndvi_broad. May be repeated.  "
+    "[default: chlorophyll, LAI, their uncertainties, and your calibrations and indices]",
+)
+@click.option("--keep-soil", is_flag=True, help="Give indices also where nothing green grows.")
+@click.option("--exact", is_flag=True, help="Fit every pixel: about half an hour a megapixel.")
+@click.option("--unplaced", is_flag=True, help="Accept an image that is not georeferenced.")
+@method_options
+def map_(
+    paths: tuple[Path, ...],
+    options: ImageOptions,
+    out: Path,
+    fields: tuple[str, ...],
+    keep_soil: bool,
+    exact: bool,
+    unplaced: bool,
+    config: Path | None,
+    settings: dict[str, Any],
+) -> None:
+    """Map chlorophyll, LAI, indices or calibrations. What is not vegetation stays empty."""
+    from fieldkit.image.ground import Ground
+    from fieldkit.image.mapping import Mapper
+    from fieldkit.image.preview import Preview
+    from fieldkit.image.reader import open_image
+    from fieldkit.image.reflectance import as_reflectance
+    from fieldkit.image.writer import check_target, writing
+
+    method = canopy_method(config, settings)
+    names = [name.strip() for each in fields for name in each.split(",")]
+    with open_image(paths, options) as image:
+        check_target(out, image)
+        if not unplaced:
+            Ground(image)
+        image.windows()  # An enormous image is refused before it is sampled.
+        image = as_reflectance(image)
+        note(*image.notes)
+        with Progress("full fits") as fits:
+            mapper = Mapper(image, method, names, exact=exact, keep_soil=keep_soil, on_fit=fits.advance)
+        mapper.on_fit = lambda: None
+        report = list(_report(mapper.stand_in)) if mapper.stand_in else []
+        for line in report:
+            say(line)
+        recipe = {"version": version("fieldkit-logger"), "method": method.to_dict()}
+        tags = {"recipe": json.dumps(recipe), "notes": " ".join([*image.notes, *report])}
+        preview, total = Preview(image.grid, mapper.fields), image.grid.width * image.grid.height
+        with writing(out, image, mapper.fields, tags) as write, Progress("pixels") as progress:
+            for window in image.windows():
+                values = mapper(image.read(window))
+                write(values, window)
+                preview.add(values, window)
+                progress.advance(window.width * window.height, total)
+        picture = out.with_suffix(".png")
+        preview.save(picture, Path(image.name).name + " (simulated)" * image.is_simulated)
+    if mapper.n_unusual:
+        note(f"Too unlike the rest for the stand-in, so empty: {counted(mapper.n_unusual, 'pixel')}.")
+    share = mapper.n_green / max(mapper.n_seen, 1)
+    say(f"Wrote {out} and {picture}. Of {counted(mapper.n_seen, 'pixel')}, {share:.0%} are green.")
+
+
+def _report(stand_in: "StandIn") -> Iterator[str]:
+    yield f"A stand-in learnt from {stand_in.n_trained:,} full fits. Against fresh ones:"
+    for field, count, rmse, worst in stand_in.checks:
+        yield f"  {field}: RMSE {rmse:.2g}, at worst {worst:.2g}, in {counted(count, 'pixel')}."
+    if stand_in.n_emptied_differently:
+        yield f"  Empty in only one of the two: {counted(stand_in.n_emptied_differently, 'pixel')}."
+    if poor := [check.field for check in stand_in.checks if check.is_too_large]:
+        yield f"Warning: the stand-in is poor for {' and '.join(poor)} here. --exact does without it."

@@ -1,0 +1,78 @@
+"""Plot spectra into the store, by the path of any file, and never twice into one mean."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from fieldkit.core.method import Method
+from fieldkit.errors import FieldkitError
+from fieldkit.files.importing import Imported, Importer, Mode
+from fieldkit.files.places import Plans, Stated, places_of
+from fieldkit.files.revisions import fingerprint
+from fieldkit.store.corrections import correction_row
+from fieldkit.store.database import Store, Writer
+from fieldkit.store.imports import REPLACED, ImportedValue, imported_files, imported_values
+from fieldkit.store.values import time_text
+from fieldkit.words import counted
+from fieldkit_drivers.files import ReadOptions
+from fieldkit_drivers.image.file import encode_image_plots
+from fieldkit_drivers.reading import Reading
+
+_ENDING = ".plots.json"
+
+
+def store_readings(
+    store: Store,
+    writer: Writer,
+    method: Method,
+    readings: Sequence[Reading],
+    trial: str | None,
+    mode: Mode,
+) -> Imported:
+    """A plot that this sensor has seen on this day needs `mode` to say what becomes of that."""
+    stated, name = Stated("canopy", trial), readings[0].metadata["image"] + _ENDING
+    earlier = _earlier(store, readings[0])
+    new: list[Reading] = []
+    differing: list[ImportedValue] = []
+    back: list[ImportedValue] = []
+    for reading, place in zip(readings, places_of(readings, stated, Plans(store), {}), strict=True):
+        here = [x for x in earlier.get(place.plot, []) if x.trial in (place.trial, None)]
+        same = [x for x in here if x.fingerprint == fingerprint(reading)]
+        if not same or mode == "replace":
+            differing += [x for x in here if not x.voided and x not in same]
+        new += [] if same else [reading]
+        back += same[-1:] if all(x.is_replaced for x in same) else []
+    if (differing or back) and mode == "keep":
+        plots = counted(len({x.plot for x in differing + back}), "plot")
+        raise FieldkitError(
+            f"The store has other values from this sensor and day for {plots}. Nothing was "
+            "stored. Give --replace if these correct them, or --add if this is another flight."
+        )
+    done = Imported()
+    if new:
+        with TemporaryDirectory() as folder:
+            (path := Path(folder, name)).write_bytes(encode_image_plots(new))
+            done = Importer(store, writer, method, stated).import_file(path, ReadOptions())
+    changes = [("restore", x.id, f"as in {name}") for x in back]
+    changes += [("void", x.id, REPLACED + name) for x in differing if mode == "replace"]
+    if changes:
+        now = time_text()
+        writer.append(
+            [("corrections", correction_row(do, now, why, reading_id=x)) for do, x, why in changes]
+        )
+    if mode == "replace" and differing:
+        done.notes.append(f"Replaced, and now void: {counted(len(differing), 'reading')}.")
+    done.known += len(readings) - len(new)
+    return done
+
+
+def _earlier(store: Store, like: Reading) -> dict[str | None, list[ImportedValue]]:
+    """By plot, what images of the same sensor and day have left in the store."""
+    day = like.time.date().isoformat() if like.time else None
+    found: dict[str | None, list[ImportedValue]] = {}
+    for frame_id, file in imported_files(store).items():
+        for value in imported_values(store, frame_id) if file.name.endswith(_ENDING) else ():
+            if (value.instrument, value.day) == (like.instrument, day):
+                for plot in {value.plot, value.recorded_plot}:
+                    found.setdefault(plot, []).append(value)
+    return found
