@@ -64,7 +64,9 @@ def map_(
         image = as_reflectance(image)
         note(*image.notes)
         with Progress("full fits") as fits:
-            mapper = Mapper(image, method, names, exact=exact, keep_soil=keep_soil, on_fit=fits.advance)
+            mapper = Mapper(
+                image, method, names, exact=exact, keep_soil=keep_soil, on_fit=fits.advance
+            )
         mapper.on_fit = lambda: None
         report = list(_report(mapper.stand_in)) if mapper.stand_in else []
         for line in report:
@@ -81,7 +83,9 @@ def map_(
         picture = out.with_suffix(".png")
         preview.save(picture, Path(image.name).name + " (simulated)" * image.is_simulated)
     if mapper.n_unusual:
-        note(f"Too unlike the rest for the stand-in, so empty: {counted(mapper.n_unusual, 'pixel')}.")
+        note(
+            f"Too unlike the rest for the stand-in, so empty: {counted(mapper.n_unusual, 'pixel')}."
+        )
     share = mapper.n_green / max(mapper.n_seen, 1)
     say(f"Wrote {out} and {picture}. Of {counted(mapper.n_seen, 'pixel')}, {share:.0%} are green.")
 
@@ -93,4 +97,4 @@ def _report(stand_in: "StandIn") -> Iterator[str]:
     if stand_in.n_emptied_differently:
         yield f"  Empty in only one of the two: {counted(stand_in.n_emptied_differently, 'pixel')}."
     if poor := [check.field for check in stand_in.checks if check.is_too_large]:
-        yield f"Warning: the stand-in is poor for {' and '.join(poor)} here. --exact does without it."
+        yield f"Warning: the stand-in is poor in {' and '.join(poor)}. --exact does without it."

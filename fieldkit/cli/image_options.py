@@ -115,7 +115,9 @@ def _with(flags: tuple[Callable[[_Command], _Command], ...], command: _Command) 
     return command
 
 
-def _plots_in_file(file: Path, id_column: str | None, crs: str | None, image: "Image") -> "list[Plot]":
+def _plots_in_file(
+    file: Path, id_column: str | None, crs: str | None, image: "Image"
+) -> "list[Plot]":
     from fieldkit.files.plans.tables import read_plan
 
     own = image.grid.crs.to_string() if image.grid.is_georeferenced else None

@@ -50,6 +50,10 @@ class _Commands(LazyGroup):
             raise  # click ends quietly when `head` has seen enough
         except (FieldkitError, DriverError, OSError) as error:
             raise click.ClickException(message_of(error)) from error
+        except UnicodeEncodeError as error:
+            raise click.ClickException(
+                f"{error.object[:80]!a} is not valid text. Set the terminal to UTF-8."
+            ) from error
 
 
 @click.group(

@@ -161,7 +161,9 @@ class Mapper:
         empty = [field for field, found in values.items() if np.isnan(found).all()]
         indices = [x for x in empty if x not in field_names() or x in self._formulas]
         if indices:
-            offered = [x for x in self._indices.keys if np.isfinite(self._indices.mapper(x)(few)).any()]
+            offered = [
+                x for x in self._indices.keys if np.isfinite(self._indices.mapper(x)(few)).any()
+            ]
             raise FieldkitError(
                 f"{self._image.name}: its bands cannot give {listed(indices)}. "
                 f"They give the indices {listed(offered)}."

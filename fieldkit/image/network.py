@@ -48,7 +48,7 @@ class Network:
         sd = np.nanstd(targets, axis=1, keepdims=True) + 1e-9
         self._layers = _trained(inputs, ((targets - mean) / sd).astype(np.float32))
         weights, bias = self._layers[-1]
-        self._layers[-1] = (np.float32(weights * sd), np.float32(bias * sd + mean))
+        self._layers[-1] = (weights * sd).astype(np.float32), (bias * sd + mean).astype(np.float32)
 
     def __call__(self, pixels: Pixels) -> Pixels:
         found = np.empty((len(self._layers[-1][1]), pixels.shape[1]), np.float32)
@@ -80,7 +80,9 @@ def _forward(layers: Layers, inputs: Pixels) -> list[Pixels]:
 
 
 def _trained(inputs: Pixels, targets: Pixels) -> Layers:
-    shapes = [(after, before + 1) for before, after in pairwise((len(inputs), *_HIDDEN, len(targets)))]
+    shapes = [
+        (after, before + 1) for before, after in pairwise((len(inputs), *_HIDDEN, len(targets)))
+    ]
     ends = np.cumsum([rows * columns for rows, columns in shapes])
     is_known = np.isfinite(targets) / np.float32(targets.shape[1])
     targets = np.nan_to_num(targets)
@@ -97,7 +99,9 @@ def _trained(inputs: Pixels, targets: Pixels) -> Layers:
         size = np.sqrt(error * error + np.float32(_OUTLIER**2))
         slope, gradients = error / size * is_known, []
         for (weights, _), signal in zip(reversed(layers), reversed(signals), strict=True):
-            gradients.append(np.hstack([slope.sum(axis=1, keepdims=True), slope @ signal.T]).ravel())
+            gradients.append(
+                np.hstack([slope.sum(axis=1, keepdims=True), slope @ signal.T]).ravel()
+            )
             if signal is not inputs:
                 slope = (weights.T @ slope) * (1 - signal * signal)
         total = ((size - _OUTLIER) * is_known).sum(dtype=float) + _WEIGHT_DECAY * flat @ flat

@@ -76,11 +76,11 @@ def plot_spectra(
             found[at] = spectrum
         on_plot(done, len(placed))
     if len(reader.remarks[_OUTSIDE]) == len(placed):
+        (latitude, longitude), first = ground.centre, placed[0]
         raise FieldkitError(
-            "{}: every plot is outside the image. It lies at {:.5f}, {:.5f}, and plot {} at "
-            "{:.5f}, {:.5f} (latitude, longitude). Check the plan's coordinate system.".format(
-                image.name, *ground.centre, placed[0].id, placed[0].latitude, placed[0].longitude
-            )
+            f"{image.name}: every plot is outside the image. It lies at latitude {latitude:.5f}, "
+            f"longitude {longitude:.5f}, and plot {first.id} at {first.latitude:.5f}, "
+            f"{first.longitude:.5f}. Check the plan's coordinate system."
         )
     remarks = [
         f"{words}: {counted(len(ids), 'plot')} ({listed(sorted(ids))})."

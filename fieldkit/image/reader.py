@@ -113,7 +113,9 @@ class Image:
     def _with_sample_of(self, other: "Image") -> "Image":
         """Sampling a large image takes seconds, so it is done once."""
         if "_sampled" in vars(other):
-            before = {x.position: (x, row) for x, row in zip(other.bands, other.sample, strict=True)}
+            before = {
+                x.position: (x, row) for x, row in zip(other.bands, other.sample, strict=True)
+            }
             rows = [_rescaled(*before[band.position], band) for band in self.bands]
             vars(self)["_sampled"] = np.array(rows), other.sample_thinning
         return self
@@ -202,7 +204,7 @@ def _hidden(mask: Pixels, kind: str) -> NDArray[np.bool_]:
 def _rescaled(old: Band, values: Pixels, new: Band) -> Pixels:
     if (old.scale, old.offset) == (new.scale, new.offset):
         return values
-    return (values - old.offset) * (new.scale / old.scale) + new.offset
+    return np.asarray((values - old.offset) * (new.scale / old.scale) + new.offset, np.float32)
 
 
 def _spread(length: int, side: int, count: int) -> list[int]:

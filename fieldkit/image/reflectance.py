@@ -156,7 +156,9 @@ def _with_offset_checked(image: Image) -> Image:
         )
     floor = float(np.percentile(darkest, 2))
     if floor > _SENTINEL_FLOOR:
-        doubt = f"even its darkest pixels reflect {floor:.2f} in blue and red, and plants about 0.03"
+        doubt = (
+            f"even its darkest pixels reflect {floor:.2f} in blue and red, and plants about 0.03"
+        )
         is_stated = image.options.offset is not None or any(band.offset for band in image.bands)
         if image.sensor is CAMERAS["sentinel2"] and not is_stated:
             raise FieldkitError(

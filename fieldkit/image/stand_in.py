@@ -22,7 +22,7 @@ class Check(NamedTuple):
     """One field, on pixels that the stand-in has never seen."""
 
     field: str
-    count: int
+    n_pixels: int
     rmse: float
     worst: float
 

@@ -35,7 +35,7 @@ def writing(
     """
     check_target(out, like)
     partial = out.with_name(f".fieldkit-{os.getpid()}.partial.tif")
-    # Strips fill a whole row of tiles bit by bit, and a tile that leaves the cache is written twice.
+    # Strips fill a row of tiles bit by bit, and a tile that leaves the cache is written twice.
     is_striped = like.raster.layers[0].dataset.block_shapes[0][1] >= like.grid.width
     row_bytes = 4 * TILE * like.grid.width * len(bands) * is_striped
     cache = rasterio.Env(GDAL_CACHEMAX=max(CACHE_BYTES, row_bytes + CACHE_BYTES // 2))
