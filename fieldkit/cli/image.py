@@ -19,9 +19,12 @@ from fieldkit.image.options import ImageOptions
 from fieldkit.image.sensors import CAMERAS
 
 _COMMANDS = {
+    "compare": "image_ground:compare",
     "info": "image_info:info",
+    "line": "image_ground:line",
     "map": "image_map:map_",
     "plots": "image_plots:plots",
+    "simulate": "image_flight:simulate",
 }
 
 

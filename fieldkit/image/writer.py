@@ -16,7 +16,7 @@ from rasterio.windows import Window
 from fieldkit.errors import FieldkitError
 from fieldkit.image import products
 from fieldkit.image.bands import Band
-from fieldkit.image.raster import CACHE_BYTES, TILE
+from fieldkit.image.raster import CACHE_BYTES, TILE, Grid
 from fieldkit.image.reader import Image
 from fieldkit.image.sensors import CAMERAS
 from fieldkit.store.durable import put_in_place
@@ -34,21 +34,33 @@ def writing(
     it is good; a text is only the band's description.
     """
     check_target(out, like)
-    partial = out.with_name(f".fieldkit-{os.getpid()}.partial.tif")
     # Strips fill a row of tiles bit by bit, and a tile that leaves the cache is written twice.
     is_striped = like.raster.layers[0].dataset.block_shapes[0][1] >= like.grid.width
     row_bytes = 4 * TILE * like.grid.width * len(bands) * is_striped
-    cache = rasterio.Env(GDAL_CACHEMAX=max(CACHE_BYTES, row_bytes + CACHE_BYTES // 2))
+    with (
+        rasterio.Env(GDAL_CACHEMAX=max(CACHE_BYTES, row_bytes + CACHE_BYTES // 2)),
+        writing_grid(out, like.grid, bands, _inherited(like, bands) | dict(tags or {})) as write,
+    ):
+        yield write
+
+
+@contextmanager
+def writing_grid(
+    out: Path, grid: Grid, bands: Sequence[str | Band], tags: Mapping[str, str]
+) -> Iterator[Write]:
+    """As `writing`, for an image that is not made from another."""
+    _check_name(out)
+    partial = out.with_name(f".fieldkit-{os.getpid()}.partial.tif")
     try:
-        with cache, _create(partial, like, len(bands)) as dataset:
-            dataset.update_tags(**_inherited(like, bands) | dict(tags or {}))
+        with _create(partial, grid, len(bands)) as dataset:
+            dataset.update_tags(**tags)
             for index, band in enumerate(bands, 1):
                 _describe(dataset, index, band)
             yield lambda values, window: dataset.write(
                 values.astype(np.float32, copy=False), window=window
             )
         # GDAL does not report a disk that fills up while it closes the file.
-        with open_written(partial) as dataset:
+        with _open(partial) as dataset:
             dataset.read(window=Window(dataset.width - 1, dataset.height - 1, 1, 1))
         put_in_place(partial, out)
         # A GIS keeps statistics and overviews beside a file, and would show those of the old one.
@@ -61,25 +73,29 @@ def writing(
 
 
 def check_target(out: Path, like: Image) -> None:
-    if not out.parent.is_dir():
-        raise FieldkitError(f"There is no folder {out.parent}.")
-    if out.suffix.lower() not in (".tif", ".tiff"):
-        raise FieldkitError(f"{out}: the result is a GeoTIFF, so its name must end in .tif.")
+    _check_name(out)
     if out.exists() and any(out.samefile(layer.path) for layer in like.raster.layers):
         raise FieldkitError(f"{out} is the image itself. Name another file.")
 
 
-def open_written(path: Path, mode: str = "r", **profile: Any) -> Any:
+def _check_name(out: Path) -> None:
+    if not out.parent.is_dir():
+        raise FieldkitError(f"There is no folder {out.parent}.")
+    if out.suffix.lower() not in (".tif", ".tiff"):
+        raise FieldkitError(f"{out}: the result is a GeoTIFF, so its name must end in .tif.")
+
+
+def _open(path: Path, mode: str = "r", **profile: Any) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         return rasterio.open(path.resolve(), mode, **profile)
 
 
-def _create(path: Path, like: Image, count: int) -> Any:
-    return open_written(
+def _create(path: Path, grid: Grid, count: int) -> Any:
+    return _open(
         path,
         "w",
-        **vars(like.grid),
+        **vars(grid),
         driver="GTiff",
         count=count,
         dtype="float32",
