@@ -108,6 +108,7 @@ def as_reading(image: Image, spectrum: PlotSpectrum, choice: PixelChoice) -> Rea
         time=image.time,
         latitude=plot.latitude,
         longitude=plot.longitude,
+        flags=("image_doubtful",) * image.is_doubtful,
         metadata=metadata | ({"simulated": True} if image.is_simulated else {}),
     )
 

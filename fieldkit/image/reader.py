@@ -47,6 +47,8 @@ class Image:
     is_order_assumed: bool = False
     notes: tuple[str, ...] = ()
     """What was assumed or left out, for the user to read."""
+    is_doubtful: bool = False
+    """Its scale, offset or band order looks wrong, as a note says."""
 
     @property
     def name(self) -> str:
@@ -67,6 +69,9 @@ class Image:
     def noting(self, *notes: str) -> "Image":
         noted = replace(self, notes=(*self.notes, *notes))
         return noted._with_sample_of(self)
+
+    def doubting(self, doubt: str) -> "Image":
+        return replace(self, is_doubtful=True)._with_sample_of(self).noting(doubt)
 
     def with_bands(self, bands: Sequence[Band]) -> "Image":
         """Some of its bands, perhaps in another order or with another scale."""
@@ -168,6 +173,8 @@ def _described(raster: Raster, options: ImageOptions) -> Image:
     if unknown and not options.bands:
         names = [layer_name(raster, raster.layers[at]) or f"band {at + 1}" for at in unknown]
         notes.append(f"Left out, as no reflectance band of this sensor: {listed(names)}.")
+    if any(kind != "alpha" for _, kind in masks):
+        notes.append("What the product marks as cloud or shadow is left out; see --keep-clouds.")
     if time and is_from_name:
         notes.append(f"The date {time:%Y-%m-%d} is taken from the file's name; --time changes it.")
     return Image(
@@ -197,7 +204,7 @@ def _ends_with_alpha(raster: Raster, positions: list[int], sensor: Sensor) -> bo
 def _hidden(mask: Pixels, kind: str) -> NDArray[np.bool_]:
     if kind == "alpha":
         return ~(mask > 0)
-    codes = np.nan_to_num(mask, nan=1).astype(np.uint16)
+    codes = np.where((mask >= 0) & (mask < 2**16), mask, 1).astype(np.uint16)
     return np.isin(codes, _UNCLEAR_CLASSES) if kind == "scl" else codes & _UNCLEAR_BITS > 0
 
 

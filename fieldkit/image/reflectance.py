@@ -159,16 +159,20 @@ def _with_offset_checked(image: Image) -> Image:
         doubt = (
             f"even its darkest pixels reflect {floor:.2f} in blue and red, and plants about 0.03"
         )
-        is_stated = image.options.offset is not None or any(band.offset for band in image.bands)
-        if image.sensor is CAMERAS["sentinel2"] and not is_stated:
-            raise FieldkitError(
-                f"{image.name}: {doubt}. Since 2022, Sentinel-2 products hold an offset of 1000, "
-                "which seems to be left in. Give --offset -0.1, or --offset 0 if it is not."
-            )
-        return image.noting(f"Check the scale and the offset: {doubt}.")
+        if image.sensor is not CAMERAS["sentinel2"]:
+            return image.doubting(f"Check the scale and the offset: {doubt}.")
+        doubt += (
+            ". Since 2022, Sentinel-2 products hold an offset of 1000, which seems to be left in"
+        )
+        if image.options.offset is None and (image.bands[0].scale, image.bands[0].offset) == (
+            1e-4,
+            0,
+        ):
+            raise FieldkitError(f"{image.name}: {doubt}. Give --offset -0.1, or else --offset 0.")
+        return image.doubting(f"The results are probably wrong: {doubt}. Try --offset -0.1.")
     plants = values[at["infrared"], ndvi_of(values, at) > 0.65]
     if plants.size > 20 and not 0.2 < (bright := float(np.percentile(plants, 90))) < 0.85:
-        return image.noting(
+        return image.doubting(
             f"Check the scale: its plants reflect up to {bright:.2f} in the infrared, and crops "
             "0.3 to 0.6. LAI depends on that."
         )
@@ -186,7 +190,7 @@ def _with_order_checked(image: Image) -> Image:
     evidence = Evidence(image.sample[used])
     objection = evidence.objection(image.wavelength_nm[used])
     if not image.is_order_assumed:
-        return image.noting(f"Check the band order: {objection}.") if objection else image
+        return image.doubting(f"Check the band order: {objection}.") if objection else image
     assert image.sensor
     orders = [order for order in image.sensor.orders if len(order) == len(image.bands)]
     centres_nm = [np.array([image.sensor.bands[name][0] for name in x])[used] for x in orders]

@@ -8,6 +8,8 @@ from fieldkit.image.raster import Pixels
 
 Mask = NDArray[np.bool_]
 
+_DARKEST = 0.05
+"""In the infrared. Water beside trees shows a red edge too, from light scattered in the air."""
 _WINDOWS_NM = {  # the best wavelength, then the lowest and highest that will do
     "blue": (475, 420, 515),
     "green": (555, 525, 585),
@@ -57,7 +59,7 @@ def is_green(values: Pixels, colours: dict[str, int]) -> Mask:
     elif "green" in seen:
         line = 0.6 * seen["green"] + 0.4 * infrared
         green |= (infrared > line) & (line > red + np.maximum(0.08 * line, 0.008))
-    return np.asarray(green & (infrared >= 0.02) & (infrared <= 1.5))
+    return np.asarray(green & (infrared >= _DARKEST) & (infrared <= 1.5))
 
 
 def ndvi_of(values: Pixels, colours: dict[str, int]) -> Pixels:

@@ -15,12 +15,13 @@ _START = b'{"format": "fieldkit image plots 1"'
 
 
 def encode_image_plots(readings: Sequence[Reading]) -> bytes:
-    """The readings share their instrument, time and bands."""
+    """The readings share their instrument, time, flags and bands."""
     first = readings[0]
     widths_nm = first.band_widths_nm
     document = json.loads(_START + b"}") | {
         "instrument": first.instrument,
         "time": first.time.isoformat() if first.time else None,
+        "flags": list(first.flags),
         "wavelength_nm": first.wavelength_nm.tolist(),
         "band_widths_nm": None if widths_nm is None else widths_nm.tolist(),
         "plots": [
@@ -59,6 +60,7 @@ def read_image_plots(source: Source, options: ReadOptions) -> Iterator[Reading]:
                 time=datetime.fromisoformat(time) if time else None,
                 latitude=plot["latitude"],
                 longitude=plot["longitude"],
+                flags=tuple(document["flags"]),
                 metadata=dict(plot["metadata"]),
             )
             for plot in document["plots"]

@@ -1,0 +1,115 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from fieldkit.errors import FieldkitError
+from fieldkit.image.options import ImageOptions
+from fieldkit.image.reader import open_image
+from fieldkit.image.reflectance import as_reflectance, band_widths_nm
+from tests.commands import written
+from tests.image.rasters import SENTINEL, SOIL, field, write_image
+
+CAMERA = [0, 1, 2, 3, 6]  # Blue, green, red, red edge and infrared, among Sentinel-2's.
+
+
+def read(path, **options):
+    with open_image([path], ImageOptions(**options)) as image:
+        image = as_reflectance(image)
+        return image, image.read()
+
+
+def counts(offset=0):
+    return (field() * 10_000 + offset).round().astype("uint16")
+
+
+def test_whole_numbers_take_the_products_scale_and_say_so(tmp_path):
+    image, values = read(write_image(tmp_path / "a.tif", counts(), SENTINEL))
+    np.testing.assert_allclose(values, field(), atol=1e-4)
+    assert "times 0.0001" in " ".join(image.notes) and not image.is_doubtful
+
+
+def test_sentinels_offset_is_refused_until_it_is_settled(tmp_path):
+    path = write_image(tmp_path / "a.tif", counts(1000), SENTINEL)
+    with pytest.raises(FieldkitError, match=r"--offset -0\.1"):
+        read(path)
+    np.testing.assert_allclose(read(path, offset=-0.1)[1], field(), atol=1e-4)
+    assert read(path, offset=0)[0].is_doubtful
+
+
+def test_the_offset_comes_from_the_products_own_metadata(tmp_path):
+    entry = '<BOA_ADD_OFFSET band_id="0">-1000</BOA_ADD_OFFSET>'
+    folder = written(tmp_path / "S2B_MSIL2A.SAFE/MTD_MSIL2A.xml", entry).parent
+    _, values = read(write_image(folder / "a.tif", counts(1000), SENTINEL))
+    np.testing.assert_allclose(values, field(), atol=1e-4)
+
+
+def test_an_offset_left_in_fractions_is_named(tmp_path):
+    image, _ = read(write_image(tmp_path / "a.tif", field() + 0.1, SENTINEL))
+    assert image.is_doubtful and "--offset -0.1" in image.notes[-1]
+
+
+def test_landsat_band_files_need_no_flags(tmp_path):
+    bands = field()[[0, 1, 2, 6, 7, 8]]
+    for number, band in enumerate(bands, 2):
+        stored = ((band[None] + 0.2) / 2.75e-5).round().astype("uint16")
+        write_image(tmp_path / f"LC08_L2SP_195027_20220511_20220518_02_T1_SR_B{number}.TIF", stored)
+    image, values = read(tmp_path)
+    np.testing.assert_allclose(values, bands, atol=1e-4)
+    assert f"{image.time:%F}" == "2022-05-11" and band_widths_nm(image)[3] == 28
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "named"),
+    [
+        (field()[CAMERA] * 100, {"sensor": "micasense"}, "--scale"),
+        (field(), {"sensor": "sentinel2", "scale": 1e-4}, "scale or the offset"),
+        (counts(), {"sensor": "sentinel2", "offset": -0.1}, "less than nothing"),
+        (counts()[[0, 1, 2, 6, 7, 8]], {"sensor": "landsat8"}, "offset"),
+        (field(), {}, "wavelengths"),
+        (field()[:7], {"sensor": "sentinel2"}, "--bands"),
+        (field(), {"sensor": "spot"}, "no sensor"),
+        (field() * np.nan, {"sensor": "sentinel2"}, "no pixel"),
+    ],
+)
+def test_what_cannot_be_reflectance_is_refused(tmp_path, values, options, named):
+    with pytest.raises(FieldkitError, match=named):
+        read(write_image(tmp_path / "a.tif", values), **options)
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2, 3, 4), (0, 1, 2, 4, 3)])
+def test_both_usual_orders_of_a_micasense_are_told_apart(tmp_path, order):
+    path = write_image(tmp_path / "a.tif", field()[CAMERA][list(order)])
+    image, values = read(path, sensor="micasense")
+    np.testing.assert_array_equal(values, field()[CAMERA])
+    assert "order is taken as" in image.notes[0]
+
+
+@pytest.mark.parametrize("pair", [x for x in combinations(range(5), 2) if x != (3, 4)])
+def test_any_other_swap_is_refused_with_the_right_order(tmp_path, pair):
+    order, names = list(range(5)), ["blue", "green", "red", "red_edge", "nir"]
+    order[pair[0]], order[pair[1]] = pair[::-1]
+    path = write_image(tmp_path / "a.tif", field()[CAMERA][order])
+    with pytest.raises(FieldkitError, match=f"--bands {','.join(names[at] for at in order)}"):
+        read(path, sensor="micasense")
+    assert read(path, sensor="micasense", bands=tuple(names))[0].is_doubtful
+
+
+def test_bare_soil_is_no_evidence_against_an_order_nor_for_one(tmp_path):
+    soil = np.tile(SOIL[:, None, None], (1, 5, 5))
+    assert not read(write_image(tmp_path / "a.tif", soil), sensor="sentinel2")[0].is_doubtful
+    with pytest.raises(FieldkitError, match="red_edge,nir or --bands"):
+        read(write_image(tmp_path / "b.tif", soil[CAMERA]), sensor="micasense")
+
+
+def test_real_images_with_traps(reference_data):
+    images = reference_data / "images"
+    with pytest.raises(FieldkitError, match="--bands blue,red_edge,red,green,nir"):
+        read(images / "drone/five_band_plot.tif", sensor="micasense")
+    with pytest.raises(FieldkitError, match="--scale"):
+        read(images / "drone/six_band_uint16.tif", sensor="micasense")
+    with pytest.raises(FieldkitError, match="Level 1"):
+        read(images / "landsat5_l1")
+    enmap, values = read(images / "enmap/enmap_potsdam_tile_96_0.tif")
+    assert (np.diff(enmap.wavelength_nm) > 0).all() and band_widths_nm(enmap) is None
+    assert np.isfinite(values).all() and 0.1 < values.mean() < 0.3
