@@ -62,7 +62,7 @@ def _real_pixels(folder: Path) -> np.ndarray:
     pixels = []
     for chip in sorted(folder.glob("images/sentinel2_wheat/*.tif")):
         with open_image([chip]) as image:
-            pixels.append(image.sample)
+            pixels.append(image.sample[:, np.isfinite(image.sample).all(axis=0)])
     return np.hstack(pixels)
 
 

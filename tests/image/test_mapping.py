@@ -77,12 +77,13 @@ def test_a_stand_in_gives_nothing_where_the_fit_gives_nothing_or_far_from_its_ex
 
 def test_indices_and_calibrations_of_a_cube_are_those_of_analyze(tmp_path):
     wavelength_nm = np.arange(420.0, 900, 5)
-    crops = package.prosail(chl_ug_cm2=[25, 40, 60], lai=[1, 3, 5], wavelength_nm=wavelength_nm)
+    chl = np.arange(20, 70, 6)
+    crops = package.prosail(chl_ug_cm2=chl, lai=3 + chl % 4 / 4, wavelength_nm=wavelength_nm)
     values = crops.reflectance.T[:, None].astype("float32")
     path = write_image(tmp_path / "a.tif", values, [f"{nm:g} nm" for nm in wavelength_nm])
     calibration = tmp_path / "own.toml"
     lab = tmp_path / "lab.csv"
-    lab.write_text("id,chl_ug_cm2\n0,25\n1,41\n2,59\n")
+    lab.write_text("id,chl_ug_cm2\n" + "\n".join(f"{n},{x}" for n, x in enumerate(chl)))
     spectra = tmp_path / "spectra.csv"
     rows = [["id", *wavelength_nm], *([n, *x] for n, x in enumerate(crops.reflectance))]
     spectra.write_text("\n".join(",".join(map(str, row)) for row in rows))
