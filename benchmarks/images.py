@@ -144,7 +144,8 @@ def _plot_ratio(path: Path, side_px: float) -> float:
     def peer() -> np.ndarray:
         with rasterio.open(path) as dataset:
             means = exact_extract(dataset, features, "mean")
-        return np.array([list(each["properties"].values()) for each in means]) / 1e4
+        keys = [f"band_{number}_mean" for number in range(1, len(_BANDS) + 1)]
+        return np.array([[each["properties"][key] for key in keys] for each in means]) / 1e4
 
     def ours() -> np.ndarray:
         with open_image([path]) as image:

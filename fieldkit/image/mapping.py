@@ -1,5 +1,6 @@
 """From pixels to the fields of a map: by formula where there is one, and else by the fit."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
@@ -27,6 +28,8 @@ from fieldkit.words import listed
 
 _MOST_FULL_FITS = TRAINING_FITS + CHECKING_FITS
 """A scene with no more vegetation than this is fitted pixel by pixel."""
+_CHUNK = 4096
+"""Pixels at a time, so that they stay in the processor's cache."""
 
 
 class Mapper:
@@ -55,9 +58,11 @@ class Mapper:
         self._formulas = {x: formula for x in self.fields if (formula := self._formula(x))}
         self._fitted = [field for field in self.fields if field not in self._formulas]
         self.n_seen = self.n_green = self.n_unusual = 0
+        self.n_extrapolated: Counter[str] = Counter()
 
         green = image.sample[:, self._green(image.sample)]
         self._check_fields(green)
+        self.n_extrapolated.clear()
         self.stand_in: StandIn | None = None
         is_small = green.shape[1] * image.sample_thinning <= _MOST_FULL_FITS
         if self._fitted and not (exact or is_small):
@@ -69,6 +74,11 @@ class Mapper:
     def __call__(self, values: Pixels) -> Pixels:
         pixels = values.reshape(len(values), -1)
         found = np.full((len(self.fields), pixels.shape[1]), np.nan, np.float32)
+        for start in range(0, pixels.shape[1], _CHUNK):
+            self._fill(found[:, start : start + _CHUNK], pixels[:, start : start + _CHUNK])
+        return found.reshape(-1, *values.shape[1:])
+
+    def _fill(self, found: Pixels, pixels: Pixels) -> None:
         is_kept = self._green(pixels)
         green = pixels.compress(is_kept, axis=1)
         self.n_seen += int(np.count_nonzero(np.isfinite(pixels[0])))
@@ -79,7 +89,6 @@ class Mapper:
                 layer[:] = self._formulas[field](pixels)
             else:
                 layer[is_kept] = fitted[field] if field in fitted else self._formulas[field](green)
-        return found.reshape(-1, *values.shape[1:])
 
     def full_fit(self, pixels: Pixels) -> Floats:
         """What `analyze` gives for each pixel, in the fields that have no formula."""
@@ -92,8 +101,8 @@ class Mapper:
         return found
 
     def _fit(self, green: Pixels) -> Pixels | Floats:
-        if not self._fitted:
-            return np.empty(0)
+        if not (self._fitted and green.size):
+            return np.empty((len(self._fitted), 0))
         if self.stand_in is None:
             return self.full_fit(green)
         values, unusual = self.stand_in(green)
@@ -139,6 +148,8 @@ class Mapper:
 
         def calibrated(pixels: Pixels) -> Pixels:
             curve, index = CURVES[calibration.curve], predictor(pixels).astype(float)
+            low, high = calibration.predictor_range
+            self.n_extrapolated[field] += int(np.count_nonzero((index < low) | (index > high)))
             with np.errstate(all="ignore"):
                 found = curve(calibration.coefficients, index).astype(np.float32)
             return np.where(np.isfinite(found), np.maximum(found, lowest), np.nan)

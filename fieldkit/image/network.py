@@ -17,7 +17,6 @@ _WEIGHT_DECAY = 2e-6
 _OUTLIER = 0.1
 """Errors beyond this many sd count only in proportion, since a fit jumps now and then."""
 _MARGIN = 0.15
-_CHUNK = 2048  # Stays in the processor's cache.
 
 
 class Features:
@@ -51,13 +50,13 @@ class Network:
         self._layers[-1] = (weights * sd).astype(np.float32), (bias * sd + mean).astype(np.float32)
 
     def __call__(self, pixels: Pixels) -> Pixels:
-        found = np.empty((len(self._layers[-1][1]), pixels.shape[1]), np.float32)
-        for start in range(0, pixels.shape[1], _CHUNK):
-            inputs = self._features(pixels[:, start : start + _CHUNK])
-            outputs = _forward(self._layers, inputs)[-1]
+        inputs = self._features(pixels)
+        outputs = _forward(self._layers, inputs)[-1]
+        if (inputs.min(axis=1) < self._low[:, 0]).any() or (
+            inputs.max(axis=1) > self._high[:, 0]
+        ).any():
             outputs[:, ((inputs < self._low) | (inputs > self._high)).any(axis=0)] = np.nan
-            found[:, start : start + _CHUNK] = outputs
-        return found
+        return outputs
 
 
 Layers = list[tuple[Pixels, Pixels]]

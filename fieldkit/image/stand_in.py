@@ -13,7 +13,7 @@ from fieldkit.image.raster import Pixels
 FullFit = Callable[[Pixels], Floats]
 """From bands by pixels to fields by pixels."""
 
-TRAINING_FITS, CHECKING_FITS = 2700, 300
+TRAINING_FITS, CHECKING_FITS = 2200, 300
 TOLERANCES = {"lai": 0.15, "chl_ug_cm2": 1.5}
 _UNUSUAL_SHARE = 0.3
 
@@ -53,12 +53,12 @@ class StandIn:
     def __call__(self, pixels: Pixels) -> tuple[Pixels, int]:
         """Fields by pixels, and how many pixels were too unlike the examples to get a value."""
         outputs = self._network(pixels)
-        unusual = int(np.isnan(outputs[0]).sum())
+        unusual = int(np.count_nonzero(np.isnan(outputs[0])))
         values = outputs[: len(self._fields)]
         np.clip(values, self._lowest, self._highest, out=values)
         for layer, pattern in zip(values, self._patterns, strict=True):
             if pattern is not None:
-                layer[outputs[pattern] < 0.5] = np.nan
+                np.putmask(layer, outputs[pattern] < 0.5, np.nan)
         return values, unusual
 
     def _learn(self, examples: Pixels, answers: Floats) -> None:
