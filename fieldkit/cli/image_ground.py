@@ -204,7 +204,8 @@ def _write_reflectance(image: "Image", fitted: "EmpiricalLine", out: Path) -> No
         ]
     )
     total = image.grid.width * image.grid.height
-    with writing(out, image, corrected.bands) as write, Progress("pixels") as progress:
+    tags = {"processing": "reflectance"}
+    with writing(out, image, corrected.bands, tags) as write, Progress("pixels") as progress:
         for window in corrected.windows():
             write(corrected.read(window), window)
             progress.advance(window.width * window.height, total)

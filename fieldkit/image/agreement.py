@@ -60,7 +60,7 @@ class Agreement:
     def draw(self, out: Path, title: str) -> None:
         count = self.wavelength_nm.size
         with picture(out, 9, 8) as figure:
-            figure.suptitle(title, parse_math=False)
+            figure.suptitle(title)
             (spectra, bands), traits = figure.subplots(2, 2)
             for label, values, style in (("field", self.field, "o-"), ("image", self.image, "x--")):
                 mean = values[:, :count].mean(axis=0)

@@ -66,6 +66,8 @@ def sentinel_offset(raster: Raster) -> float | None:
 
 def is_level_1(raster: Raster) -> bool:
     """Such a product holds the light above the atmosphere, not the ground's reflectance."""
+    if tags_of(raster).get("processing") == "reflectance":
+        return False
     path = raster.layers[0].path.resolve()
     is_landsat = bool(_LANDSAT.match(path.name)) and "_L2" not in path.name
     return is_landsat or any(re.match(r"S2[A-D]_MSIL1C_", part) for part in path.parts)

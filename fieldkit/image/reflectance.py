@@ -27,7 +27,7 @@ def as_reflectance(image: Image) -> Image:
     if products.is_level_1(image.raster) and image.options.scale is None:
         raise FieldkitError(
             f"{image.name}: this is a Level 1 product, which still holds the atmosphere. "
-            "Use Level 2, or correct it first."
+            "Use Level 2, or correct it first with `fieldkit image reflectance`."
         )
     image = _scaled(image)
     if is_colour_photograph(image):

@@ -1,6 +1,6 @@
 """Writes a tiled GeoTIFF window by window. It appears whole or not at all."""
 
-import os
+import uuid
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -50,7 +50,7 @@ def writing_grid(
 ) -> Iterator[Write]:
     """As `writing`, for an image that is not made from another."""
     _check_name(out)
-    partial = out.with_name(f".fieldkit-{os.getpid()}.partial.tif")
+    partial = out.with_name(f".fieldkit-{uuid.uuid4().hex[:12]}.partial.tif")
     try:
         with _create(partial, grid, len(bands)) as dataset:
             dataset.update_tags(**tags)

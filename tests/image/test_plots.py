@@ -159,7 +159,7 @@ def test_real_chips_give_the_lai_of_the_same_points_spectra(reference_data):
         rows = {row["plot"]: row for row in plots(chips / name, chips / "points.csv")}
         here = [each["id"] for each in points if each["image"] == name]
         errors += [float(rows[x]["lai"] or 0) - (expected[x] or 0) for x in here]
-    print(np.sqrt(np.mean(np.square(errors))))
+    print("RMSE", np.sqrt(np.mean(np.square(errors))))
     assert len(errors) == 176 and np.sqrt(np.mean(np.square(errors))) < 0.05
 
 
