@@ -62,7 +62,8 @@ def simulate(out: Path, plots: int | None) -> None:
         grow(scene, plot)
     values = _mosaic(scene, plan, corners.round().astype(int), bands)
 
-    grid = Grid(*values.shape[:0:-1], crs, Affine(_PIXEL_M, 0, west, 0, -_PIXEL_M, north))
+    _, height, width = values.shape
+    grid = Grid(width, height, crs, Affine(_PIXEL_M, 0, west, 0, -_PIXEL_M, north))
     tags = {
         products.SENSOR_TAG: _SENSOR,
         products.SIMULATED_TAG: "yes",
@@ -70,8 +71,8 @@ def simulate(out: Path, plots: int | None) -> None:
     }
     with writing_grid(out, grid, bands, tags) as write:
         write(values, None)
-    square = _PLOT_M / 2 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
-    rings = (to_metres.transform(*(x + square).T, direction="INVERSE") for x in centres)
+    across, along = _PLOT_M / 2 * np.array([(-1, 1, 1, -1, -1), (-1, -1, 1, 1, -1)])
+    rings = (to_metres.transform(x + across, y + along, direction="INVERSE") for x, y in centres)
     features = [_feature(x, np.transpose(ring)) for x, ring in zip(plan, rings, strict=True)]
     outlines = out.with_suffix(".geojson")
     outlines.write_text(json.dumps({"type": "FeatureCollection", "features": features}), "utf-8")

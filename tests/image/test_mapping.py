@@ -36,7 +36,8 @@ def test_a_small_map_is_the_full_fit_and_is_empty_where_nothing_grows(tmp_path):
     for name, layer in maps.items():
         assert np.isnan(layer[0, [0, 4, 5]]).all()
         np.testing.assert_allclose(layer[1, 2:], analysed(values[:, 1, 2:])[name], rtol=1e-3)
-    assert Image.open(tmp_path / "map.png").width > 600
+    with Image.open(tmp_path / "map.png") as preview:
+        assert (253, 231, 37) in [colour for _, colour in preview.getcolors(1 << 16)]
 
 
 @pytest.fixture

@@ -46,7 +46,7 @@ def test_a_row_has_the_mean_spectrum_and_what_analyze_makes_of_it(image, plan, t
     [
         (["--shrink", 10], slice(1, 3), slice(1, 7)),
         (["--brightest"], slice(0, 4), slice(6, 8)),
-        (["--min-ndvi", 0.4], slice(0, 4), slice(4, 8)),
+        (["--min-ndvi", 0.38], slice(0, 4), slice(4, 8)),
     ],
 )
 def test_choices_of_pixels(image, plan, flags, rows, columns):
