@@ -1,5 +1,6 @@
 """What sync asks of a lab, beyond what it can ask of any store."""
 
+import json
 from collections.abc import Sequence
 
 from fieldkit.lab.database.base import Lab, Values
@@ -12,6 +13,17 @@ def last_delivered(lab: Lab, box_id: str) -> Values | None:
     """The table and id of the last row that came from a box."""
     sql = "SELECT last_table, last_id FROM deliveries WHERE box_id = ? ORDER BY seq DESC LIMIT 1"
     return next(iter(lab.fetch(sql, [box_id])), None)
+
+
+def files_held_twice(lab: Lab, frame_ids: Sequence[str]) -> list[str]:
+    """The names of those of these frames' files that another store has sent too."""
+    found = lab.fetch(
+        "SELECT json FROM frames AS ours JOIN settings ON settings.id = ours.settings_id "
+        f"WHERE ours.{AMONG_IDS} AND EXISTS "
+        "(SELECT 1 FROM frames WHERE identity = ours.identity AND id != ours.id) ORDER BY ours.id",
+        [json_text(frame_ids)],
+    )
+    return [json.loads(settings).get("name", "") for (settings,) in found]
 
 
 def published(lab: Lab) -> list[Values]:

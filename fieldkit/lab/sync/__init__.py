@@ -53,13 +53,14 @@ def sync(
         received = pull(store, writer, lab) if complete else []
         trials = push.trials | {each.name for each in received if each.kind == "plan"}
         rivals = rival_plans(store, lab, trials) if complete else []
+        doubled = push.doubled_files()
     return SyncResult(
         lab=lab.name,
         readings=push.sent["readings"],
         rows=push.sent.total(),
         withheld=push.marks.withheld,
         received=tuple(map(str, received)),
-        notes=(*push.notes, *rivals, *(each.clash for each in received if each.clash)),
+        notes=(*push.notes, *rivals, *doubled, *(each.clash for each in received if each.clash)),
         complete=complete,
         covered=push.ends,
     )

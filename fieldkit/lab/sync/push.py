@@ -17,6 +17,7 @@ from fieldkit.store.ids import new_id
 from fieldkit.store.outbox import Span
 from fieldkit.store.streams import CAN_TURN_REAL, ORDER, Stream, table_ends, turned_real
 from fieldkit.store.values import time_text
+from fieldkit.words import listed
 
 Progress = Callable[[int, int], object]
 _SLOWEST_BYTES_PER_S = 20_000
@@ -44,6 +45,7 @@ class Push:
         self.sent: Counter[str] = Counter()
         self.trials: set[str] = set()
         """Those of which a plan was sent."""
+        self._file_frames: list[str] = []
         with lab.deadline():
             self.marks = Marks() if resend else self._trusted_marks()
             self._box_id = self._own_box_id()
@@ -73,6 +75,18 @@ class Push:
                 if progress:
                     progress(total - self._remaining(streams), total)
         return True
+
+    def doubled_files(self) -> list[str]:
+        """A note on the files just sent that the lab already had from another store."""
+        if not self._file_frames:
+            return []
+        with self._lab.deadline():
+            names = queries.files_held_twice(self._lab, self._file_frames)
+        note = (
+            f"The lab also has {listed(names)} from another store, so those readings count twice. "
+            "Void them in one store with `fieldkit readings void --file NAME`, and sync it."
+        )
+        return [note] if names else []
 
     def _trusted_marks(self) -> Marks:
         lab = self._lab
@@ -134,6 +148,10 @@ class Push:
             self.sent[rows.table] += len(rows.ids)
             if rows.table == "plans":
                 self.trials |= {row["trial"] for row in rows.select("trial")}
+            elif rows.table == "frames":
+                self._file_frames += (
+                    x["id"] for x in rows.select("id", "role") if x["role"] == "file"
+                )
 
     def _lacking(self, span: Span) -> _StoredRows:
         held = self._lab.holds(span.table, list(span.sizes))
