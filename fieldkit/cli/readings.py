@@ -93,6 +93,24 @@ def list_(db: str, unassigned: bool, form: str, **chosen: Any) -> None:
 
 
 @readings.command()
+@source_option
+@rows_format_option
+def files(db: str, form: str) -> None:
+    """List imported files, with a row for each thing that was skipped, assumed or used."""
+    from fieldkit.cli.output import write_rows
+    from fieldkit.lab.database import open_reader
+    from fieldkit.store.imports import file_accounts
+
+    with open_reader(db) as reader:
+        rows = (
+            {"file": each.file, "time_utc": each.time_utc, "readings": each.readings, "note": note}
+            for each in file_accounts(reader)
+            for note in each.account or [""]
+        )
+        write_rows(rows, ["file", "time_utc", "readings", "note"], form, sys.stdout)
+
+
+@readings.command()
 @_changing
 def void(reason: str, **chosen: Any) -> None:
     """Take readings out of every mean and export. `restore` brings them back."""

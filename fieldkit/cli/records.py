@@ -15,7 +15,7 @@ from fieldkit.cli.selection import DAY, selection_options
 from fieldkit.core.types import Scale
 from fieldkit.errors import FieldkitError, message_of
 from fieldkit_drivers.errors import DecodeError
-from fieldkit_drivers.files import ReadOptions
+from fieldkit_drivers.files import Account, ReadOptions, Together
 
 if TYPE_CHECKING:
     from fieldkit.store.selection import Selection
@@ -71,18 +71,25 @@ def import_(
     with batch() as on_error, writer_for(config.db) as (store, writer):
         method = with_stored(store, config.method, config.logger.calibrations)
         importer = Importer(store, writer, method, stated, mode)
-        for path in (file for each in files for file in files_at(each)):
+        account = Account()
+        paths = [file for each in files for file in files_at(each, account)]
+        together = Together(paths)
+        for path in paths:
             try:
-                done = importer.import_file(path, options)
+                with Progress("readings") as progress:
+                    done = importer.import_file(path, options, together, progress.advance)
             except (DecodeError, OSError) as error:
                 on_error(message_of(error))
                 continue
+            account.extend(done.account)
             spectra += done.spectra
             say(f"{path}: {done.added} added, {done.known} there already")
             for note in done.notes:
                 say(f"  {note}")
             if done.held_back:
                 on_error(f"{path}: {done.held_back}")
+        for note in account.brief():
+            say(note)
         if spectra and scale is None:
             say(
                 f"With no --scale, results are for a {method.scale}. "
@@ -120,12 +127,14 @@ def reprocess(
     from fieldkit.results.calculator import Calculator
     from fieldkit.results.reprocess import reprocess as compute_again
     from fieldkit.store.calibrations import with_stored
+    from fieldkit.store.imports import in_order_of_frames
     from fieldkit.store.selection import select_readings
 
     config = load_config(config_path, db)
     with writer_for(config.db, create=False) as (store, writer):
         method = with_stored(store, config.method, calibrations or config.logger.calibrations)
-        ids = [each.id for each in select_readings(store, selection) if each.kind != "trait"]
+        selected = [each.id for each in select_readings(store, selection) if each.kind != "trait"]
+        ids = in_order_of_frames(store, selected)
         with Progress("readings") as progress:
             for done in compute_again(writer, Calculator(store, method, scale), ids, interpolate):
                 progress.advance(done, len(ids))
@@ -137,11 +146,11 @@ def reprocess(
 def check(db: Path) -> None:
     """Verify the store. Exits with 0 only when it is whole."""
     from fieldkit.store.database import Store
-    from fieldkit.store.integrity import problems
+    from fieldkit.store.integrity import incomplete_files, problems
     from fieldkit.store.readings import count_readings
 
     with Store(db) as store:
-        found = list(problems(store))
+        found = list(problems(store)) or list(incomplete_files(store))
         if found:
             raise FieldkitError("\n".join([f"{db} is not whole:", *found[:50]]))
         count = count_readings(store)

@@ -1,10 +1,9 @@
 """Files into the store. What is there already, from this file or an earlier one, is not added."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 from typing import Literal
 
@@ -12,6 +11,8 @@ from fieldkit.core.method import Method
 from fieldkit.errors import FieldkitError
 from fieldkit.field.checks import check_values
 from fieldkit.field.derive import reflectance_of
+from fieldkit.files.file_frames import keep, recognise
+from fieldkit.files.incoming import Contents, copy_of, is_simulated
 from fieldkit.files.places import (
     Plans,
     Stated,
@@ -23,37 +24,39 @@ from fieldkit.files.places import (
 )
 from fieldkit.files.revision_words import held_back, notes_on
 from fieldkit.files.revisions import (
-    TABLE_INSTRUMENTS,
     Entry,
     History,
     Revision,
     entry_of,
-    fingerprint,
 )
 from fieldkit.results.calculator import Calculator
 from fieldkit.results.corrections import move_rows
-from fieldkit.results.reprocess import reprocess
+from fieldkit.results.reprocess import commit_in_groups, reprocess
 from fieldkit.store import frames
 from fieldkit.store.corrections import Destination, correction_row
 from fieldkit.store.database import Batch, Store, Writer
-from fieldkit.store.frames import Place, Stamp
-from fieldkit.store.ids import new_id
-from fieldkit.store.imports import REPLACED, ImportedValue, imported_values, incoming_value
+from fieldkit.store.frames import Place
+from fieldkit.store.imports import (
+    REPLACED,
+    ImportedValue,
+    imported_values,
+    in_order_of_frames,
+    incoming_value,
+)
 from fieldkit.store.readings import (
     IMPORTED,
     StoredReading,
     about_to_be_stored,
     readings_by_id,
 )
-from fieldkit.store.values import json_text, time_text
+from fieldkit.store.values import time_text
 from fieldkit.words import counted
 from fieldkit_drivers.errors import DecodeError
-from fieldkit_drivers.files import ReadOptions, decode_file, file_frame
-from fieldkit_drivers.reading import Frame, Reading
+from fieldkit_drivers.files import Account, ReadOptions, Together, file_settings
+from fieldkit_drivers.reading import Reading
 
 Mode = Literal["keep", "replace", "add"]
 """Rows that differ from an earlier table's are held back, replace them, or stand beside them."""
-_READINGS_PER_COMMIT = 200
 
 
 @dataclass
@@ -64,6 +67,7 @@ class Imported:
     known: int = 0
     spectra: int = 0
     notes: list[str] = field(default_factory=list)
+    account: Account = field(default_factory=Account)
     held_back: str | None = None
     """Says which rows were not stored, and the flags that would store them."""
 
@@ -71,6 +75,7 @@ class Imported:
 @dataclass
 class _File:
     name: str
+    contents: Contents
     readings: list[Reading]
     places: list[Place]
     entries: list[Entry]
@@ -94,50 +99,55 @@ class Importer:
     def _history(self) -> History:
         return History(self._store)
 
-    def import_file(self, path: Path, options: ReadOptions) -> Imported:
-        """An import that was interrupted is completed."""
-        frame = file_frame(path, options)
-        as_read = decode_file(frame)
-        frame, frame_id = self._as_stored(frame)
-        try:
-            file = self._file(frame, as_read, frame_id)
-        except FieldkitError as error:
-            raise DecodeError(f"{path}: {error} Nothing was imported.") from error
-        is_table = any(each.instrument in TABLE_INSTRUMENTS for each in as_read)
-        revision = (
-            self._revision(file, frame_id) if is_table and self._mode != "add" else Revision()
-        )
-        file.frame_id = frame_id or self._keep(frame, revision.series)
-        done = Imported(notes=list(overruled(as_read, self._stated)))
-        self._apply(file, revision, done)
-        if is_table and self._mode != "add":
+    def import_file(
+        self,
+        path: Path,
+        options: ReadOptions,
+        together: Together | None = None,
+        progress: Callable[[int], object] = lambda more: None,
+    ) -> Imported:
+        """An import that was interrupted is completed. `progress` hears of each few readings."""
+        with copy_of(path) as copy:
+            settings = file_settings(path, options, together)
+            found = recognise(self._store, copy, settings, is_correction=self._mode == "replace")
+            contents, frame_id = found.contents, found.stored.id if found.stored else None
+            try:
+                file = self._file(contents, frame_id)
+            except FieldkitError as error:
+                raise DecodeError(f"{path}: {error} Nothing was imported.") from error
+            is_compared = contents.is_table and self._mode != "add"
+            revision = self._revision(file, frame_id) if is_compared else Revision()
+            self._add_superseded(revision, found.supersedes)
+            file.frame_id = keep(self._store, self._writer, found, revision.series)
+            notes = [*filter(None, [found.note]), *overruled(contents.readings, self._stated)]
+            done = Imported(notes=notes, account=contents.account)
+            self._apply(file, revision, done, progress)
+        if is_compared:
             olds = [*(x.old for x in (*revision.unchanged, *revision.changed)), *revision.missing]
             self._history.load([file.frame_id, *{x.stored.frame_id for x in olds if x.stored}])
         return done
 
-    def _as_stored(self, frame: Frame) -> tuple[Frame, str | None]:
-        """With its id, where the store has it."""
-        frame_id = frames.frame_id_of(self._store, frame.identity or "")
-        if frame_id is None or _options(frames.load_frame(self._store, frame_id)[0]) == _options(
-            frame
-        ):
-            return frame, frame_id
-        if list(imported_values(self._store, frame_id)):
-            name = frame.settings["name"]
-            raise DecodeError(f"{name} is already stored, and was read with other options.")
-        # A watched folder kept the bytes but could not read them: they need these options.
-        return self._as_stored(replace(frame, identity=f"{frame.identity}+"))
-
-    def _file(self, frame: Frame, as_read: list[Reading], frame_id: str | None) -> _File:
+    def _file(self, contents: Contents, frame_id: str | None) -> _File:
         stored = {x.part: x for x in imported_values(self._store, frame_id)} if frame_id else {}
-        readings = [on_day(each, self._stated.day) for each in as_read]
+        readings = [on_day(each, self._stated.day) for each in contents.readings]
         settled = {part: x.trial for part, x in stored.items() if x.trial}
         places = places_of(readings, self._stated, self._plans, settled)
         entries = [
-            entry_of(incoming_value(part, reading, place, fingerprint(reading)), is_stored=False)
-            for part, (reading, place) in enumerate(zip(readings, places, strict=True))
+            entry_of(incoming_value(part, *row), is_stored=False)
+            for part, row in enumerate(zip(readings, places, contents.fingerprints, strict=True))
         ]
-        return _File(frame.settings["name"], readings, places, entries, stored)
+        return _File(contents.settings["name"], contents, readings, places, entries, stored)
+
+    def _add_superseded(self, revision: Revision, frame_ids: Iterable[str]) -> None:
+        """The same bytes are the same table, however unlike their two readings are."""
+        olds = [*(x.old for x in (*revision.unchanged, *revision.changed)), *revision.missing]
+        settled = {each.stored.id for each in olds if each.stored}
+        revision.missing = revision.missing + [
+            entry_of(value, is_stored=True)
+            for frame_id in frame_ids
+            for value in imported_values(self._store, frame_id)
+            if value.id not in settled and not value.is_replaced
+        ]
 
     def _revision(self, file: _File, frame_id: str | None) -> Revision:
         is_correction = self._mode == "replace"
@@ -162,15 +172,9 @@ class Importer:
             is_twice = own is not None and not own.is_replaced
             (revision.changed if differs or is_twice else revision.unchanged).append(pair)
 
-    def _keep(self, frame: Frame, series: str | None) -> str:
-        frame_id, context = new_id(), {"series": series} if series else None
-        stamp = Stamp(time_text())
-        self._writer.append(
-            frames.frame_rows(frame_id, frame, IMPORTED, "file", stamp, context=context)
-        )
-        return frame_id
-
-    def _apply(self, file: _File, revision: Revision, done: Imported) -> None:
+    def _apply(
+        self, file: _File, revision: Revision, done: Imported, progress: Callable[[int], object]
+    ) -> None:
         known = file.stored | {x.new.part: x.old.stored for x in revision.unchanged if x.old.stored}
         changed = {pair.new.part: pair.old.stored for pair in revision.changed}
         is_correction = self._mode == "replace"
@@ -179,7 +183,9 @@ class Importer:
             for x in file.entries
             if x.part not in known and (is_correction or x.part not in changed)
         ]
-        self._commit(self._new_rows(file, part, changed.get(part)) for part in new)
+        rows = (self._new_rows(file, part, changed.get(part)) for part in new)
+        for count in commit_in_groups(self._writer, rows):
+            progress(count)
         if is_correction:
             again = {part: old for part, old in changed.items() if part in file.stored}
             self._commit(
@@ -207,11 +213,12 @@ class Importer:
         done.notes += loose_ends(now, self._plans)
 
     def _new_rows(self, file: _File, part: int, replaced: ImportedValue | None) -> Batch:
-        reading, place = file.readings[part], file.places[part]
+        reading, place = on_day(file.contents.whole(part), self._stated.day), file.places[part]
         if replaced:
             reading, place = _as_assigned(reading, place, replaced)
         row = frames.reading_row(file.frame_id, part, reading, IMPORTED, place, None)
-        row["fingerprint"] = fingerprint(reading)
+        row["fingerprint"] = file.contents.fingerprints[part]
+        row["simulated"] = int(is_simulated(reading))
         flags = check_values(reading, reflectance_of(reading, self._method), self._method.scale)
         planned = self._plans.plot(place.trial, place.plot)
         stored = about_to_be_stored(row, planned.attributes if planned else {}, flags)
@@ -244,7 +251,8 @@ class Importer:
             )
         reason = f"imported again from {file.name}"
         self._commit(move_rows(self._store, *move, time_text(), reason) for move in moves)
-        for _ in reprocess(self._writer, self._calculator, [reading.id for reading, _ in moves]):
+        moved = in_order_of_frames(self._store, [reading.id for reading, _ in moves])
+        for _ in reprocess(self._writer, self._calculator, moved):
             pass
         if moves:
             done.notes.append(
@@ -261,9 +269,8 @@ class Importer:
         return {x.id: x for x in readings_by_id(self._store, [each.id for each in values if each])}
 
     def _commit(self, batches: Iterable[Batch]) -> None:
-        remaining = iter(batches)
-        while group := list(islice(remaining, _READINGS_PER_COMMIT)):
-            self._writer.append([row for batch in group for row in batch])
+        for _ in commit_in_groups(self._writer, batches):
+            pass
 
 
 def _as_assigned(reading: Reading, place: Place, old: ImportedValue) -> tuple[Reading, Place]:
@@ -276,7 +283,3 @@ def _as_assigned(reading: Reading, place: Place, old: ImportedValue) -> tuple[Re
 
 def _correction(action: str, reading_id: str, reason: str) -> Batch:
     return [("corrections", correction_row(action, time_text(), reason, reading_id=reading_id))]
-
-
-def _options(frame: Frame) -> str:
-    return json_text({key: value for key, value in frame.settings.items() if key != "name"})

@@ -7,16 +7,17 @@ has only its plot, date and value counts as known only where its table as a whol
 import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 
 import numpy as np
 
+from fieldkit.files.likeness import Likeness
 from fieldkit.files.row_pairs import Entry as Entry
 from fieldkit.files.row_pairs import Match
 from fieldkit.files.row_pairs import Revision as Revision
 from fieldkit.store.database import Reader
-from fieldkit.store.frames import decode_stored
+from fieldkit.store.decoding import iter_stored
 from fieldkit.store.imports import ImportedValue, imported_files, imported_values
 from fieldkit.words import listed
 from fieldkit_drivers.errors import DecodeError
@@ -64,7 +65,7 @@ class History:
         self.file_names: dict[str, str] = {}
         self._series: dict[str, dict[str, list[Entry]]] = defaultdict(dict)
         self._series_of: dict[str, str] = {}
-        self._series_with: dict[Hashable, set[str]] = defaultdict(set)
+        self._likeness = Likeness()
         self._given_together: set[str] = set()
         self.load(None)
 
@@ -78,8 +79,7 @@ class History:
                 self._series_of[frame_id] = frame_id if is_apart else file.series
             series = self._series_of[frame_id]
             entries = self._series[series][frame_id] = self._entries(frame_id, values)
-            for clue in _clues(entries, file.name):
-                self._series_with[clue].add(series)
+            self._likeness.learn(series, entries, _stem(file.name))
         if frame_ids:
             self._given_together.add(self._series_of[frame_ids[0]])
 
@@ -87,8 +87,10 @@ class History:
         self, entries: Sequence[Entry], name: str, frame_id: str | None, *, is_correction: bool
     ) -> Revision:
         """`frame_id` where this very file was imported before."""
-        clues = _clues(entries, name)
-        found = sorted({x for clue in clues for x in self._series_with.get(clue, ())}, reverse=True)
+        alike = self._likeness.candidates(entries, _stem(name), self._size, all_=is_correction)
+        found = sorted(
+            alike | {self._series_of[frame_id]} if frame_id in self._series_of else alike
+        )[::-1]
         matches = {x: Match(entries, self._rows(x, frame_id)) for x in found}
         own = self._own_series(matches, entries, name, frame_id, is_correction)
         revision, remaining = Revision(own), list(entries)
@@ -152,6 +154,9 @@ class History:
             )
         return best[0]
 
+    def _size(self, series: str) -> int:
+        return sum(map(len, self._series[series].values()))
+
     def _rows(self, series: str, but_for: str | None) -> list[Entry]:
         return [x for frame, rows in self._series[series].items() if frame != but_for for x in rows]
 
@@ -159,30 +164,20 @@ class History:
         """It was taken for a version of another table, and --add then said that it is none."""
         if not values or values[-1].part >= len(values) or not self._rows(series, frame_id):
             return False
-        return len(values) == len(decode_stored(self._reader, frame_id))
+        return len(values) == sum(1 for _ in iter_stored(self._reader, frame_id))
 
     def _entries(self, frame_id: str, values: Sequence[ImportedValue]) -> list[Entry]:
         values = [x for x in values if x.instrument in TABLE_INSTRUMENTS and not x.is_replaced]
         if any(each.kind == "spectrum" and not each.fingerprint for each in values):
-            readings = decode_stored(self._reader, frame_id)  # Format 1 stored no fingerprints.
-            values = [x._replace(fingerprint=fingerprint(readings[x.part])) for x in values]
+            # Format 1 stored no fingerprints.
+            prints = [fingerprint(each) for each in iter_stored(self._reader, frame_id)]
+            values = [x._replace(fingerprint=prints[x.part]) for x in values]
         return [entry_of(each, is_stored=True) for each in values]
 
 
 def _are_moved(stored: Sequence[Entry], entries: Sequence[Entry]) -> bool:
     now = {x.part: (x.trial, x.stored.plot, x.stored.day) for x in stored if x.stored}
     return any(now[x.part] != (x.trial, x.plot, x.day) for x in entries if x.part in now)
-
-
-def _clues(entries: Sequence[Entry], file_name: str) -> set[Hashable]:
-    """What two versions of a table have in common, at the least."""
-    clues: set[Hashable] = {_stem(file_name), frozenset(each.content for each in entries)}
-    for each in entries:
-        if each.plot or each.name:
-            clues.update(each.identities())
-        if each.is_named or not each.plot:
-            clues.add((each.name, each.content))
-    return clues
 
 
 def _stem(file_name: str) -> str:

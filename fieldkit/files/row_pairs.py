@@ -42,6 +42,10 @@ class Entry:
     def is_unmistakable(self) -> bool:
         return bool(self.name and self.plot and self.time)
 
+    @property
+    def has_seconds(self) -> bool:
+        return (self.time or "")[_TO_THE_MINUTE:][:3] not in ("", ":00")
+
     def identities(self) -> list[Hashable]:
         """As the file had it, and as it has been moved since."""
         places = [(self.plot, self.time)]
@@ -152,6 +156,8 @@ class Match:
                 waiting[key].append(old)
         paired: dict[Entry, Entry] = {}
         for new in self._new:
+            if len(paired) == len(self._old):
+                break
             for key in keys_of(new):
                 if partner := _take(
                     waiting.get(key, []), None if in_any_trial else new.trial, paired
@@ -177,5 +183,4 @@ def _take(waiting: list[Entry], trial: str | None, paired: dict[Entry, Entry]) -
 
 
 def _is_same_second(pair: Pair) -> bool:
-    time = pair.new.time or ""
-    return time == pair.old.time and time[_TO_THE_MINUTE:][:3] not in ("", ":00")
+    return pair.new.time == pair.old.time and pair.new.has_seconds

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from fieldkit.results.calculator import Calculator
-from fieldkit.store.database import Writer
+from fieldkit.store.database import Batch, Writer
 
 _READINGS_PER_COMMIT = 100
 
@@ -12,9 +12,18 @@ _READINGS_PER_COMMIT = 100
 def reprocess(
     writer: Writer, calculator: Calculator, reading_ids: Iterable[str], interpolate: bool = False
 ) -> Iterator[int]:
-    """Yields how many more are done after each commit, so it can be interrupted at any time."""
-    remaining = iter(reading_ids)
+    """Yields how many more are done after each commit, so it can be interrupted at any time.
+
+    A file is parsed once only if its readings come in the order of `in_order_of_frames`.
+    """
+    results = (calculator.result_of(each, interpolate=interpolate) for each in reading_ids)
+    return commit_in_groups(writer, results)
+
+
+def commit_in_groups(writer: Writer, batches: Iterable[Batch]) -> Iterator[int]:
+    """Each batch is of one reading. The recipe and the bands that they share are written once."""
+    remaining = iter(batches)
     while group := list(islice(remaining, _READINGS_PER_COMMIT)):
-        results = [calculator.result_of(each, interpolate=interpolate) for each in group]
-        writer.append([row for batch in results for row in batch])
+        rows = {(table, row["id"]): (table, row) for batch in group for table, row in batch}
+        writer.append(list(rows.values()))
         yield len(group)

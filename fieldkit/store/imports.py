@@ -3,10 +3,11 @@
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from fieldkit.store.database import AMONG_IDS, Reader
+from fieldkit.store.database import AMONG_IDS, Reader, first
 from fieldkit.store.frames import Place, reading_row
+from fieldkit.store.pieces import piece_ids
 from fieldkit.store.readings import IMPORTED, StoredReading, readings_where
 from fieldkit.store.values import json_text
 from fieldkit_drivers.reading import Reading
@@ -19,6 +20,24 @@ class ImportedFile(NamedTuple):
     name: str
     series: str
     """The frame of the first version of this table."""
+
+
+class KeptFile(NamedTuple):
+    """A file's frame, without its bytes."""
+
+    id: str
+    identity: str
+    settings: dict[str, Any]
+    piece_ids: list[str]
+    has_readings: bool
+
+
+class FileAccount(NamedTuple):
+    file: str
+    time_utc: str
+    readings: int
+    account: list[str]
+    """What its reader skipped, assumed or made use of."""
 
 
 class ImportedValue(NamedTuple):
@@ -64,6 +83,39 @@ def imported_files(
         )
         for row in rows
     }
+
+
+def kept_files(reader: Reader, sha256: str) -> list[KeptFile]:
+    """The frames with these bytes, oldest first. Each further one has one more + in its name."""
+    kept: list[KeptFile] = []
+    while row := first(
+        reader,
+        "SELECT frames.id, identity, context, json, "
+        "EXISTS (SELECT 1 FROM readings WHERE frame_id = frames.id) AS has_readings "
+        "FROM frames JOIN settings ON settings.id = settings_id WHERE identity = ?",
+        [sha256 + "+" * len(kept)],
+    ):
+        settings, pieces = json.loads(row["json"]), piece_ids(row["context"])
+        kept.append(KeptFile(row["id"], row["identity"], settings, pieces, row["has_readings"]))
+    return kept
+
+
+def file_accounts(reader: Reader) -> Iterator[FileAccount]:
+    """Of every imported file, oldest first."""
+    for row in reader.query(
+        "SELECT time_utc, context, json, "
+        "(SELECT count(*) FROM readings WHERE frame_id = frames.id) AS n "
+        "FROM frames JOIN settings ON settings.id = settings_id "
+        "WHERE role != 'target' AND role = 'file' ORDER BY frames.id"
+    ):
+        name, context = json.loads(row["json"]).get("name", ""), json.loads(row["context"] or "{}")
+        yield FileAccount(name, row["time_utc"], row["n"], context.get("account", []))
+
+
+def in_order_of_frames(reader: Reader, ids: Sequence[str]) -> list[str]:
+    """These readings, with those of one file together and as the file has them."""
+    sql = f"SELECT id FROM readings WHERE {AMONG_IDS} ORDER BY frame_id, part"
+    return [row["id"] for row in reader.query(sql, [json_text(list(ids))])]
 
 
 def imported_values(reader: Reader, frame_id: str) -> Iterator[ImportedValue]:

@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Iterator
 
 from fieldkit.store.database import Store
+from fieldkit.store.pieces import lost_pieces, piece_ids
 from fieldkit.store.values import DAMAGED_SPECTRUM
 
 
@@ -23,6 +24,16 @@ def problems(store: Store) -> Iterator[str]:
         if row["n"] != row["last"]:
             yield f"{row['last'] - row['n']} rows of {table} are gone."
     yield from _wrong_checksums(store)
+
+
+def incomplete_files(store: Store) -> Iterator[str]:
+    """Apart from `problems`, since what a salvage could not find must not stop every backup."""
+    for row in store.query(
+        "SELECT id, context FROM frames WHERE role != 'target' AND role = 'file' "
+        "AND json_valid(context)"
+    ):
+        if lost_pieces(store, piece_ids(row["context"])):
+            yield f"A piece of the file in frame {row['id']} is gone. Import that file again."
 
 
 def _wrong_checksums(store: Store) -> Iterator[str]:

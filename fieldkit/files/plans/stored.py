@@ -103,7 +103,9 @@ def _summary(trial: Trial, after: Sequence[Plot]) -> str:
     if list(before) == list(after):
         return f"Trial {trial.name!r} already has these {len(after)} plots."
     if has_same_plots(before, after):
-        return f"Updated trial {trial.name!r}: the same {plots}, in another order."
+        is_reordered = [plot.id for plot in before] != [plot.id for plot in after]
+        how = "in another order" if is_reordered else "under other headings"
+        return f"Updated trial {trial.name!r}: the same {plots}, {how}."
     earlier = {plot.id: plot for plot in before}
     kept = [plot for plot in after if plot.id in earlier]
     changed = sum(plot != earlier[plot.id] for plot in kept)
