@@ -12,11 +12,24 @@ from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.serial.fields import SERIES, Field, Record
 from fieldkit_drivers.serial.layout import Layout
 
+
+def _crc16_modbus(data: bytes) -> int:
+    crc = 0xFFFF
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ (0xA001 if crc & 1 else 0)
+    return crc
+
+
 CHECKSUMS: dict[str, Callable[[bytes], int]] = {
     "sum8": lambda data: sum(data) & 0xFF,
+    "sum8-negated": lambda data: -sum(data) & 0xFF,
     "sum16": lambda data: sum(data) & 0xFFFF,
     "xor8": lambda data: reduce(operator.xor, data, 0),
     "crc16-xmodem": lambda data: binascii.crc_hqx(data, 0),
+    "crc16-ccitt": lambda data: binascii.crc_hqx(data, 0xFFFF),
+    "crc16-modbus": _crc16_modbus,
     "crc32": binascii.crc32,
 }
 _MEASURED = {

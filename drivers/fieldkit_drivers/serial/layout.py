@@ -13,6 +13,10 @@ MAX_RECORD_BYTES = 256 * 1024
 _MAX_TEMPLATES = 100
 _MAX_TEMPLATE_LENGTH = 1000
 
+Checksum = Literal[
+    "sum8", "sum8-negated", "sum16", "xor8", "crc16-xmodem", "crc16-ccitt", "crc16-modbus", "crc32"
+]
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -34,7 +38,7 @@ class Layout:
     time_format: str | None = None
 
     binary: Literal["little-endian", "big-endian"] | None = None
-    checksum: Literal["sum8", "sum16", "xor8", "crc16-xmodem", "crc32"] | None = None
+    checksum: Checksum | None = None
     checksum_skips: tuple[int, ...] = (0, 0)
     """How many bytes at the record's start and end the checksum leaves out."""
 

@@ -12,7 +12,6 @@ from fieldkit_drivers.serial.learn.samples import Samples
 Roles = list[dict[int, str]]
 """For each line of a record, the field name of each column that has one."""
 
-_CHECKSUM_BYTES = {"sum8": 1, "xor8": 1, "sum16": 2, "crc16-xmodem": 2, "crc32": 4}
 _MOST_SKIPPED = 8
 _TIME_FORMATS = ("%H:%M:%S", "%H:%M", "%H:%M:%S.%f", "%I:%M:%S %p", "%I:%M %p", "%I:%M:%S%p")
 
@@ -73,7 +72,7 @@ def find_checksum(
     """
     if len(set(sent)) * size < 3:  # one of the many that are tried would fit by chance
         return {}
-    kinds = [kind for kind, width in _CHECKSUM_BYTES.items() if width == size]
+    kinds = [kind for kind in CHECKSUMS if kind.partition("-")[0].endswith(str(8 * size))]
     for first, last, kind in product(range(_MOST_SKIPPED + 1), range(after, after + 3), kinds):
         pairs = zip(records, sent, strict=True)
         if all(CHECKSUMS[kind](raw[first : len(raw) - last]) == sum_ for raw, sum_ in pairs):

@@ -47,10 +47,16 @@ class Learned:
 def learn(lesson: Lesson) -> Learned:
     """Raises `Undecided` where more measurements would help, and otherwise `DecodeError`."""
     _check(lesson)
+    doubts: list[Undecided] = []
     for proposals in _rounds(lesson):
-        if rehearsals := _borne_out(proposals, lesson):
+        try:
+            rehearsals = _borne_out(proposals, lesson)
+        except Undecided as doubt:  # it may be the wrong terminator or decimal mark
+            doubts.append(doubt)
+            continue
+        if rehearsals:
             return _finish(explain_leftovers(_decide(rehearsals)))
-    raise DecodeError(_nothing_fits(lesson))
+    raise doubts[0] if doubts else DecodeError(_nothing_fits(lesson))
 
 
 def _check(lesson: Lesson) -> None:
@@ -86,7 +92,7 @@ def _rounds(lesson: Lesson) -> Iterator[Iterable[Proposal]]:
     cut = [(framing, framing.lines(lesson)) for framing in framings(lesson) if is_text]
     if lesson.signature is not None and lesson.driver == "ger":
         for framing, lines in cut:
-            for style in (Style(has_clock=True), Style(",")) if framing.terminator else ():
+            for style in (Style(), Style(",")) if framing.terminator else ():
                 yield propose_scans(lines, framing, style, lesson.signature)
         yield propose_channels(lesson, lesson.signature)
         return
@@ -204,7 +210,8 @@ def _nothing_fits(lesson: Lesson) -> str:
     if lesson.signature is not None and lesson.driver == "ger":
         return (
             f"No scan of the file's {len(lesson.signature)} channels was found. Record three "
-            f"whole scans, and give a file that this very unit saved. {begins}{baud}"
+            "whole scans with `fieldkit serial record`, "
+            f"and give a file that this very unit saved. {begins}{baud}"
         )
     wanted = "three or more different readings" if lesson.driver == "spad" else "every band"
     return (

@@ -161,7 +161,8 @@ def _proposals(found: _Records, framing: Framing, style: Style, shown: Shown) ->
     if style.tail and style.tail_touches and not base.ends_in_a_check:
         return  # those digits may as well be the value's
     if len(parts) > 1 and len(set(free)) == 1:
-        return  # after one lost line, every band would be taken for its neighbour
+        # Or after one lost line, every band would be taken for its neighbour.
+        record["until_silence"] = True
     if not style.cuts:
         may_touch = len(parts) == 1 and parts[0].may_touch() and framing.terminator
         yield replace(base, record=record | _keys(free), other_rows=fixed if may_touch else [])

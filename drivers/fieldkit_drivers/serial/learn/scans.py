@@ -1,6 +1,7 @@
 """Proposals for a GER that sends text: a block of numbers for each scan, and lines around it."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
@@ -19,6 +20,7 @@ _LABEL = re.compile(r"[^=\d]*=|\D*")
 _INTEGRATION = re.compile(r"\b(integ\w*|t?int|it|itime|exp\w*)\b(\W*time)?\W*(ms)?\W*\Z", re.I)
 _CODE = re.compile(r"\b(speed|code|gain|range)\W*\Z", re.IGNORECASE)
 _MOST_AROUND = 40
+_MOST_DECIMALS = 2
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ def propose_scans(
     lines: Sequence[Line], framing: Framing, style: Style, signature: Floats
 ) -> Iterator[Proposal]:
     rows = [style.tokens(line.text) for line in lines]
+    if style.decimal == "," and not _has_decimal_commas(rows):
+        return
     text = _Scans(lines, rows, style.decimal, signature)
     for find in (text.channel_a_line, text.channels_across, text.scan_a_line):
         if found := find():
@@ -49,11 +53,28 @@ def propose_scans(
                 "wavelength_nm": signature[:, 0].tolist(),
             }
             is_divided = any("{integration" in each for each in (row, *templates))
+            if not (is_divided or has_reference) and _names_an_integration(lines):
+                raise Undecided(
+                    "A line gives an integration time, but not above each scan. "
+                    "Record three scans, with a pause after each."
+                )
             assumed = spectra.DIVIDED if is_divided else spectra.NO_INTEGRATION
             for more in ({}, {"until_silence": True}):
                 notes = [] if has_reference else [assumed]
                 yield Proposal(record | more, quiet_s=framing.quiet_s, assumed=notes)
             return
+
+
+def _has_decimal_commas(rows: Sequence[Sequence[Token]]) -> bool:
+    """In 578,3197 the comma parts two numbers."""
+    counts = Counter(len(token.text.partition(",")[2]) for row in rows for token in row)
+    long = sum(count for decimals, count in counts.items() if decimals > _MOST_DECIMALS)
+    return 10 * long < counts[1] + counts[2]
+
+
+def _names_an_integration(lines: Sequence[Line]) -> bool:
+    labels = (label for line in lines for label in re.findall(r"(\D+)\d", line.text[:200]))
+    return any(map(_INTEGRATION.search, labels))
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,7 @@ def text_meter(dice, count):
         + [("", "\r"), ("", "\n"), ("", "\n\r"), ("$", "\r\n"), ("\x02", "\x03")]
         + [("\x02", "\x03\r\n"), ("<", ">"), ("{", "}\n"), ("", "\r\n\r\n"), ("", "\0")]
     )
-    check = dice.choice([None] * 5 + [lambda b: reduce(xor, b), lambda b: -sum(b) & 255])
+    check = dice.choice([None] * 5 + [lambda b: reduce(xor, b), lambda b: ~sum(b) & 255])
     title = dice.choice([None] * 8 + ["SAMPLE {}"]) if end == "\r\n" else None
 
     def record(n):

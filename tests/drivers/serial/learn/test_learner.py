@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fieldkit_drivers.errors import DecodeError
+from fieldkit_drivers.serial.grammar import CHECKSUMS
 from fieldkit_drivers.serial.learn import Lesson, Undecided, learn
 from fieldkit_drivers.serial.profile import parse_profile
 from fieldkit_drivers.serial.replay import replay
@@ -162,6 +163,21 @@ def test_a_binary_scan_is_divided_by_an_integration_time_that_doubles():
     scans = [scan(1, 20, 3), scan(2, 160, 2), scan(3, 80, 1.3), scan(4, 80, 1)]
     (later,) = read(taught(scans, [], "ger", signature=OTHER_SCAN), [scan(700, 320, 6)])
     assert later.values == pytest.approx(counts(6) / 320)
+
+
+def test_scans_with_decimal_commas():
+    rows = (
+        f"{nm:.2f};{each}.5\n".replace(".", ",") for nm, each in zip(NM, counts(1), strict=True)
+    )
+    learned = taught(["".join(rows)], [], "ger", signature=OTHER_SCAN)
+    assert learned.outcomes[0].values == pytest.approx(counts(1) + 0.5)
+
+
+@pytest.mark.parametrize(
+    ("kind", "check"), [("crc16-ccitt", 0x29B1), ("crc16-modbus", 0x4B37), ("sum8-negated", 0x23)]
+)
+def test_checksums_give_their_catalogued_check_values(kind, check):
+    assert CHECKSUMS[kind](b"123456789") == check
 
 
 def test_a_header_number_that_never_changed_must_not_change():
