@@ -51,8 +51,6 @@ class AsdSimulator(Simulator):
         self.firmware = Firmware(scene, ends_nm, shutter)
         if not speed:
             self.firmware.most_looks = 1
-        if not shutter:
-            self.driver_options = {"shutter": False}
         self.commands: deque[str] = deque(maxlen=100_000)
         """The latest commands received, oldest first."""
         self._port = port
