@@ -44,11 +44,13 @@ def ratios() -> dict[str, float]:
         analyze(path, 10)  # Compiles the kernels.
         write_leaves(path, 10_000)
         one_core_s, _ = analyze(path, 10_000, "--workers", "1")
-        small_s, small_memory = analyze(path, 10_000)
+        small_s, small_memory = analyze(path, 10_000, "--workers", "2")
         write_leaves(path, 100_000)
-        large_s, large_memory = analyze(path, 100_000)
+        large_s, large_memory = analyze(path, 100_000, "--workers", "2")
+        large_one_core_s, _ = analyze(path, 100_000, "--workers", "1")
     return {
         "batch_time_100k_over_10k": large_s / small_s,
         "batch_memory_100k_over_10k": large_memory / small_memory,
         "batch_one_core_over_all": one_core_s / small_s,
+        "batch_100k_one_worker_over_two": large_one_core_s / large_s,
     }

@@ -54,10 +54,11 @@ def export(
     traits: tuple[str, ...],
 ) -> None:
     """Write readings, plot means or spectra from a field store or a lab."""
-    from fieldkit.lab import export as exports
     from fieldkit.lab.database import open_reader
+    from fieldkit.lab.export.formats import export as write
+    from fieldkit.lab.export.request import Request
 
     selection = replace(selection, device=device, target=target)
     with open_reader(db) as reader:
-        request = exports.Request(reader, selection, name_by, traits, say)
-        exports.export(request, form, table, None if out == Path("-") else out)
+        request = Request(reader, selection, name_by, traits, say)
+        write(request, form, table, None if out == Path("-") else out)

@@ -10,11 +10,11 @@ from fieldkit.cli.messages import say
 from fieldkit.cli.output import ROWS_THAT_SET_WIDTHS, write_table
 from fieldkit.cli.progress import Progress
 from fieldkit.core.indices.table import INDICES
-from fieldkit.core.results import NORMALISED
+from fieldkit.core.results import LEAF_CONTENTS, NORMALISED
 from fieldkit.results.records import Record
 
 _HEADLINE_INDICES = ("ndvi", "mtci", "rep", "tci", "ndvi_broad", "gndvi_broad")
-_DETAILS = ("canopy_chl_sd_g_m2", "scale", "target", "file")
+_DETAILS = ("canopy_chl_sd_g_m2", "scale", "target", "file", *chain(*LEAF_CONTENTS))
 _SUMMARY_FIELDS = (
     *("id", "instrument", "quantity", "time", "position"),
     *("bands", "range_nm", "reflectance", "spad", "flags"),
@@ -25,7 +25,10 @@ def write_brief(rows: Iterable[Record], fields: Sequence[str], out: TextIO) -> N
     """A table of results without the columns that are empty, and with only a few indices."""
     remaining = iter(rows)
     first = list(islice(remaining, ROWS_THAT_SET_WIDTHS))
-    write_table(chain(first, remaining), [x for x in fields if _is_headline(x, first)], out)
+    shown = [field for field in fields if _is_headline(field, first)]
+    if any("no_red_edge" in row["flags"] for row in first):  # such bands tell more of the canopy
+        shown.sort(key=lambda field: field not in ("id", "lai", "canopy_chl_g_m2"))
+    write_table(chain(first, remaining), shown, out)
 
 
 def _is_headline(field: str, rows: list[Record]) -> bool:
@@ -76,4 +79,5 @@ def _announcing_delay(rows: Iterator[Record], out: TextIO) -> Iterator[Record]:
         first = list(islice(rows, 1))
     finally:
         timer.cancel()
+        timer.join()  # Workers are forked only where no other thread runs.
     return chain(first, rows)

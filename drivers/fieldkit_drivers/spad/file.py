@@ -15,6 +15,9 @@ from fieldkit_drivers.tables.sheet import Sheet
 from fieldkit_drivers.tables.table import Table, find_column, whole_table
 from fieldkit_drivers.tables.titles import YEAR
 
+_DERIVED = re.compile(r"(?!spad )[a-z]+_\w+ (leaf|canopy|unstated) ")
+"""Our Field Book export names what it worked out from SPAD after the meter too."""
+
 
 def read_spad(sheet: Sheet, options: ReadOptions) -> list[Reading] | None:
     """None where the table has no SPAD values."""
@@ -56,22 +59,35 @@ def _find_header(sheet: Sheet, is_asked: bool) -> Row | None:
     ]
     plain = [name for name in names if SINGLE.fullmatch(key(name))]
     header = sheet.find_header([*(plain or names), "trait"])
+    above = sheet.sample[max(sheet.sample.index(header) - 1, 0)]
+    if (
+        not is_version_1
+        and len(above.filled) > len(header.filled)
+        and sheet.units_below(above) is header
+    ):
+        header = above
     is_field_book = all(find_column(header.cells, name) is not None for name in ("trait", "value"))
-    return header if is_field_book or value_columns(header.cells, is_asked, is_version_1) else None
+    has_values = value_columns(sheet.headings(header), is_asked, is_version_1)
+    return header if is_field_book or has_values else None
 
 
 def _rows_of_spad(table: Table, trait: int, sheet: Sheet) -> Table:
     """Of a table with a row for each trait. In our own exports, SPAD has a column as well."""
-    own = None if sheet.source.is_version_1 else table.find("spad")
+    is_version_1 = sheet.source.is_version_1
+    kind = None if is_version_1 or table.find("spad") is None else table.find("kind")
     rows = []
     for row in table.rows:
-        name = key(row[trait])
-        if not sheet.source.is_version_1 and name.startswith(("chlugcm2", "chlsd", "canopychl")):
-            name = ""  # chlorophyll that we worked out from SPAD, and named after the meter
-        if "spad" in name or (own is not None and row[own]):
+        is_derived = not is_version_1 and _DERIVED.match(row[trait])
+        if ("spad" in key(row[trait]) and not is_derived) or (
+            kind is not None and row[kind] == "spad"
+        ):
             rows.append(row)
         else:
             sheet.source.note("skipped", "rows of other traits than SPAD were left out.", row.line)
+    if not is_version_1 and table.find("step") is None and len({x[trait] for x in rows}) > 1:
+        sheet.source.note("assumed", "its traits of SPAD count as steps, and share no mean.")
+        header = ["step" if at == trait else name for at, name in enumerate(table.header)]
+        return replace(table, header=header, rows=rows)
     return replace(table, rows=rows)
 
 

@@ -1,7 +1,8 @@
 """Tables with a spectrum in each row, streamed in flat memory."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from contextlib import suppress
+from itertools import count, islice
 
 import numpy as np
 
@@ -12,13 +13,14 @@ from fieldkit_drivers.tables.cells import shown
 from fieldkit_drivers.tables.details import Details
 from fieldkit_drivers.tables.detectors import ascending
 from fieldkit_drivers.tables.options import ReadOptions
-from fieldkit_drivers.tables.readings import table_reading
+from fieldkit_drivers.tables.readings import OwnColumns, table_reading
 from fieldkit_drivers.tables.rows import Row
 from fieldkit_drivers.tables.sheet import Sheet
 from fieldkit_drivers.tables.values import BadCell, Said, find_meaning, named_quantity, parse_values
 
 _BATCH_CELLS = 200_000
-_Parsed = tuple[list[str], Floats]
+_Parsed = tuple[list[list[str]], Floats]
+"""For some rows, their other cells and their spectra."""
 
 
 def read_across(sheet: Sheet, header: Row, bands: Bands, options: ReadOptions) -> Iterator[Reading]:
@@ -28,19 +30,24 @@ def read_across(sheet: Sheet, header: Row, bands: Bands, options: ReadOptions) -
     first_rows = list(parser.without_totals(sheet.sample_below(header)))
     if not first_rows:
         raise source.nothing("there are no spectra below the header.")
-    sample = parser.parse(first_rows)
+    first_others, first_spectra = parser.parse(first_rows)
     with source.blamed():
         channels, joins_nm = ascending(bands.wavelength_nm, options.overlap_cuts_nm)
     first = bands.positions[0]
     quantity = named_quantity(bands.affix) or sheet.quantity
     said = Said(quantity, header[first], sheet.unit(first), first_rows[0][first])
-    meaning = find_meaning((values for _, values in sample), options, said, source)
-    details = Details(parser.other_headings, [others for others, _ in sample], options, sheet)
+    meaning = find_meaning(first_spectra, options, said, source)
+    details = Details(parser.other_headings, first_others, options, sheet)
     wavelength_nm = bands.wavelength_nm[channels]
 
-    for number, (row, (others, values)) in enumerate(parser.parse_all(), 1):
-        described = details.fields(others, number, row.line, row.day)
-        yield table_reading(wavelength_nm, joins_nm, described, meaning.fields(values[channels]))
+    own = OwnColumns(parser.other_headings, wavelength_nm, source)
+    is_in_order = np.array_equal(channels, np.arange(len(bands.positions)))
+    numbers = count(1)
+    for rows, (others, spectra) in parser.parse_all():
+        measured = meaning.fields_of_each(spectra if is_in_order else spectra[:, channels])
+        for row, cells, values in zip(rows, others, measured, strict=True):
+            described = details.fields(cells, next(numbers), row.line, row.day)
+            yield own.applied(table_reading(wavelength_nm, joins_nm, described, values), cells)
 
 
 class _RowParser:
@@ -54,6 +61,7 @@ class _RowParser:
         self._others = sorted(set(range(self._width)) - set(self._bands))
         headings = sheet.headings(header)
         self.other_headings = [headings[column] for column in self._others]
+        self._has_gaps = False
         self._before = self._bands[0]
         self._after = self._width - self._bands[-1] - 1
         self._is_one_block = self._before + len(self._bands) + self._after == self._width
@@ -62,42 +70,55 @@ class _RowParser:
         is_version_1 = self._sheet.source.is_version_1
         return (row for row in rows if not (is_version_1 and version1.is_total(row)))
 
-    def parse_all(self) -> Iterator[tuple[Row, _Parsed]]:
+    def parse_all(self) -> Iterator[tuple[list[Row], _Parsed]]:
         rows = self.without_totals(self._sheet.rows_below(self._header))
-        while batch := list(islice(rows, min(_BATCH_CELLS // self._width + 1, 100))):
-            yield from zip(batch, self.parse(batch), strict=True)
+        while batch := list(islice(rows, min(_BATCH_CELLS // self._width + 1, 250))):
+            yield batch, self.parse(batch)
 
-    def parse(self, rows: Sequence[Row]) -> list[_Parsed]:
+    def parse(self, rows: Sequence[Row]) -> _Parsed:
         if self._is_one_block:
-            try:
+            with suppress(ValueError):
                 return self._parse_plain(rows)
-            except ValueError:
-                pass
-        return [self._parse_any(row) for row in rows]
+        others, spectra = zip(*map(self._parse_any, rows), strict=True)
+        return list(others), np.array(spectra)
 
-    def _parse_plain(self, rows: Sequence[Row]) -> list[_Parsed]:
+    def _parse_plain(self, rows: Sequence[Row]) -> _Parsed:
         """Nothing but numbers between the other cells: numpy reads them without making strings."""
-        separator = self._sheet.separator
+        separator, clean = self._sheet.separator, self._sheet.clean
+        has_commas = self._marks == {","}
         others, blocks = [], []
         for row in rows:
+            before, block, after = self._parted(row, separator)
+            if not block or block.isspace() or (has_commas and "." in block):
+                raise ValueError
+            others.append([clean(cell) for cell in before + after])
+            blocks.append(block.replace(",", ".") if has_commas and separator != "," else block)
+        if not self._has_gaps:
+            try:
+                return others, self._loaded(blocks)
+            except ValueError:
+                self._has_gaps = True
+        return others, self._loaded([_with_gaps_spelt(block, separator) for block in blocks])
+
+    def _parted(self, row: Row, separator: str) -> tuple[list[str], str, list[str]]:
+        """The cells before the spectrum, its text, and the cells after it."""
+        if (cells := row.quoted) is None:
             *before, rest = row.text.split(separator, self._before)
             block, *after = rest.rsplit(separator, self._after)
-            if (
-                row.quoted is not None
-                or not block.strip()
-                or (self._marks == {","} and "." in block)
-            ):
-                raise ValueError
-            others.append([self._sheet.clean(cell) for cell in before + after])
-            if self._marks == {","} and separator != ",":
-                block = block.replace(",", ".")
-            blocks.append(_with_gaps_spelt(block, separator))
-        values = np.loadtxt(blocks, delimiter=separator, comments=None, ndmin=2)
-        if values.shape[1] != len(self._bands):
+            return before, block, after
+        end = self._width - self._after
+        block = separator.join(cells[self._before : end])
+        if len(cells) != self._width or "\n" in block:
             raise ValueError
-        return list(zip(others, values, strict=True))
+        return cells[: self._before], block, cells[end:]
 
-    def _parse_any(self, row: Row) -> _Parsed:
+    def _loaded(self, blocks: list[str]) -> Floats:
+        spectra = np.loadtxt(blocks, delimiter=self._sheet.separator, comments=None, ndmin=2)
+        if spectra.shape != (len(blocks), len(self._bands)):
+            raise ValueError
+        return spectra
+
+    def _parse_any(self, row: Row) -> tuple[list[str], Floats]:
         source = self._sheet.source
         cells = self._sheet.raw_cells(row, self._header, self._bands[-1])
         try:

@@ -3,7 +3,7 @@
 import re
 import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from fieldkit_drivers.tables.cells import is_missing, is_number, key, parse_number, shown
 from fieldkit_drivers.tables.rows import Row
@@ -27,6 +27,7 @@ _MOST_WAITING = 50
 Skip = Callable[[Row, str], None]
 
 
+@lru_cache(maxsize=4096)
 def summary_word(cell: str) -> str | None:
     """ "mean", "spread" or "doubtful" for a cell that may label a summary of other values."""
     if not cell or len(cell) > 40 or (cell[-1].isdigit() and " " not in cell):
@@ -43,13 +44,16 @@ class Body:
 
     def __init__(self, header: Row, sample: Sequence[Row], marks: set[str], day: str) -> None:
         self._header, self._sample, self._marks, self._day = header, sample, marks, day
-        self._starts = [row.start(_LABEL_COLUMNS) for row in sample]
         self._width = len(header.filled)
 
     def rows(self, rows: Iterable[Row], skip: Skip) -> Iterator[Row]:
         day, follows_summary = self._day, False
         waiting: list[tuple[Row, str]] = []
         for row in rows:
+            if not waiting and _is_plainly_data(row):
+                row.day, follows_summary = day, False
+                yield row
+                continue
             start = row.start(_LABEL_COLUMNS)
             if self._is_title(row, start):
                 if len(days := days_of_measuring([row.filled])) == 1 and self._dates_rows(row):
@@ -124,7 +128,7 @@ class Body:
     @cached_property
     def _is_all_summaries(self) -> bool:
         """A table of means is data."""
-        return all(self._summary(start)[0] for start in self._starts)
+        return all(self._summary(row.start(_LABEL_COLUMNS))[0] for row in self._sample)
 
     def _adds_up(self, row: Row, word: str) -> bool:
         above = [x for x in self._sample if x.line < row.line and not summary_word(x.start(1)[0])]
@@ -145,6 +149,15 @@ class Body:
             if not any(abs(value - x) <= 0.02 * abs(x) for x in _statistics(word, values)):
                 return False
         return bool(columns)
+
+
+def _is_plainly_data(row: Row) -> bool:
+    """A quick look, which spares most rows of a large table the thorough one."""
+    cells = (row.quoted or row.text[:400].split(row.separator, _LABEL_COLUMNS))[:_LABEL_COLUMNS]
+    for cell in cells:
+        if (not cell[-1:].isdigit() or " " in cell) and summary_word(cell.strip()):
+            return False
+    return len(cells) > 2 and bool(cells[1].strip() and cells[2].strip() and cells[0].strip())
 
 
 def _statistics(word: str, values: list[float]) -> list[float]:

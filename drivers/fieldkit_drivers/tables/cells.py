@@ -23,6 +23,7 @@ _SPELT_WITH = {
     )
     for mark, group in (".,", ",.")
 }
+_PLAIN_DECIMAL = re.compile(r"-?(?:0\.\d+|\d+\.(?:\d\d?|\d{4,}))", re.ASCII)
 _MONTH = "(Jan|Feb|Mar|Mrz|Apr|May|Mai|Jun|Jul|Aug|Sep|Oct|Okt|Nov|Dec|Dez)"
 _ID_AS_DATE = re.compile(
     rf"(19|20)\d\d-[01]\d-[0-3]\d|\d\d?(-|\. ){_MONTH}|{_MONTH}-\d\d|\d\d?/\d\d?/(19|20)\d\d"
@@ -51,6 +52,8 @@ def _meanings(cell: str) -> dict[str, float]:
         return {}
     if cell.isascii() and cell.isdigit():
         return dict.fromkeys(".,", float(cell))
+    if _PLAIN_DECIMAL.fullmatch(cell):
+        return {".": float(cell)}
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").removesuffix("%").strip()
     meanings = {
         mark: float(re.sub(rf"[^-+\deE{mark}]", "", text).replace(",", "."))

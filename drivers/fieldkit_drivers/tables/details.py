@@ -41,8 +41,10 @@ class Details:
             map(cells.key, headings)
         )
         self._plot = find_column(headings, *(("plot",) if is_export else PLOT_NAMES))
+        marks = ((word, find_column(headings, word)) for word in ("simulated", "voided"))
+        self._marks = [(word, column) for word, column in marks if column is not None]
         self._times = Times(headings, sample, options, source)
-        self._positions = find_positions(headings)
+        self._positions = find_positions(headings, sample)
         self._latitude = find_column(headings, *LATITUDE)
         self._longitude = find_column(headings, *LONGITUDE)
         self._location = find_column(headings, "location")
@@ -67,6 +69,9 @@ class Details:
             for column, (heading, cell) in enumerate(zip(self._headings, row, strict=True))
             if (cell or self._is_headed[column]) and column != self._id
         }
+        for word, column in self._marks:
+            if row[column].casefold() in ("1", "yes", "true"):
+                self._source.note("assumed", f"rows marked as {word} were read like others.", line)
         if self._plot is not None and row[self._plot]:
             metadata["plot"] = self._checked_plot(row[self._plot], line)
         time, time_flags = self._times.of(row, line, day)

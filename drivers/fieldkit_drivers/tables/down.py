@@ -35,8 +35,8 @@ class Columns:
     values: Floats
     """A row per spectrum."""
     joins_nm: tuple[float, ...]
-    details: dict[str, list[str]]
-    """Rows that are no wavelength, by their label."""
+    details: list[tuple[str, list[str]]]
+    """Rows that are no wavelength, each with its label."""
     units: list[str]
     percent_sign: str
     """Empty unless the values are written with one."""
@@ -47,8 +47,11 @@ def read_down(
 ) -> Iterator[Reading]:
     columns = read_columns(sheet, header, label_column, options)
     source = sheet.source
-    rows = [list(row) for row in zip(columns.headings, *columns.details.values(), strict=True)]
-    headings = ["id", *columns.details]
+    rows = [
+        list(row)
+        for row in zip(columns.headings, *(cells for _, cells in columns.details), strict=True)
+    ]
+    headings = ["id", *(label for label, _ in columns.details)]
     corner = header[label_column] if header and not source.is_version_1 else ""
     if find_column([corner], *PLOT_NAMES) is not None:
         headings, rows = [*headings, "plot"], [[*row, row[0]] for row in rows]
@@ -103,10 +106,12 @@ def read_columns(
             place = f"in column {wanted[found.position] + 1}"
             raise source.error(f"{place}, {found}", labels[position][0])
         values[:, band] = found
-    details = {
-        labels[position][1]: [clean(text) for text in kept_texts[position]]
+    details = [
+        (labels[position][1], [sheet.clean(text) for text in kept_texts[position]])
         for position in sorted(kept_texts.keys() - set(positions))
-    }
+    ]
+    if source.is_version_1:
+        details = list(dict(details).items())
     headings = [header[column] if header else "" for column in wanted]
     has_sign = not source.is_version_1 and "%" in sheet.sample[-1][wanted[0]]
     units = [sheet.unit(column) for column in wanted]

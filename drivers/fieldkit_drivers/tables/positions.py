@@ -54,9 +54,10 @@ class AngleColumn:
         """North and east are positive. Raises ValueError with the cause."""
         side = self.side
         if self.side_column is not None and not is_missing(text := row[self.side_column]):
-            side = _SIDE_WORDS.get(text.upper(), text.upper())
-            if side not in tuple(self.axis.sides):
+            sides = set(_letters(text)) & set(self.axis.sides)
+            if len(sides) != 1:
                 raise ValueError(f"{shown(text)} is not {' or '.join(self.axis.sides)}.")
+            side = sides.pop()
         return parse_degrees(row[self.column], self.axis.limit_deg, side)
 
 
@@ -68,11 +69,15 @@ class PositionColumns:
     @property
     def columns(self) -> list[int]:
         both = (self.latitude, self.longitude)
-        return [at for each in both for at in (each.column, each.side_column) if at is not None]
+        found = (at for each in both for at in (each.column, each.side_column))
+        return [at for at in dict.fromkeys(found) if at is not None]
 
 
-def find_positions(headings: Sequence[str]) -> PositionColumns | None:
-    latitude, longitude = _find(headings, _LATITUDE), _find(headings, _LONGITUDE)
+def find_positions(
+    headings: Sequence[str], sample: Sequence[_Cells] = ()
+) -> PositionColumns | None:
+    """Rows in `sample` show which of several columns such as "Dir" belongs to which angle."""
+    latitude, longitude = (_find(headings, sample, axis) for axis in (_LATITUDE, _LONGITUDE))
     return PositionColumns(latitude, longitude) if latitude and longitude else None
 
 
@@ -105,7 +110,25 @@ def parse_degrees(cell: str, limit_deg: float, side: str = "") -> float | None:
     return -degrees if is_negative or side in ("S", "W") else degrees
 
 
-def _find(headings: Sequence[str], axis: _Axis) -> AngleColumn | None:
+def _letters(cell: str) -> str:
+    """The hemispheres in a cell that holds nothing else."""
+    text = re.sub("|".join(_SIDE_WORDS), lambda word: word[0][0], key(cell[:40]).upper())
+    return text if re.fullmatch("[NS]?[EW]?", text) else ""
+
+
+def _shown_by_cells(
+    keys: list[str], sample: Sequence[_Cells], column: int, axis: _Axis
+) -> int | None:
+    for at, name in enumerate(keys):
+        is_beside = at == column + 1 and re.fullmatch(f"(?:{_SIDE_COLUMN})?\\d?", name)
+        if is_beside or name.startswith("hemi"):
+            cells = {row[at] for row in sample if not is_missing(row[at])}
+            if cells and all(set(_letters(cell)) & set(axis.sides) for cell in cells):
+                return at
+    return None
+
+
+def _find(headings: Sequence[str], sample: Sequence[_Cells], axis: _Axis) -> AngleColumn | None:
     stem = f"(?:gps|decimal|site|plot)?(?:{axis.names})"
     keys = [key(heading) for heading in headings]
     lone = (axis.sides.lower(), axis.sides[::-1].lower())
@@ -122,5 +145,8 @@ def _find(headings: Sequence[str], axis: _Axis) -> AngleColumn | None:
             )
             sides = {_SIDE_WORDS.get(word, word) for word in words} & set(axis.sides)
             side = sides.pop() if len(sides) == 1 else ""
-            return AngleColumn(column, side, side_columns[0] if side_columns else None, axis)
+            beside = (
+                side_columns[0] if side_columns else _shown_by_cells(keys, sample, column, axis)
+            )
+            return AngleColumn(column, side, beside, axis)
     return None

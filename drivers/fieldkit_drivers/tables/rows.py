@@ -5,6 +5,8 @@ from functools import cached_property
 
 from fieldkit_drivers.tables.cells import clean
 
+_PLAIN = bytes(range(0x28, 0x7F))
+
 
 class Row:
     """Cells of text, and the number of the line on which they start."""
@@ -28,7 +30,12 @@ class Row:
 
     @cached_property
     def cells(self) -> list[str]:
-        return list(map(self._cleaned, self.quoted or self.text.split(self.separator)))
+        text = self.text
+        if self.quoted is None and not text.encode(errors="surrogatepass").translate(
+            None, _PLAIN
+        ).strip(self.separator.encode()):
+            return text.split(self.separator)  # there is nothing to clean
+        return list(map(self._cleaned, self.quoted or text.split(self.separator)))
 
     def __getitem__(self, column: int) -> str:
         """Empty beyond the end of a short row."""

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import chain
 from statistics import median_low
@@ -99,7 +100,7 @@ class Sheet:
         if header is None:
             return
         at = self.sample.index(header)
-        self._above, self._units = self.sample[:at], self._units_below(header)
+        self._above, self._units = self.sample[:at], self.units_below(header)
         if self._units:
             self.source.note("used", "this row gives the units.", self._units.line)
         for row in self._above:
@@ -135,13 +136,14 @@ class Sheet:
         return self._units[column] if self._units else ""
 
     def headings(self, header: Row) -> list[str]:
-        """A hemisphere in the row of units joins its heading, where positions look for it."""
-        sides = (
-            re.search(r"(°|deg\w* )[NSEW]\b", self.unit(at)) for at in range(len(header.cells))
-        )
-        return [
-            f"{x} ({side[0]})" if side else x for x, side in zip(header.cells, sides, strict=True)
-        ]
+        """A unit that says what a column is, such as °W or SPAD, joins its heading."""
+        units = None if self.source.is_version_1 else self.units_below(header)
+        headings = list(header.cells)
+        for at, unit in enumerate(units.cells[: len(headings)] if units else ()):
+            said = re.search(r"(°|deg\w* )[NSEW]\b|(?i:spad)", unit)
+            if said and said[0].casefold() not in headings[at].casefold():
+                headings[at] += f" ({said[0]})"
+        return headings
 
     def day(self, header: Row | None) -> str:
         """The date that the titles or the sheet's name give, as it is spelt there."""
@@ -162,7 +164,7 @@ class Sheet:
     def _data(self, header: Row | None, rest: Iterable[Row], skip: Skip) -> Iterator[Row]:
         if header is None:
             return chain(self.sample, rest)
-        start = self.sample.index(header) + 1 + bool(units := self._units_below(header))
+        start = self.sample.index(header) + 1 + bool(units := self.units_below(header))
         repeats = [header.text]
         if not self.source.is_version_1:
             titled = [row for row in self.sample[:start] if not titles.date_in(row.text)]
@@ -173,7 +175,7 @@ class Sheet:
             return rows
         return Body(header, below, self.marks, self.day(header)).rows(rows, skip)
 
-    def _units_below(self, header: Row) -> Row | None:
+    def units_below(self, header: Row) -> Row | None:
         below = self.sample[self.sample.index(header) + 1 :]
         if len(below) < 2:
             return None
@@ -250,6 +252,13 @@ class Sheet:
             yield from (more + "\n" for _, more in following)
             raise csv.Error
 
+        end = text.find(self.separator, text.rfind('"'))
+        if 0 < end < len(text) // 4 and self.separator != SPACES:  # as where only the id has quotes
+            with suppress(csv.Error):
+                start = csv.reader(
+                    [text[:end]], delimiter=self.separator, skipinitialspace=True, strict=True
+                )
+                return next(start) + text[end + 1 :].split(self.separator)
         try:
             return next(csv.reader(feed(), delimiter=self.separator, skipinitialspace=True))
         except csv.Error as error:

@@ -205,6 +205,7 @@ class Source:
         """Lines without their ends. Vendor files may be in any code page: only comments suffer."""
         errors = "surrogateescape" if self._encoding == "utf-8" else "strict"
         with io.TextIOWrapper(self._stream, self._encoding, errors) as reader:
+            reader._CHUNK_SIZE = 1 << 17  # type: ignore[attr-defined]
             for number in count(1):
                 try:
                     text = reader.readline(self.longest_line + 1)
@@ -236,7 +237,10 @@ class Source:
                 )
             self.assumed_encoding = True
             if not any_code_page:
-                self.note("assumed", "not UTF-8, so it was read as Western European (cp1252).")
+                self.note(
+                    "assumed",
+                    "not UTF-8, so read as Western European (cp1252). --encoding names another.",
+                )
             text = text.translate(_CP1252)
         return text.replace("\ufeff", "").replace("\xa0", " ")
 

@@ -58,9 +58,11 @@ class Times:
         self._date = find_column(headings, *version1.DATE_NAMES)
         self._clock = find_column(headings, "time")
         self._exported: list[int] = []
+        self._offset: int | None = None
         self._parts: list[int | None] = [None] * 4
         if not source.is_version_1:
             self._find_more(headings, sample)
+        self._is_undated = self._date is None and not self._exported and self._parts[0] is None
         self._order = options.date_order
         if self._order is None and self._date is not None:
             self._order = dates.proven_order(row[self._date] for row in sample)
@@ -70,6 +72,7 @@ class Times:
             return find_column(headings, *names)
 
         exported = (found("time_local"), found("time_utc"))
+        self._offset = found("utc_offset_min")
         self._exported = [column for column in exported if column is not None]
         self._parts = [found("year"), found("month"), found("day"), found("doy", "day_of_year")]
         dated = (
@@ -82,12 +85,15 @@ class Times:
 
     def of(self, row: Sequence[str], line: int | None, day: str) -> Timed:
         """`day` is the date of a title or heading, for a row that has none of its own."""
+        if self._is_undated and not day:
+            return None, ()
         clock = "" if self._clock is None or ":" not in row[self._clock] else row[self._clock]
         text = "" if self._date is None else row[self._date]
         if self._date == self._clock and not _is_date(text):
             text = ""  # A column called time may as well hold a time of day, or a treatment.
         if self._exported:
-            text = _exported_time([row[column] for column in self._exported]) or text
+            own = next(filter(None, (row[column] for column in self._exported)), "")
+            text = _in_zone(own, "" if self._offset is None else row[self._offset]) or text
         if cells.is_missing(text) and not (text := self._from_parts(row)) and (text := day):
             note = f"the date {day} is taken from a title, a heading or the sheet's name."
             self._source.note("assumed", note)
@@ -112,11 +118,9 @@ def _is_date(text: str) -> bool:
     return False
 
 
-def _exported_time(texts: list[str]) -> str:
-    """Our exports give local time, UTC or both. Together they give the zone."""
+def _in_zone(text: str, offset_min: str) -> str:
+    """Our exports give UTC, and beside it the offset that decides the local day."""
     with suppress(ValueError, OverflowError):
-        local, utc = map(datetime.fromisoformat, texts)
-        if local.tzinfo is None:
-            minutes = round((local - utc.replace(tzinfo=None)).total_seconds() / 60)
-            return local.replace(tzinfo=timezone(timedelta(minutes=minutes))).isoformat()
-    return next(filter(None, texts), "")
+        if (time := datetime.fromisoformat(text)).tzinfo:
+            return time.astimezone(timezone(timedelta(minutes=int(offset_min)))).isoformat()
+    return text

@@ -56,9 +56,14 @@ def parse_values(cells: Sequence[str], marks: set[str]) -> Floats:
 
 def level(values: Floats) -> float:
     """A spectrum's bright part: its upper quartile, which noise in water bands does not reach."""
-    some = values[:: max(len(values) // 100, 1)]
-    some = np.sort(some[np.isfinite(some) & (some > _NO_DATA_BELOW)])
-    return float(some[len(some) * 3 // 4]) if len(some) else math.nan
+    return float(_levels(values[None, :])[0]) if len(values) else math.nan
+
+
+def _levels(spectra: Floats) -> Floats:
+    some = spectra[:, :: max(spectra.shape[1] // 100, 1)]
+    usable = np.isfinite(some) & (some > _NO_DATA_BELOW)
+    ranked: Floats = np.sort(np.where(usable, some, np.nan), axis=1)  # which puts NaN last
+    return np.take_along_axis(ranked, usable.sum(axis=1, keepdims=True) * 3 // 4, 1)[:, 0]
 
 
 def named_quantity(heading: str) -> Quantity | None:
@@ -78,16 +83,25 @@ class Meaning:
 
     def fields(self, values: Floats) -> tuple[dict[str, Any], tuple[str, ...]]:
         """The fields of a reading with these values, and its flags."""
-        usable = np.isfinite(values)
-        if self.quantity in ("reflectance", "transmittance"):
-            usable &= values > _NO_DATA_BELOW
-        scaled = np.where(usable, values, np.nan) / _DIVISORS[self.unit]
+        return self.fields_of_each(np.array([values], float))[0]
+
+    def fields_of_each(self, spectra: Floats) -> list[tuple[dict[str, Any], tuple[str, ...]]]:
+        """For a spectrum in each row. The readings may share the array."""
+        lowest = _NO_DATA_BELOW if self.quantity in ("reflectance", "transmittance") else -math.inf
+        scaled = spectra
+        if not (spectra.min(initial=0) > lowest and spectra.max(initial=0) < math.inf):
+            scaled = np.where((spectra > lowest) & (spectra < math.inf), spectra, np.nan)
+        if self.unit != "fraction":
+            scaled = scaled / _DIVISORS[self.unit]
         if self.quantity != "reflectance":
-            return {"quantity": self.quantity, "signal": scaled}, ()
-        bright = level(scaled)
-        odd = bright > _HIGHEST_FRACTION or (self.unit == "percent" and 0 < bright < 0.015)
-        flags = ("ambiguous_unit",) if odd and not self.is_stated else ()
-        return {"quantity": self.quantity, "reflectance": scaled}, flags
+            return [({"quantity": self.quantity, "signal": row}, ()) for row in scaled]
+        bright = _levels(scaled)
+        is_dark = (self.unit == "percent") & (bright > 0) & (bright < 0.015)
+        odd = ((bright > _HIGHEST_FRACTION) | is_dark) & (not self.is_stated)
+        return [
+            ({"quantity": self.quantity, "reflectance": row}, ("ambiguous_unit",) * is_odd)
+            for row, is_odd in zip(scaled, odd.tolist(), strict=True)
+        ]
 
 
 class Said(NamedTuple):

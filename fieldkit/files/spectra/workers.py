@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from fieldkit.results.records import Record
 from fieldkit_drivers.reading import Reading
 
 _CHUNK = 100
-_CHUNKS_BEFORE_WORKERS = 10  # Smaller batches end before workers could start.
+_CHUNKS_BEFORE_WORKERS = {"fork": 1, "spawn": 10}  # Smaller batches end before workers could start.
 
 
 def available_cores() -> int:
@@ -30,12 +31,18 @@ def available_cores() -> int:
 def analyse_all(
     entries: Iterator[FileReading], method: Method, reference: Reading | None, workers: int
 ) -> Iterator[Record]:
-    chunks = _chunks(entries)
-    # The first chunks also compile the kernels, which the workers then find on disk.
-    for chunk in chunks if workers == 1 else islice(chunks, _CHUNKS_BEFORE_WORKERS):
+    # The first reading also compiles and loads the kernels, once for all workers.
+    yield from analysis_rows(list(islice(entries, 1)), method, reference)
+    chunks, start = _chunks(entries), _start_method()
+    for chunk in chunks if workers == 1 else islice(chunks, _CHUNKS_BEFORE_WORKERS[start]):
         yield from analysis_rows(chunk, method, reference)
     if following := next(chunks, None):
         yield from _run_in_workers(chain([following], chunks), method, reference, workers)
+
+
+def _start_method() -> str:
+    """A forked worker has all modules and kernels at once. Forking is safe only with one thread."""
+    return "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
 
 
 def _chunks(entries: Iterator[FileReading]) -> Iterator[list[FileReading]]:
@@ -46,7 +53,9 @@ def _chunks(entries: Iterator[FileReading]) -> Iterator[list[FileReading]]:
 def _run_in_workers(
     chunks: Iterator[list[FileReading]], method: Method, reference: Reading | None, workers: int
 ) -> Iterator[Record]:
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
+    pool = ProcessPoolExecutor(
+        workers, multiprocessing.get_context(_start_method()), _follow_parent
+    )
     running: deque[Future[list[Record]]] = deque()
     try:
         for chunk in chunks:

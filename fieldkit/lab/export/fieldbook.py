@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.export.request import Request, Table, caveats
+from fieldkit.lab.export.request import Request, ZonedReading, caveats
+from fieldkit.lab.export.table import Table
 from fieldkit.lab.export.writers import Verbatim
 from fieldkit.results.quantities import field_names
-from fieldkit.store.readings import RESULT_COLUMNS, StoredReading
+from fieldkit.store.readings import RESULT_COLUMNS
 from fieldkit.words import counted
 
 _COLUMNS = (
@@ -50,7 +51,7 @@ class _Traits:
         self._found: set[str] = set()
         self._meanings: dict[str, str] = {}
 
-    def of(self, reading: StoredReading) -> Iterator[tuple[str, float]]:
+    def of(self, reading: ZonedReading) -> Iterator[tuple[str, float]]:
         numbers = ((name, reading.number(name)) for name in (*reading.indices, *RESULT_COLUMNS))
         values = {name: value for name, value in numbers if value is not None}
         if reading.trait and reading.value is not None:
@@ -64,7 +65,7 @@ class _Traits:
         if unknown := self._wanted.keys() - self._found:
             raise FieldkitError(f"No reading of a plot has a value for {min(unknown)!r}.")
 
-    def _name(self, reading: StoredReading, key: str) -> str:
+    def _name(self, reading: ZonedReading, key: str) -> str:
         method = reading.chl_method if key in RESULT_COLUMNS else None
         source = () if reading.trait else (reading.target, reading.device, method)
         meaning = " ".join(filter(None, (key, *source, *caveats(reading))))
@@ -77,8 +78,8 @@ class _Traits:
         return name
 
 
-def _cells(reading: StoredReading, name: str, trait: str, value: float, number: int) -> list[Any]:
-    time = (reading.time_utc or reading.time_local or "").replace("T", " ").replace("Z", "+00:00")
+def _cells(reading: ZonedReading, name: str, trait: str, value: float, number: int) -> list[Any]:
+    time = (reading.local_time or "").replace("T", " ")
     position = reading.position
     location = position and Verbatim(f"{position[0]};{position[1]}")
     device = " ".join([reading.device, *caveats(reading)])

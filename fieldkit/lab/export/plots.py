@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 from fieldkit.lab.export.readings import Line, Position, planned_positions, position_cells, widened
-from fieldkit.lab.export.request import Request, Table, cell
+from fieldkit.lab.export.request import Request, ZonedReading, cell
+from fieldkit.lab.export.table import Table
 from fieldkit.results.means import PlotMean, plot_means
 from fieldkit.results.quantities import QUANTITIES, Quantity, uncertainty_names
 from fieldkit.results.records import Record, rounded
-from fieldkit.store.readings import RESULT_COLUMNS, StoredReading
+from fieldkit.store.readings import RESULT_COLUMNS
 
-_Mean = PlotMean[StoredReading]
+_Mean = PlotMean[ZonedReading]
 _PLACE = ("trial", "visit", "day", "plot", "grid_row", "grid_column")
 _SOURCE = ("device", "instrument", "target", "trait", "scale", "chl_method", "simulated", "voided")
 _STATISTICS = ("mean", "sd", "n")

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from fieldkit.lab.export.request import Request, Table, cell, own_names
+from fieldkit.lab.export.request import Request, cell, own_names
+from fieldkit.lab.export.table import Table
 from fieldkit.results.records import Record
 from fieldkit.store.database import Reader
 from fieldkit.store.plans import planned_plot
@@ -22,7 +23,15 @@ _COLUMNS = (
     *_RESULTS,
     *("reason", "flags", "remarks", "notes", "plot_notes", "operator"),
 )
-_PROVENANCE = ("visit_id", "frame_id", "reference_id", "result_id", "recipe_id", "metadata")
+_PROVENANCE = (
+    "visit_id",
+    "frame_id",
+    "reference_id",
+    "result_id",
+    "recipe_id",
+    "metadata",
+    "utc_offset_min",
+)
 
 Position = tuple[float, float]
 

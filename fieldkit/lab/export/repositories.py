@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.export.request import Request, Table, caveats
+from fieldkit.lab.export.request import Request, ZonedReading, caveats
 from fieldkit.lab.export.spectra import Spectra, headings, with_spectra
-from fieldkit.store.readings import StoredReading
+from fieldkit.lab.export.table import Table
 
 _MAKERS = ("ASD", "GER", "SVC", "Cropscan", "Spectral Evolution")
 _TARGET_TYPES = {"canopy": "Canopy", "leaf": "Leaf", "transmittance": "Leaf", "soil": "Soil"}
-_ECOSIS: dict[str, Callable[[StoredReading], Any]] = {
+_ECOSIS: dict[str, Callable[[ZonedReading], Any]] = {
     "id": lambda reading: reading.id,
     "Trial": lambda reading: reading.trial,
     "Plot": lambda reading: reading.plot,
@@ -33,7 +33,7 @@ _ECOSIS: dict[str, Callable[[StoredReading], Any]] = {
     "Instrument Serial Number": lambda reading: _serial_number(reading.metadata),
     "Latitude": lambda reading: reading.latitude,
     "Longitude": lambda reading: reading.longitude,
-    "Measurement Date": lambda reading: reading.time_utc or reading.time_local,
+    "Measurement Date": lambda reading: reading.local_time,
 }
 
 

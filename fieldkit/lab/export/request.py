@@ -4,25 +4,37 @@ import pickle
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
-from itertools import groupby
+from dataclasses import dataclass, field, fields
+from datetime import datetime, timedelta, timezone
+from itertools import groupby, islice
 from operator import attrgetter
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 from fieldkit.errors import FieldkitError
 from fieldkit.store.database import Reader
+from fieldkit.store.offsets import utc_offsets_min
 from fieldkit.store.readings import StoredReading
 from fieldkit.store.selection import BY_PLOT, BY_TIME, Selection, select_readings
 from fieldkit.words import counted
 
 _NAMING_COLUMNS = ("plot", "sample", "id")
+_READINGS_PER_QUERY = 500
+_STORED_FIELDS = [each.name for each in fields(StoredReading)]
 
 
-class Table(NamedTuple):
-    title: str
-    columns: Sequence[str | float]
-    """A number is a wavelength."""
-    rows: Iterable[Sequence[Any]]
+@dataclass(eq=False)
+class ZonedReading(StoredReading):
+    """A reading with the zone in which it was taken."""
+
+    utc_offset_min: int | None = None
+
+    @property
+    def local_time(self) -> str | None:
+        """In ISO form, with its offset where that is known."""
+        if self.time_utc is None:
+            return self.time_local
+        zone = timezone(timedelta(minutes=self.utc_offset_min or 0))
+        return datetime.fromisoformat(self.time_utc).astimezone(zone).isoformat("T", "milliseconds")
 
 
 class Spool:
@@ -51,9 +63,9 @@ class Request:
     tell: Callable[[str], object] = lambda note: None
     spools: ExitStack = field(default_factory=ExitStack)
 
-    def readings(self, order: str = BY_TIME) -> Iterator[StoredReading]:
+    def readings(self, order: str = BY_TIME) -> Iterator[ZonedReading]:
         count = simulated = 0
-        for reading in select_readings(self.reader, self.selection, order):
+        for reading in self._with_offsets(select_readings(self.reader, self.selection, order)):
             count, simulated = count + 1, simulated + reading.simulated
             # A method may be given the angle where the reading has no time or place.
             reading.sun_zenith_deg = reading.indices.pop("sun_zenith_deg", reading.sun_zenith_deg)
@@ -63,7 +75,17 @@ class Request:
         if not count:
             self.tell("No reading matches.")
 
-    def by_plot(self) -> Iterator[tuple[str | None, str, list[StoredReading]]]:
+    def _with_offsets(self, readings: Iterable[StoredReading]) -> Iterator[ZonedReading]:
+        remaining = iter(readings)
+        while group := list(islice(remaining, _READINGS_PER_QUERY)):
+            offsets = utc_offsets_min(self.reader, [each.id for each in group])
+            for each in group:
+                own = {name: getattr(each, name) for name in _STORED_FIELDS}
+                yield ZonedReading(
+                    **own, utc_offset_min=offsets[each.id] if each.time_utc else None
+                )
+
+    def by_plot(self) -> Iterator[tuple[str | None, str, list[ZonedReading]]]:
         """Trial, plot and readings. Those of no plot are only counted."""
         unassigned = 0
         for (trial, plot), rows in groupby(self.readings(BY_PLOT), attrgetter("trial", "plot")):
@@ -114,16 +136,21 @@ def caveats(reading: StoredReading) -> list[str]:
     return [word for word in ("simulated", "voided") if getattr(reading, word)]
 
 
-def own_names(keys: Iterable[str], taken: Iterable[str], prefix: str) -> list[str]:
+def _is_number(text: str) -> bool:
+    return text.replace(".", "", 1).isdecimal()
+
+
+def own_names(
+    keys: Iterable[str],
+    taken: Iterable[str],
+    prefix: str,
+    is_like_band: Callable[[str], bool] = _is_number,
+) -> list[str]:
     """Users' column names, prefixed where they would pass for another column."""
     used, names = {name.casefold() for name in taken}, []
     for name in keys:
-        while name.casefold() in used or _is_number(name):
+        while name.casefold() in used or is_like_band(name):
             name = prefix + name
         used.add(name.casefold())
         names.append(name)
     return names
-
-
-def _is_number(text: str) -> bool:
-    return text.replace(".", "", 1).isdecimal()

@@ -9,13 +9,14 @@ import numpy as np
 
 from fieldkit.core.types import Floats, Spectrum
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.export.request import Request, Table, cell, own_names
-from fieldkit.store.readings import StoredReading
+from fieldkit.lab.export.request import Request, ZonedReading, cell, own_names
+from fieldkit.lab.export.table import Table
 from fieldkit.store.results import load_spectra
 
 _COLUMNS = (
     *("id", "trial", "visit", "plot", "replicate", "sample", "device", "instrument", "target"),
     *("simulated", "voided", "time_utc", "time_local", "latitude", "longitude", "flags"),
+    *("step", "utc_offset_min"),
 )
 _DECIMALS_OF_NM = 4
 _DECIMALS = 6
@@ -61,7 +62,7 @@ class Spectra:
             )
         request.left_out(lacking, "spectrum", "spectra", "with no reflectance; `reason` says why")
 
-    def __iter__(self) -> Iterator[tuple[StoredReading, int, Floats]]:
+    def __iter__(self) -> Iterator[tuple[ZonedReading, int, Floats]]:
         """With the number of each one's bands."""
         return iter(self._spool)
 
@@ -78,11 +79,11 @@ class Spectra:
 
     def on_all_wavelengths(
         self,
-    ) -> tuple[list[float], Iterator[tuple[StoredReading, list[float | None]]]]:
+    ) -> tuple[list[float], Iterator[tuple[ZonedReading, list[float | None]]]]:
         all_nm = np.unique(np.concatenate([[], *(each.wavelength_nm for each in self.bands)]))
         places = [np.searchsorted(all_nm, each.wavelength_nm) for each in self.bands]
 
-        def rows() -> Iterator[tuple[StoredReading, list[float | None]]]:
+        def rows() -> Iterator[tuple[ZonedReading, list[float | None]]]:
             for reading, number, values in self:
                 cells = np.full(len(all_nm), np.nan)
                 cells[places[number]] = values
@@ -91,7 +92,7 @@ class Spectra:
         return headings(all_nm), rows()
 
 
-def _loaded(request: Request) -> Iterator[tuple[StoredReading, Spectrum | None]]:
+def _loaded(request: Request) -> Iterator[tuple[ZonedReading, Spectrum | None]]:
     readings = (each for each in request.readings() if each.kind == "spectrum")
     while group := list(islice(readings, _SPECTRA_PER_QUERY)):
         spectra = load_spectra(request.reader, [each.result_id for each in group])
@@ -109,14 +110,23 @@ def table(request: Request) -> Table:
     )
 
 
+def _starts_with_digit(name: str) -> bool:
+    """EcoSIS takes any such heading for a wavelength, even 2024_yield."""
+    return name.lstrip(" +-.")[:1].isdigit()
+
+
 def with_spectra(
-    spectra: Spectra, columns: Sequence[str], cells_of: Callable[[StoredReading], list[Any]]
+    spectra: Spectra, columns: Sequence[str], cells_of: Callable[[ZonedReading], list[Any]]
 ) -> Table:
     """These columns, then the plan's, then one for each wavelength."""
     wavelengths, rows = spectra.on_all_wavelengths()
     return Table(
         "spectra",
-        [*columns, *own_names(spectra.attributes, columns, "plan_"), *wavelengths],
+        [
+            *columns,
+            *own_names(spectra.attributes, columns, "plan_", _starts_with_digit),
+            *wavelengths,
+        ],
         (
             [*cells_of(reading), *map(reading.attributes.get, spectra.attributes), *values]
             for reading, values in rows

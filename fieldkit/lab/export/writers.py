@@ -9,11 +9,12 @@ from itertools import chain
 from typing import IO, Any
 
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.export.request import Table
+from fieldkit.lab.export.table import Table
 from fieldkit_drivers.tables import spreadsheet_text
 
 _MOST_SHEET_ROWS = 1_048_576
 _MOST_SHEET_COLUMNS = 16_384
+_MOST_CELL_CHARACTERS = 32_767
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -39,9 +40,14 @@ def write_xlsx(table: Table, out: IO[bytes]) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
-    def cell(value: Any) -> Any:
+    def cell(value: Any, number: int) -> Any:
         if not isinstance(value, str):
             return value
+        if len(value.encode("utf-16-le", "surrogatepass")) > 2 * _MOST_CELL_CHARACTERS:
+            raise FieldkitError(
+                f"A cell holds {_MOST_CELL_CHARACTERS:,} characters, and the text in row {number} "
+                f"that starts {value[:30]!r} has more. Export as CSV."
+            )
         text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
         text.data_type = "s"  # else =1+1 would be a formula, and #N/A an error
         return text
@@ -55,7 +61,7 @@ def write_xlsx(table: Table, out: IO[bytes]) -> None:
         for number, cells in enumerate(chain([table.columns], table.rows), 1):
             if number > _MOST_SHEET_ROWS:
                 raise FieldkitError(f"A sheet holds {_MOST_SHEET_ROWS:,} rows. Export as CSV.")
-            sheet.append([cell(value) for value in cells])
+            sheet.append([cell(value, number) for value in cells])
     finally:
         book.save(out)  # Only saving removes its temporary files.
 

@@ -110,3 +110,25 @@ def test_a_table_as_a_spreadsheet_saves_it():
     found = [(each.label, each.value, each.predictors) for each in lab.values]
     assert found == [("A", 38.25, {"spad": 41}), ("C", 12, {"spad": 20})]
     assert lab.notes == ["No chl value for B.", "Excluded as asked: D."]
+
+
+@pytest.mark.parametrize(
+    ("top", "values"),
+    [
+        ("Avg Total Chlorophyll (µg/cm2)", (18, 45)),
+        ("Chl (µmol/cm²)", (0.02, 0.05)),
+        ("Chl\n,,µmol/m²", (200, 500)),
+    ],
+)
+def test_chlorophyll_by_any_heading_and_without_the_footer(top, values):
+    rows = f"A,23,{values[0]}\nB,44,{values[1]}\nAverage,33.5,{sum(values) / 2}\nSD,14.8,0.02\n"
+    table = read(f"sample,spad,{top}\n{rows}")
+    assert [each.value for each in table.values] == pytest.approx([18, 45])
+    assert "'Average' was left out" in table.notes[0]
+
+
+def test_chlorophyll_that_spad_belies_is_queried():
+    text = "sample,spad,chl_ug_cm2\nA,18,0.7\nB,35,1.7\nC,55,3.2\n"
+    with pytest.raises(FieldkitError, match=r"1\.7 µg/cm² at SPAD 35.*--unit"):
+        read(text)
+    assert "Check its unit" in read(text, unit="ug/cm2").notes[0]

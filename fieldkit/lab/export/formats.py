@@ -1,0 +1,58 @@
+"""Which table and which writer make each format."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from fieldkit.errors import FieldkitError
+from fieldkit.lab.export import envi, fieldbook, plots, readings, repositories, spectra, writers
+from fieldkit.lab.export.request import Request
+from fieldkit.lab.export.table import Table
+from fieldkit.lab.saving import saving
+
+_Make = Callable[[Request], Table]
+_TABLES: dict[str, _Make] = {
+    "readings": readings.table,
+    "plots": plots.table,
+    "spectra": spectra.table,
+}
+_LAYOUTS: dict[str, _Make] = {
+    "fieldbook": fieldbook.table,
+    "breedbase": repositories.breedbase_table,
+    "ecosis": repositories.ecosis_table,
+}
+_WRITERS = {
+    "xlsx": writers.write_xlsx,
+    "geojson": writers.write_geojson,
+    "fieldbook": writers.write_quoted_csv,
+}
+_BY_SUFFIX = {".xlsx": "xlsx", ".geojson": "geojson", ".sli": "envi", ".hdr": "envi"}
+
+
+def export(request: Request, form: str | None, table: str | None, out: Path | None) -> None:
+    """To standard output where `out` is None. The format follows its suffix unless it is given."""
+    form = form or _BY_SUFFIX.get(out.suffix.lower() if out else "", "csv")
+    _check(request, form, table, out)
+    with request.spools:
+        if form == "envi":
+            assert out is not None
+            envi.write_library(request, out)
+            return
+        with saving(out) as stream:
+            made = (_LAYOUTS.get(form) or _TABLES[table or "readings"])(request)
+            _WRITERS.get(form, writers.write_csv)(made, stream)
+
+
+def _check(request: Request, form: str, table: str | None, out: Path | None) -> None:
+    has_own_layout = form in _LAYOUTS or form == "envi"
+    mistakes = {
+        f"The format {form} needs a file: give --out.": form in ("xlsx", "envi") and not out,
+        f"The format {form} has its own layout: leave out --table.": has_own_layout and table,
+        "GeoJSON holds readings or plots, not spectra.": (form, table) == ("geojson", "spectra"),
+        "--trait is for the format fieldbook.": request.traits and form != "fieldbook",
+        "--name-by is for the formats fieldbook, breedbase and envi.": (
+            request.name_by and form not in ("fieldbook", "breedbase", "envi")
+        ),
+    }
+    for message, is_made in mistakes.items():
+        if is_made:
+            raise FieldkitError(message)
