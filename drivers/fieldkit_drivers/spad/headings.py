@@ -16,7 +16,7 @@ SINGLE = re.compile(
 _PLAIN = re.compile(r"(value|reading|leaf)\d+|value|reading|data|chlorophyll|chl")
 _NO_VALUE = re.compile(
     r".*(sd|std|stdev|cv|count|date|time|meter|flags|notes?|comments?|operator|uncertainty)"
-    r"|.*spad(502)?(se|sem|min|max|n|id|no|flag)|(sd|se|std|stdev|cv|min|max|n)spad.*"
+    r"|.*spad(502)?(se|sem|min|max|n|id|no)|(sd|se|std|stdev|cv|min|max|n)spad.*"
 )
 _MEAN = re.compile(r".*(mean|avg|average|median).*")
 _IDLE_WORDS = re.compile(
@@ -56,6 +56,8 @@ def value_columns(headings: Sequence[str], is_asked: bool, is_version_1: bool) -
             when, rest = _parted(text)
             by_occasion.setdefault(when, {})[column] = key(rest)
     found = [at for named in by_occasion.values() for at in _best(named, _NO_VALUE, _MEAN)]
+    renamed = {headings[at] for at in found}  # R and pandas call the second SPAD column SPAD.1
+    found += [at for at, text in enumerate(headings) if f"{text}.1" in renamed and at not in found]
     if len(by_occasion) > 1:  # beside plain SPAD columns, only a date makes another one a reading
         plain_ones = by_occasion.get("", {})
         if any(SINGLE.fullmatch(name) for name in plain_ones.values()):
@@ -69,7 +71,18 @@ def value_columns(headings: Sequence[str], is_asked: bool, is_version_1: bool) -
 def occasions(headings: Sequence[str], year: str, order: DateOrder | None) -> list[Occasion]:
     """For the headings of the columns of values."""
     whens = [_parted(heading)[0] for heading in headings]
-    matches = [_YEARLESS.fullmatch(when) for when in whens]
+    ends = [re.search(r"(?i)spad[-_ ]?((?!502)(?:\d+[-._])?(\d+))$", text) for text in headings]
+    counts = [int(end[2][:9]) for end in ends if end]
+    if (
+        len(counts) == len(headings) > 1
+        and min(counts) > 1
+        and max(counts) > max(12, len(counts) * 2)
+    ):
+        # Replicates count from 1. SPAD30 and SPAD60 are days after sowing, or the like.
+        whens = [when or end[1] for when, end in zip(whens, ends, strict=True) if end]
+    matches = [
+        _YEARLESS.fullmatch(when) or re.fullmatch(r"(\d\d?)[-._](\d\d?)", when) for when in whens
+    ]
     pairs = ["/".join(filter(None, match.groups())) if match else "" for match in matches]
     order = order or proven_order(f"{pair}/2000" for pair in pairs)
     found = []

@@ -35,6 +35,7 @@ class Bands:
     """In the file's order."""
     affix: str
     """The text around each number, without any unit."""
+    is_in_um: bool = False
     has_unit: bool = False
     """Their labels say by a word or a unit that they are wavelengths."""
 
@@ -48,7 +49,7 @@ class Bands:
         if self.has_unit:
             return False
         nm, steps = self.wavelength_nm, np.diff(self.wavelength_nm)
-        if nm.min() > 1000 and not (nm % 100).any():
+        if nm.min() > 1000 and (not (nm % 100).any() or (self.is_in_um and len(nm) <= 60)):
             return True
         after_jumps = nm[1:][steps != 1]
         return bool(0 < len(after_jumps) < len(steps) and (after_jumps % 100 == 1).all())
@@ -118,11 +119,12 @@ def _as_bands(texts: dict[int, str], affix: str, mark: str) -> Bands | None:
             continue
     in_nm = {position: nm for position, nm in numbers.items() if 180 <= nm <= 30_000}
     in_um = {position: um for position, um in numbers.items() if 0.18 <= um <= 30}
-    if len(in_um) > len(in_nm) and not all(um.is_integer() for um in in_um.values()):
+    is_in_um = len(in_um) > len(in_nm) and not all(um.is_integer() for um in in_um.values())
+    if is_in_um:
         in_nm = {position: round(um * 1000, 6) for position, um in in_um.items()}
         turns = np.count_nonzero(np.diff(np.sign(np.diff(list(in_nm.values())))))
         if turns > (4 if len(in_nm) > 200 else 0):
             return None  # a row of fractions, not of µm, which only go back between detectors
     if len(in_nm) < 2 or min(in_nm.values()) > 2500:
         return None
-    return Bands(list(in_nm), np.array(list(in_nm.values())), affix)
+    return Bands(list(in_nm), np.array(list(in_nm.values())), affix, is_in_um)

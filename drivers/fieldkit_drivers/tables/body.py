@@ -113,6 +113,9 @@ class Body:
         """Data names its subject in the other columns too, and a summary of many rows cannot."""
         if any(start[:at]) and not _COUNTING.fullmatch(key(self._header[at])):
             return False
+        heading = key(self._header[at])
+        if heading and _NAMING.fullmatch(heading) and summary_word(start[at]) != "doubtful":
+            return True
         return not any(
             not is_missing(cell) and not summary_word(cell) and self._is_naming(column, cell)
             for column, cell in enumerate(start)
@@ -127,8 +130,9 @@ class Body:
 
     @cached_property
     def _is_all_summaries(self) -> bool:
-        """A table of means is data."""
-        return all(self._summary(row.start(_LABEL_COLUMNS))[0] for row in self._sample)
+        """A table of means is data, also with a row or two of something else."""
+        kinds = [self._summary(row.start(_LABEL_COLUMNS))[0] for row in self._sample]
+        return None not in kinds or kinds.count("mean") > 2 * kinds.count(None)
 
     def _adds_up(self, row: Row, word: str) -> bool:
         above = [x for x in self._sample if x.line < row.line and not summary_word(x.start(1)[0])]

@@ -11,7 +11,7 @@ from fieldkit_drivers.tables.cells import decimal_marks, is_number, key, shown
 from fieldkit_drivers.tables.details import ID_NAMES, Details
 from fieldkit_drivers.tables.down import NO_SPECTRA, labelled_wavelengths
 from fieldkit_drivers.tables.options import ReadOptions
-from fieldkit_drivers.tables.readings import table_reading
+from fieldkit_drivers.tables.readings import OwnColumns, table_reading
 from fieldkit_drivers.tables.rows import Row
 from fieldkit_drivers.tables.sheet import Sheet
 from fieldkit_drivers.tables.table import Table, find_column, whole_table
@@ -89,7 +89,8 @@ def read_long(sheet: Sheet, header: Row, long: Long, options: ReadOptions) -> It
         )
         described = details.fields(row, number, first.line, first.day)
         measured = meaning.fields(values[indices][positions])
-        yield table_reading(wavelength_nm, joins_nm, described, measured)
+        reading = table_reading(wavelength_nm, joins_nm, described, measured)
+        yield OwnColumns(headings, wavelength_nm, source).applied(reading, row)
 
 
 def _groups(table: Table, keys: list[int]) -> dict[tuple[str, ...], list[int]]:

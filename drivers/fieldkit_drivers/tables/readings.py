@@ -35,7 +35,9 @@ class OwnColumns:
 
     def __init__(self, headings: Sequence[str], wavelength_nm: Floats, source: Source) -> None:
         headings = () if source.is_version_1 else headings
-        self._quantity = find_column(headings, "measurement_quantity", "quantity", "target")
+        self._quantity = find_column(
+            headings, "measurement_quantity", "quantity", "target", "type", "variable"
+        )
         self._is_export = all(find_column(headings, x) is not None for x in ("simulated", "voided"))
         self._is_uneven = len(np.unique(np.diff(wavelength_nm).round(3))) > 1
 

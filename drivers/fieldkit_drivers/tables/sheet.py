@@ -107,7 +107,13 @@ class Sheet:
             is_like_data = len(row.filled) > 2 and sum(map(is_number, row.filled[:20])) > 1
             kind: Kind = "skipped" if is_like_data else "used"
             self.source.note(kind, "above the header, so kept as a title and no data.", row.line)
-        if len(days := self._days(header)) > 1:
+        days = self._days(header)
+        for row in () if days else self._above:
+            label, _, rest = " :".join(row.filled[:2]).partition(":")
+            if titles.is_date_label(label) and rest.strip(" :"):
+                note = "this is no whole date, so it was left out. Write it like 2024-01-31."
+                self.source.note("skipped", note, row.line)
+        if len(days) > 1:
             dates = ", ".join(map(shown, days[:5]))
             self.source.note("skipped", f"the titles have the dates {dates}, so none was taken.")
 

@@ -19,6 +19,11 @@ from fieldkit_drivers.tables.sheet import Sheet
 from fieldkit_drivers.tables.table import find_column
 
 _HEADER_WITHIN_ROWS = 100
+_TRAIT_ROW = re.compile(
+    r"(crude |grain |total |plant )?(protein|yield|nitrogen|moisture|height|biomass|starch|oil|spad"
+    r"|lai|chl(orophyll)?)\W*( \W*[a-z%µ]\S*)?",
+    re.I,
+)
 _TRAITS = re.compile("spad|ndvi|lai|height|yield|biomass|chl|plot")
 
 
@@ -36,7 +41,7 @@ def read_spectra(sheet: Sheet, options: ReadOptions) -> Iterator[Reading] | None
     if down is None or not down.is_named:
         across = None if options.wavelengths == "down" else _find_across(sheet)
         if options.wavelengths is None and not sheet.source.is_version_1:
-            across = None if across and across[1].could_be_ids else across
+            across = None if across and _is_of_traits(sheet, *across) else across
             down = None if down and down.bands.could_be_ids else down
         if across is not None and (down is None or _runs_across(sheet, *across, down)):
             return read_across(sheet, *across, options)
@@ -45,6 +50,15 @@ def read_spectra(sheet: Sheet, options: ReadOptions) -> Iterator[Reading] | None
     if down.header and (long := find_long(sheet, down.header, down.column, options)):
         return read_long(sheet, down.header, long, options)
     return read_down(sheet, down.header, down.column, options)
+
+
+def _is_of_traits(sheet: Sheet, header: Row, bands: Bands) -> bool:
+    """A lab's table may have a column for each plot, and a row for each trait."""
+    if bands.has_unit or len(bands.positions) > 300:
+        return False
+    labels = [row.start(1)[0] for row in sheet.sample_below(header)]
+    named = [label for label in labels if _TRAIT_ROW.fullmatch(label)]
+    return bands.could_be_ids or 2 * len(named) > len(labels)
 
 
 def _find_across(sheet: Sheet) -> tuple[Row, Bands] | None:
@@ -81,7 +95,7 @@ def _is_mostly_numbers(row: Row) -> bool:
 def _find_down(sheet: Sheet) -> _Down | None:
     for row in sheet.sample[:_HEADER_WITHIN_ROWS]:
         for column in {*range(min(len(row.cells), 12)), len(row.cells) - 1}:
-            if len(row.filled) > 1 and names_wavelength(row[column]):
+            if len(row.filled) > 1 and _heads_wavelengths(sheet, row, column):
                 below = sheet.sample_below(row)
                 labels = [other[column] for other in below]
                 bands = find_bands(labels, sheet.marks)
@@ -104,6 +118,12 @@ def _find_down(sheet: Sheet) -> _Down | None:
     if is_under_id and not (bands.is_a_spectrum and sheet.marks):
         return None
     return _Down(header, 0, False, bands) if len(bands.positions) > 2 else None
+
+
+def _heads_wavelengths(sheet: Sheet, row: Row, column: int) -> bool:
+    if key(row[column]) == "band" and not sheet.source.is_version_1:  # unless it numbers them
+        return column > 0 and len(row.cells) < 50 and not any(map(names_wavelength, row.cells))
+    return names_wavelength(row[column])
 
 
 def _describes_table(row: Row, below: list[Row]) -> bool:

@@ -63,6 +63,8 @@ def days_of_measuring(rows: Iterable[Sequence[str]]) -> list[str]:
     labelled, others = [], []
     for cells in rows:
         for before, cell in pairwise(["", *cells[:20]]):
+            if is_date_label(before) and re.fullmatch(r"[34]\d{4}", cell):  # a serial number
+                labelled.append(str(parse_time(cell).time.date()))
             for part in re.split(r"[;|]|, (?=[^\W\d])", cell[:_LONGEST]):
                 for date, rest in dates_in(part):
                     label = re.sub(r"\d\d?:\d\d\S*", "", rest).strip(" #T") or before

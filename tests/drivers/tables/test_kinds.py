@@ -41,6 +41,7 @@ TWO_VISITS = {
     "in headings": "plot,SPAD 2024-06-14,SPAD 2024-07-12\nA1,40,20\n",
     "with the year in a title": "Wheat 2024\nplot,SPAD_0614,SPAD_0712\nA1,40,20\n",
     "day first": "year,plot,SPAD_1406,SPAD_1207\n2024,A1,40,20\n",
+    "one digit": "Wheat 2024\nplot,SPAD_6.14,SPAD_7.12\nA1,40,20\n",
     "month names": "Season 2024\nplot,SPAD (14 June),SPAD (12 July)\nA1,40,20\n",
     "bare dates": "SPAD readings\nplot,14/06/2024,12/07/2024\nA1,40,20\n",
     "dates above": ",14.06.2024,12.07.2024\nplot,SPAD,SPAD\nA1,40,20\n",
@@ -84,6 +85,9 @@ def test_headings_with_no_year_stay_apart_until_it_is_given():
         ("SPAD_V6,SPAD_R1", ["V6", "R1"]),
         ("SPAD 30 DAS,SPAD 60 DAS", ["30 DAS", "60 DAS"]),
         ("SPAD_2023,SPAD_2024", ["2023", "2024"]),
+        ("SPAD30,SPAD60", ["30", "60"]),
+        ("SPAD_flag,SPAD_lower", ["flag", "lower"]),
+        ("SPAD,SPAD.1", [None, None]),
         ("SPAD_a,SPAD_b", [None, None]),
         ("SPAD rep1,SPAD rep2", [None, None]),
         ("SPAD-502 1,SPAD-502 2", [None, None]),
@@ -95,6 +99,7 @@ def test_stages_are_no_replicates(headings, visits):
 
 def test_the_date_of_sowing_is_not_that_of_measuring():
     assert days("Sowing date,2023-10-02\nplot,SPAD\nA1,40\n") == [("A1", None, 40)]
+    assert "no whole date" in notes("Date: June 20\nplot,rep,SPAD\nA1,1,40\n")
     assert "none was taken" in notes("2024-06-14 to 2024-06-20\nplot,SPAD\nA1,40\n")
 
 
@@ -203,7 +208,9 @@ def test_units_are_used():
     assert (plan.texts(0), plan.units) == (["A1"], ["-", "kg/ha", "m2"])
 
 
-@pytest.mark.parametrize("plots", ["1.1,1.2,1.3,2.1,2.2,2.3", "401,402,403,501,502,503"])
+@pytest.mark.parametrize(
+    "plots", ["1.1,1.2,1.3,2.1,2.2,2.3", "401,402,403,501,502,503", "201,305,410,512,613,701"]
+)
 def test_plots_across_are_no_wavelengths(plots):
     content = f"Plot,{plots}\nProtein %,15.1,17.0,14.2,12.9,13.4,16.6\n"
     with pytest.raises(DecodeError, match="--wavelengths"):
