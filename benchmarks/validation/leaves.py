@@ -10,7 +10,7 @@ import fieldkit
 from benchmarks.validation.scores import Comparison, chlorophyll, column, read_rows
 from fieldkit.core.models.leaf import on_backing
 from fieldkit.core.retrieval.estimate import estimate
-from fieldkit.core.retrieval.leaf_default import leaf_default, mtci
+from fieldkit.core.retrieval.leaf_default import LeafTuning, leaf_default, mtci
 from fieldkit.core.retrieval.options import Retrieval
 from fieldkit.core.retrieval.problem import PIGMENT_WINDOWS, Problem, pose
 from fieldkit.core.sensors import resample
@@ -63,7 +63,7 @@ def _line(index: Floats, chl_ug_cm2: Floats) -> tuple[float, float]:
 
 
 def mtci_line(leaves: Leaves) -> tuple[float, float]:
-    """The only coefficients of the default that are fitted to lab values."""
+    """The default's line in MTCI, fitted to these leaves."""
     return _line(_indices(leaves), leaves.chl_ug_cm2)
 
 
@@ -73,7 +73,10 @@ def species_left_out(leaves: Leaves) -> Comparison:
         others = leaves.species != species
         lines[species] = _line(index[others], leaves.chl_ug_cm2[others])
     pairs = zip(_problems(leaves), leaves.species, strict=True)
-    rows = [asdict(leaf_default(problem, lines[name]).estimate) for problem, name in pairs]
+    rows = [
+        asdict(leaf_default(problem, LeafTuning(mtci_line=lines[name])).estimate)
+        for problem, name in pairs
+    ]
     return chlorophyll(f"{leaves.name}, species left out", leaves.chl_ug_cm2, rows)
 
 
@@ -110,8 +113,8 @@ def by_instrument(leaves: Leaves) -> Iterator[Comparison]:
     yield seen("Noise of 0.01", noisy)
     yield seen("Wavelengths 1 nm off", at(range(400, 1000), 1.0))
     yield seen("10 % brighter, gloss of 0.03", lambda s: replace(s, values=1.1 * s.values + 0.03))
-    yield seen("White backing", lambda s: s, white=True)
-    yield seen("White backing, 13 bands", at(_KONZA_LEAF_NM), white=True)
+    yield seen("White backing, no light returned", lambda s: s, white=True)
+    yield seen("The same, 13 bands", at(_KONZA_LEAF_NM), white=True)
     yield seen("Six narrow bands", at(_KONZA_CANOPY_NM))
     yield seen("Sentinel-2 bands", lambda s: resample(s, "sentinel2"))
     yield seen("MSR-5 bands", lambda s: resample(s, "msr5"))

@@ -12,14 +12,15 @@ from PIL import Image
 
 from benchmarks.validation.scores import Comparison
 
-_COLUMNS = 3
+_COLUMNS = 4
 
 
-def scatter(comparisons: Sequence[Comparison], path: Path) -> None:
+def scatter(comparisons: Sequence[tuple[Comparison, str]], path: Path) -> None:
+    """A panel for each comparison, with the unit of its axes."""
     columns, rows = min(len(comparisons), _COLUMNS), math.ceil(len(comparisons) / _COLUMNS)
-    figure = Figure(figsize=(3.6 * columns, 3.7 * rows), layout="constrained")
-    for number, comparison in enumerate(comparisons, 1):
-        _panel(figure.add_subplot(rows, columns, number), comparison)
+    figure = Figure(figsize=(2.9 * columns, 3.1 * rows), layout="constrained")
+    for number, (comparison, unit) in enumerate(comparisons, 1):
+        _panel(figure.add_subplot(rows, columns, number), comparison, unit)
     picture = io.BytesIO()
     figure.savefig(picture, dpi=90)
     Image.open(picture).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(
@@ -27,15 +28,12 @@ def scatter(comparisons: Sequence[Comparison], path: Path) -> None:
     )
 
 
-def _panel(axes: Axes, comparison: Comparison) -> None:
+def _panel(axes: Axes, comparison: Comparison, unit: str) -> None:
     x, y = comparison.measured, comparison.estimated
-    groups = np.array(comparison.groups or [""] * x.size)
-    for group in sorted(set(groups)):
-        axes.scatter(x[groups == group], y[groups == group], 12, alpha=0.6, lw=0, label=group)
+    axes.scatter(x, y, 12, alpha=0.6, lw=0)
     top = 1.05 * np.max([x[comparison.paired], y[comparison.paired]])
     axes.plot([0, top], [0, top], color="0.4", lw=0.8)
-    axes.set(xlim=(0, top), ylim=(0, top), xlabel="measured", ylabel="estimated", aspect=1)
-    scores = f"RMSE {comparison.rmse:.2f}; the mean scores {comparison.rmse_of_mean:.2f}"
+    axes.set(xlim=(0, top), ylim=(0, top), aspect=1)
+    axes.set(xlabel=f"measured {unit}", ylabel=f"estimated {unit}")
+    scores = f"RMSE {comparison.rmse:.3g}; the mean scores {comparison.rmse_of_mean:.3g}"
     axes.set_title(f"{comparison.name}\n{scores}", fontsize=9)
-    if comparison.groups:
-        axes.legend(fontsize=7, frameon=False)

@@ -1,6 +1,7 @@
 """Estimates beside measurements, and the scores of that."""
 
 import csv
+import gzip
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,12 +21,14 @@ class Comparison:
     measured: Floats
     estimated: Floats
     sd: Floats | None = None
-    groups: tuple[str, ...] = ()
-    """A label for each pair, to colour the plot by."""
 
     @property
     def paired(self) -> np.ndarray:
         return np.isfinite(self.measured + self.estimated)
+
+    @property
+    def unanswered(self) -> int:
+        return int(np.sum(np.isfinite(self.measured) & np.isnan(self.estimated)))
 
     @property
     def errors(self) -> Floats:
@@ -52,17 +55,18 @@ class Comparison:
 
 
 def read_rows(path: Path) -> Rows:
-    with path.open(encoding="utf-8", newline="") as lines:
+    opener = gzip.open if path.suffix == ".gz" else open
+    with opener(path, "rt", encoding="utf-8", newline="") as lines:
         return list(csv.DictReader(lines))
 
 
 def column(rows: Iterable[Mapping[str, Any]], key: str) -> Floats:
     """NaN where a cell is empty."""
-    return np.array([np.nan if row.get(key) in (None, "") else float(row[key]) for row in rows])
+    return np.array(
+        [np.nan if row.get(key) in (None, "", "NA") else float(row[key]) for row in rows]
+    )
 
 
-def chlorophyll(
-    name: str, measured: Floats, rows: Rows, groups: tuple[str, ...] = ()
-) -> Comparison:
+def chlorophyll(name: str, measured: Floats, rows: Rows) -> Comparison:
     estimated, sd = column(rows, "chl_ug_cm2"), column(rows, "chl_sd_ug_cm2")
-    return Comparison(name, measured, estimated, sd, groups)
+    return Comparison(name, measured, estimated, sd)

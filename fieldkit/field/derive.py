@@ -11,7 +11,7 @@ from fieldkit.core.results import apply_calibrations, flagged, with_canopy_chlor
 from fieldkit.core.sensors import with_known_widths
 from fieldkit.core.smoothing import smooth
 from fieldkit.core.spad import SUFFICIENT_NITROGEN, spad_estimate
-from fieldkit.core.targets import Target, classify
+from fieldkit.core.targets import NO_GREEN_LEAVES, Target, classify
 from fieldkit.core.types import Analysis, Conditions, Estimate, Floats, Spectrum
 from fieldkit.field.measured import complete_conditions, measured_values
 from fieldkit_drivers.reading import Reading
@@ -106,6 +106,8 @@ def why_no_reflectance(reading: Reading, reference: Reading | None = None) -> st
         return "it holds no spectrum"
     if reading.reflectance is not None:
         return None
+    if reference is None and "no_reflectance" in reading.metadata:
+        return str(reading.metadata["no_reflectance"])
     if reading.signal is None or reference is None or reference.signal is None:
         return f"it holds {reading.quantity} and has no white reference"
     if reference.quantity != reading.quantity:
@@ -151,6 +153,8 @@ def _derive_spectrum(
 
         target = classify(spectrum)
         analysis = analyse(spectrum, target, method, conditions)
+        if analysis.estimate.reason == NO_GREEN_LEAVES:
+            target = "soil"
         if flags and (name := analysis.estimate.chl_method):
             marked = replace(analysis.estimate, chl_method=f"{name} (saturated)")
             analysis = replace(analysis, estimate=marked)

@@ -1,6 +1,7 @@
 """One fit of a subject to observed bands, by plain or by generalised least squares."""
 
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,21 +15,23 @@ from fieldkit.core.types import Floats
 _WAVELENGTH_ERROR_NM = 1.0
 
 
-class Fit(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Fit:
     parameters: Floats
     misfit: float
     """The mean square of the weighted residuals, the prior's term included."""
     free: Indices
     curvature: Floats
 
+    @cached_property
     def covariance(self) -> Floats:
         """Of all parameters. Meaningful where the weights are inverse standard errors."""
         covariance = np.zeros((PARAMETER_COUNT, PARAMETER_COUNT))
-        covariance[np.ix_(self.free, self.free)] = np.linalg.inv(self.curvature)
+        covariance[self.free[:, None], self.free] = np.linalg.inv(self.curvature)
         return covariance
 
     def sd(self, parameter: int) -> float:
-        return float(self.covariance()[parameter, parameter] ** 0.5)
+        return float(self.covariance[parameter, parameter] ** 0.5)
 
 
 class Errors(NamedTuple):
@@ -45,9 +48,8 @@ class Errors(NamedTuple):
 
     def whitening(self, grid: Grid, values: Floats, noise: float) -> Floats:
         """The matrix that turns residuals into independent standard errors."""
-        centres_nm = grid.centres_nm
         smooth = self.absolute + self.relative * np.abs(values)
-        shift = _WAVELENGTH_ERROR_NM * np.gradient(values, centres_nm)
+        shift = _WAVELENGTH_ERROR_NM * (_slopes(grid) @ values)
         covariance = np.outer(smooth, smooth) * _likeness(grid, self.reach_nm) + self.offset**2
         covariance += self.gain**2 * np.outer(values, values) + np.outer(shift, shift)
         covariance += np.diag((0.002 + 0.003 * values) ** 2 + noise**2 / grid.sample_counts)
@@ -59,16 +61,24 @@ def _likeness(grid: Grid, reach_nm: float) -> Floats:
     return np.exp(-np.abs(grid.centres_nm[:, None] - grid.centres_nm) / reach_nm)
 
 
-def fit_with_errors(subject: Subject, observed: Observed, errors: Errors, noise: float) -> Fit:
+@lru_cache(maxsize=64)
+def _slopes(grid: Grid) -> Floats:
+    """The matrix that gives a spectrum's slope per nm at each band."""
+    return np.asarray(np.gradient(np.eye(grid.centres_nm.size), grid.centres_nm, axis=0))
+
+
+def fit_with_errors(
+    subject: Subject, observed: Observed, errors: Errors, noise: float, start: Floats | None = None
+) -> Fit:
     """The most probable parameters. Errors shared by neighbours make dense sampling no surer."""
     sides, size = observed.sides, observed.values.size
     weights = np.zeros((size * len(sides), size * len(sides)))
     for number, side in enumerate(sides):
         block = slice(number * size, (number + 1) * size)
         weights[block, block] = errors.whitening(observed.grid, side, noise)
-    best = fit(subject, observed, weights, belief_strength=1.0)
+    best = fit(subject, observed, weights, belief_strength=1.0, start=start)
     fitted = simulate_bands(subject, observed.grid, best.parameters[None])[0, :size]
-    return best._replace(misfit=max(best.misfit, _shape_misfit(observed, fitted, errors, noise)))
+    return replace(best, misfit=max(best.misfit, _shape_misfit(observed, fitted, errors, noise)))
 
 
 def _shape_misfit(observed: Observed, fitted: Floats, errors: Errors, noise: float) -> float:

@@ -33,9 +33,8 @@ def water_and_dry_matter(problem: Problem, observed: Observed, shape: Fit) -> di
     if not (observed.within(1400, 1800).size and observed.within(2050, 2400).size):
         return {}
     subject = problem.subject.freeing_only(STRUCTURE, WATER, DRY_MATTER)
-    level = fit_with_errors(
-        subject, problem.observe(((800, 2400),)), _INFRARED_ERRORS, problem.noise
-    )
+    infrared = problem.observe(((800, 2400),))
+    level = fit_with_errors(subject, infrared, _INFRARED_ERRORS, problem.noise)
     if fits_poorly(level):
         return {}
     by_shape, by_level = (_G_M2 * float(each.parameters[WATER]) for each in (shape, level))

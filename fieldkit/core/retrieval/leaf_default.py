@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from fieldkit.core.models.forward import BACKING, CHL, STRUCTURE
-from fieldkit.core.retrieval.bands import Observed
+from fieldkit.core.retrieval.bands import Observed, Windows
 from fieldkit.core.retrieval.fitting import Errors, Fit, fit, fit_with_errors
 from fieldkit.core.retrieval.leaf_contents import carotenoids, water_and_dry_matter
 from fieldkit.core.retrieval.problem import PIGMENT_WINDOWS, NoEstimate, Problem, Retrieved
@@ -18,30 +19,40 @@ MTCI_LINE = (6.79, 20.44)
 _MTCI_RANGE = (-0.3, 6.0)
 _LEAST_RED_EDGE_RISE = 1.5  # In a leaf without chlorophyll the index is a ratio of two noises.
 
-# Clips and spheres differ most in level, so the fit leans on the shape of the spectrum.
-ERRORS = Errors(gain=0.15, offset=0.03, absolute=0.004, relative=0.03, reach_nm=20)
-# The short-wave infrared tells the leaf's structure from the instrument's gain.
-WHOLE_LEAF = ((450, 2400),)
-MTCI_SHARE = 0.3
-CLIP_RETURN = 0.2
-"""The share of reflected light that a clip is taken to send back to a white-backed leaf."""
 NEEDLE_FACTOR = 1.55
 """Lab over estimate on the pine needles of Di Vittorio 2009, which are no flat plates."""
 _RELATIVE_SD, _WHITE_RELATIVE_SD, _NEEDLE_RELATIVE_SD, _DIM_RELATIVE_SD = 0.17, 0.22, 0.25, 0.4
 
 
-def leaf_default(problem: Problem, mtci_line: tuple[float, float] = MTCI_LINE) -> Retrieved:
+class LeafTuning(NamedTuple):
+    """What was chosen on leaves with lab values. The validation chooses it again without each set."""
+
+    errors: Errors = Errors(gain=0.15, offset=0.03, absolute=0.004, relative=0.03, reach_nm=20)
+    """Clips and spheres differ most in level, so the fit leans on the shape of the spectrum."""
+    windows: Windows = ((450, 2400),)
+    """The short-wave infrared tells the leaf's structure from the instrument's gain."""
+    mtci_line: tuple[float, float] = MTCI_LINE
+    mtci_share: float = 0.3
+    clip_return: float = 0.2
+    """The share of reflected light that a clip is taken to send back to a leaf on white."""
+
+
+_SHIPPED = LeafTuning()
+
+
+def leaf_default(problem: Problem, tuning: LeafTuning = _SHIPPED) -> Retrieved:
     on_white = problem.subject.on_white
-    observed, shape = fit_leaf(problem)
-    members = [(shape.parameters[CHL], 1 - MTCI_SHARE)]
+    observed, shape = fit_leaf(problem, tuning)
+    members = [(shape.parameters[CHL], 1 - tuning.mtci_share)]
     # A white backing bends the index.
     if not on_white and math.isfinite(index := mtci(observed)):
-        members.append((max(mtci_line[0] + mtci_line[1] * index, 0), MTCI_SHARE))
+        intercept, slope = tuning.mtci_line
+        members.append((max(intercept + slope * index, 0), tuning.mtci_share))
     relative_sd = _WHITE_RELATIVE_SD if on_white else _RELATIVE_SD
     if problem.is_needles:
         members = [(NEEDLE_FACTOR * value, weight) for value, weight in members]
         relative_sd = _NEEDLE_RELATIVE_SD
-    if "dim_on_white" in problem.flags:
+    elif "dim_on_white" in problem.flags:
         relative_sd = _DIM_RELATIVE_SD
     chl, sd, flags = blended_chlorophyll(members, shape, observed, relative_sd)
     # A yellow leaf has no MTCI, and must still share its plot's mean, which goes by this name.
@@ -56,27 +67,27 @@ def leaf_default(problem: Problem, mtci_line: tuple[float, float] = MTCI_LINE) -
     return Retrieved(estimate, contents)
 
 
-def fit_leaf(problem: Problem) -> tuple[Observed, Fit]:
+def fit_leaf(problem: Problem, tuning: LeafTuning = _SHIPPED) -> tuple[Observed, Fit]:
     """The default's fit, and the bands that it was made on."""
     if problem.subject.on_white:
-        problem = _without_returned_light(problem)
+        problem = _without_returned_light(problem, tuning.clip_return)
     else:
-        whole = problem.observe(WHOLE_LEAF)
-        shape = fit_with_errors(problem.subject, whole, ERRORS, problem.noise)
+        whole = problem.observe(tuning.windows)
+        shape = fit_with_errors(problem.subject, whole, tuning.errors, problem.noise)
         # A failed infrared detector, or water vapour in the light's path, must not cost the answer.
         if not fits_poorly(shape) or not whole.within(900, 2400).size:
             return whole, shape
     pigments = problem.observe(PIGMENT_WINDOWS)
-    return pigments, fit_with_errors(problem.subject, pigments, ERRORS, problem.noise)
+    return pigments, fit_with_errors(problem.subject, pigments, tuning.errors, problem.noise)
 
 
-def _without_returned_light(problem: Problem) -> Problem:
+def _without_returned_light(problem: Problem, share: float) -> Problem:
     """Light that bounces between clip and target brightens the panel more than a dark band.
 
     On black that is nearly a gain, which the fit leaves loose. On white it bends the spectrum.
     """
     seen = problem.spectrum.values
-    values = seen / (1 - CLIP_RETURN * (1 - seen))
+    values = seen / (1 - share * (1 - seen))
     return replace(problem, spectrum=replace(problem.spectrum, values=values))
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.validation.canopies import shade
+from benchmarks.validation.shade import shade
 from fieldkit.core.calibration import Calibration
 from fieldkit.core.retrieval.options import Retrieval
 from fieldkit.core.retrieval.scale_up import as_canopy

@@ -112,3 +112,28 @@ def test_a_method_far_from_the_default_says_so():
     default, other = retrieve(bright, "leaf"), retrieve(bright, "leaf", method="iteration")
     assert "methods_disagree" in other.flags
     assert other.chl_sd_ug_cm2 > abs(other.chl_ug_cm2 - default.chl_ug_cm2)
+
+
+@pytest.mark.parametrize("wavelength_nm", [NM, np.arange(400, 1000)], ids=["full", "vnir"])
+def test_a_dim_leaf_on_white_is_flagged_and_keeps_its_chlorophyll(wavelength_nm):
+    bright = sampled(on_white(returned=0.2), wavelength_nm)
+    dim = Spectrum(bright.wavelength_nm, 0.66 * bright.values)
+    usual, found = (retrieve(each, "leaf", backing="white") for each in (bright, dim))
+    assert found.flags == ("dim_on_white",)
+    assert found.chl_ug_cm2 == pytest.approx(45, abs=5.5)
+    assert found.chl_sd_ug_cm2 > 1.3 * usual.chl_sd_ug_cm2
+
+
+def test_a_thick_leaf_on_black_is_not_taken_for_a_dim_one_on_white():
+    thick = leaf(60, structure=2.8)[0]
+    assert thick.values[400] > 0.55
+    found = retrieve(thick, "leaf")
+    assert found.flags == ()
+    assert found.chl_ug_cm2 == pytest.approx(60, rel=0.25)
+
+
+def test_a_broken_infrared_detector_does_not_cost_the_answer():
+    values = leaf()[0].values
+    values[NM > 1000] = np.where(NM[NM > 1000] // 120 % 2, 1.2, 0.01)
+    found = retrieve(Spectrum(NM, values), "leaf")
+    assert found.chl_ug_cm2 == pytest.approx(45, abs=5.5)
