@@ -42,7 +42,7 @@ def test_lai_of_crops(reference_data):
 def test_dim_leaves_on_white_are_recognised_without_the_setting(reference_data):
     tobacco = scored(reference_data, "Tobacco", CHL, backing="black")
     assert tobacco.errors.mean() < 8
-    assert tobacco.errors.max() < 20
+    assert (tobacco.estimated / tobacco.measured).max() < 1.8  # Taken for black, they read double.
 
 
 @pytest.mark.soak
