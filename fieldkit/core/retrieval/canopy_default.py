@@ -43,7 +43,7 @@ _TOO_FEW_BANDS = "of an open canopy, these bands tell LAI but not leaf chlorophy
 
 
 class CanopyTuning(NamedTuple):
-    """What was chosen on canopies of known LAI. The validation chooses it again without each set."""
+    """What was chosen on canopies of known LAI. The validation redoes it without each set."""
 
     errors: Errors = Errors(gain=0.05, offset=0.03, absolute=0.008, relative=0.03, reach_nm=200)
     """Gloss, haze and stems lift the dark visible bands. A fit that trusted their level would

@@ -25,7 +25,7 @@ _RELATIVE_SD, _WHITE_RELATIVE_SD, _NEEDLE_RELATIVE_SD, _DIM_RELATIVE_SD = 0.17, 
 
 
 class LeafTuning(NamedTuple):
-    """What was chosen on leaves with lab values. The validation chooses it again without each set."""
+    """What was chosen on leaves with lab values. The validation redoes it without each set."""
 
     errors: Errors = Errors(gain=0.15, offset=0.03, absolute=0.004, relative=0.03, reach_nm=20)
     """Clips and spheres differ most in level, so the fit leans on the shape of the spectrum."""

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fieldkit.core.retrieval.estimate import estimate
+from fieldkit.core.retrieval.estimate import estimate, fitted_spectrum
 from fieldkit.core.retrieval.options import Retrieval
 from fieldkit.core.sensors import resample
 from fieldkit.core.types import Conditions, Spectrum
@@ -84,3 +84,11 @@ def test_a_vanishing_lai_is_set_aside():
     spectrum = Spectrum(np.array([550.0, 700, 800]), np.array([0.14, 0.124, 0.476]))
     found = estimate(spectrum, "canopy", Retrieval(), Conditions(lai=9.3e-200))
     assert "lai_unused" in found.flags
+
+
+@pytest.mark.parametrize(("spectrum", "scale"), [(LEAF, "leaf"), (canopy(), "canopy")])
+def test_the_fitted_spectrum_follows_a_dimmed_one(spectrum, scale):
+    dimmed = Spectrum(NM, 0.9 * spectrum.values)
+    fitted = fitted_spectrum(dimmed, scale, Retrieval(), Conditions())
+    assert fitted.wavelength_nm[-1] > 2300
+    assert fitted.values == pytest.approx(sampled(dimmed, fitted.wavelength_nm).values, abs=0.03)
