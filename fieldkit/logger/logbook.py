@@ -68,6 +68,7 @@ class Logbook:
         """What the disk refused, kept in memory and in order until it takes it."""
         self.unread: dict[str, tuple[str | None, Taken]] = {}
         """Scans that do not parse and yet count in the walk, each with its visit, by frame."""
+        self._large_writes = 0
         self._withdrawn: set[str] = set()
         self._bookmark = Bookmark(store)
 
@@ -78,7 +79,8 @@ class Logbook:
             try:
                 self.store.append(batch)
             except StoreError as error:
-                self.warnings["store"] = f"NOT SAVED. {error} Leave the box on: it keeps trying."
+                cause = "A large plan is being written." if self._large_writes else error
+                self.warnings["store"] = f"NOT SAVED. {cause} Leave the box on: it keeps trying."
             else:
                 self.revision += 1
                 then()
@@ -114,8 +116,12 @@ class Logbook:
         """A plan may have 100,000 rows. Readings that come meanwhile are held."""
         if len(batch) <= _MOST_ROWS_IN_THE_LOOP:
             self.store.append(batch, state)
-        else:
+            return
+        self._large_writes += 1
+        try:
             await asyncio.to_thread(self.store.append_from_another_thread, batch, state)
+        finally:
+            self._large_writes -= 1
 
     def notice(self, level: Literal["info", "trouble"], message: str) -> None:
         _log.log(logging.WARNING if level == "trouble" else logging.INFO, "%s", message)

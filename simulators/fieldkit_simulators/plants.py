@@ -60,15 +60,16 @@ def draw_plot(seed: int, plot: str) -> Truth:
     )
 
 
-def draw_sample(mean: Truth, seed: int, plot: str, sample: int) -> Truth:
+def draw_sample(mean: Truth, seed: int, plot: str, sample: int, spread: float = 0.05) -> Truth:
+    """`spread` is the relative sd of LAI among samples. Leaf contents vary a fifth less."""
     if sample == 0:
         return mean
     scatter = random.Random(repr((seed, plot, sample))).lognormvariate
     return replace(
         mean,
-        chl_ug_cm2=mean.chl_ug_cm2 * scatter(0, 0.04),
-        lai=mean.lai * scatter(0, 0.05),
-        water_cm=mean.water_cm * scatter(0, 0.04),
+        chl_ug_cm2=mean.chl_ug_cm2 * scatter(0, 0.8 * spread),
+        lai=mean.lai * scatter(0, spread),
+        water_cm=mean.water_cm * scatter(0, 0.8 * spread),
     )
 
 

@@ -1,5 +1,6 @@
 """One field under one sky, which every simulated instrument looks at."""
 
+import random
 import threading
 import time
 from dataclasses import dataclass, replace
@@ -48,6 +49,11 @@ class Scene:
         self.view = View()
         self.position = _KONZA_PRAIRIE
         """Latitude and longitude."""
+        self.spread = 0.05
+        """How much the stations and leaves of a plot differ, as a relative sd."""
+        self.sway = 0.0
+        """How much wind changes a canopy's brightness from look to look, as a relative sd."""
+        self._gusts = random.Random(seed)
         self._start = start.astimezone(UTC)
         self._started_at = time.monotonic()
         self._skipped_s = 0.0
@@ -113,14 +119,18 @@ class Scene:
     def radiance(self, wavelength_nm: ArrayLike, over_s: float = 0.0) -> Floats:
         """Of what is in view, in W/m²/sr/nm, as a mean over the coming seconds."""
         view = self.view
-        return _at(wavelength_nm, self._reflectance(view) * self._irradiance(view, over_s) / np.pi)
+        gust = self._gusts.lognormvariate(0, self.sway) if view.target == "canopy" else 1.0
+        lit = gust * self._irradiance(view, over_s)
+        return _at(wavelength_nm, self._reflectance(view) * lit / np.pi)
 
     def spad(self) -> float:
         """Of the present plot's present leaf, whatever the spectrometers look at."""
         return plants.spad(self._sample(self.view))
 
     def _sample(self, view: View) -> Truth:
-        return plants.draw_sample(self.truth(view.plot), self.seed, view.plot, view.sample)
+        return plants.draw_sample(
+            self.truth(view.plot), self.seed, view.plot, view.sample, self.spread
+        )
 
     def _reflectance(self, view: View) -> Floats:
         if view.target == "canopy":

@@ -13,10 +13,11 @@ from fieldkit.store.database import Store
 
 
 def until(condition, timeout_s=90):
-    deadline = time.monotonic() + timeout_s
+    start = time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < deadline, "it never came true"
-        time.sleep(0.003)
+        waited_s = time.monotonic() - start
+        assert waited_s < timeout_s, "it never came true"
+        time.sleep(min(0.003 + waited_s / 4, 0.05))  # asking too often slows what it waits for
     return result
 
 

@@ -33,7 +33,9 @@ def typed_day(db, *steps, plots=("P1", "P2", "P3"), **settings):
     with writer_for(db) as (store, writer):
         writer.append(plan_rows(store, "trial", [Plot(name) for name in plots], "test"))
     protocols = {"own": Protocol("own", steps)}
-    return running(Config(db, LoggerSettings(protocol="own"), protocols=protocols, **settings))
+    return running(
+        Config(db, logger=LoggerSettings(protocol="own"), protocols=protocols, **settings)
+    )
 
 
 def ger_scan(rig):

@@ -138,6 +138,11 @@ def _warnings(book: Logbook) -> list[str]:
     problems = {name: x.problem for name, x in book.day.units.items() if x.problem}
     warnings = list(book.warnings.values())
     warnings += [f"{name}: {why}" for name, why in (problems | instruments.unusable).items()]
+    warnings += [
+        f"{name}: its bytes are kept, but not understood. If the baud rate is wrong, they are lost."
+        for name, unit in book.day.units.items()
+        if not unit.has_parsed and any(x.device == name for _, x in book.unread.values())
+    ]
     if visit is None:
         return warnings
     plot = visit.walk.plot

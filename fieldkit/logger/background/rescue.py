@@ -12,9 +12,11 @@ from functools import partial
 from pathlib import Path
 
 from fieldkit.logger.api.writer import pack_batch, unpack_batch
+from fieldkit.logger.background.recovery import carry_over
 from fieldkit.logger.logbook import Logbook
 from fieldkit.results.companions import served_by
 from fieldkit.store.database import Batch
+from fieldkit.store.errors import RowsRefused, StoreError
 
 _log = logging.getLogger(__name__)
 _OF_READINGS = ("readings", "flags", "results")
@@ -35,9 +37,24 @@ async def see_to_held(book: Logbook) -> None:
 def take_up(book: Logbook) -> None:
     """Rows that are in the store already are left, so a file can be taken up twice."""
     for path, batches in _found(book.config.db):
+        fits = True
         for batch in batches:
-            book.save(batch, partial(_saved, book, batch))
-        book.save([], partial(path.unlink, missing_ok=True))
+            try:
+                book.store.append(batch)
+            except RowsRefused:  # the store was replaced, and lacks what they refer to
+                carry_over(book.store, [batch])
+                fits = False
+            except StoreError:
+                book.save(batch, partial(_saved, book, batch))
+                continue
+            _saved(book, batch)
+        if fits:
+            book.save([], partial(path.unlink, missing_ok=True))
+        else:
+            kept = path.replace(path.with_suffix(".unfit"))
+            book.warnings["waiting"] = (
+                f"Rows put aside at the last stop did not all fit: see {kept}."
+            )
 
 
 def _saved(book: Logbook, batch: Batch) -> None:

@@ -34,6 +34,7 @@ def reread(book: Logbook, capture: Capture, instrument: Instrument) -> None:
     rereader, instrument.unparsed = _Rereader(book, capture, instrument), 0
     for index, chunk in enumerate(chunks):
         book.count_unread(chunk.id, counts=False)
+        book.unread.pop(chunk.id, None)
         filed = [rereader.file(chunk, frame, n) for n, frame in enumerate(records[index], 1)]
         is_rest = index > 0 and len(chunks[index - 1].raw) == CHUNK_BYTES
         if any(filed) or is_rest:

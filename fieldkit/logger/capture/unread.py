@@ -107,6 +107,8 @@ class Unread:
                 book.day.dark_saved(aim.device, Dark(frame_id, None, aim.at_s))
             elif aim.role == "reference":
                 book.day.panel_saved(aim, Reference(frame_id, None, aim.at_s), deed)
+            elif binding.reference and binding.reference.reading is None:  # for a closing panel
+                book.day.target_saved(aim.device, binding.reference.frame_id, [frame_id], ())
         what = {"reference": "the panel", "dark": "the dark"}.get(aim.role)
         book.notice(
             "trouble",

@@ -18,6 +18,7 @@ from tests.logger.stateful.world import PLOTS, SHORTLY_BEFORE_MIDNIGHT, scan
 
 WALK_S = 1
 STEPS_OF = {"gun": ("canopy",), "ger": ("wide",), "meter": ("top", "low")}
+_MAY_COMPLETE = ("enter", "move", "restore")
 _NEWEST = "SELECT id FROM readings ORDER BY seq DESC LIMIT ?"
 _READINGS = (
     "SELECT readings_flat.id, raw, plot, step, voided, sample, visit_id, reference_id "
@@ -184,9 +185,8 @@ class Operator:
         if done.panel:
             self.panels[done.panel[0]] = None
         back_in = done.was[0][2] if done.is_reading else done.skipped_in
-        if back_in:
-            assert self.world.ask("state")["plot"]["id"] == back_in
-            self.moved_on_at_s = None
+        assert back_in in (None, self.world.ask("state")["plot"]["id"])
+        self.world.now_s += WALK_S  # to read what was taken back
         self.check_readings(40)
 
     def redo(self):
@@ -369,7 +369,7 @@ class Operator:
 
     def request(self, op, **arguments):
         try:
-            self.watching(lambda: self.world.ask(op, **arguments), op in ("move", "restore"))
+            self.watching(lambda: self.world.ask(op, **arguments), op in _MAY_COMPLETE)
         except FieldkitError:
             return False
         finally:

@@ -52,10 +52,10 @@ def test_a_few_days(play):
 
 
 @pytest.mark.soak
-@pytest.mark.parametrize("first", range(100, 300, 50))
-def test_a_hundred_thousand_steps(play, first):
-    seen = play(range(first, first + 50))
-    assert all(seen[each] > 5 for each in OVERLAPS), seen
+@pytest.mark.parametrize("first", range(100, 300, 10))
+def test_a_hundred_thousand_steps_in_twenty_parts(play, first):
+    seen = play(range(first, first + 10))
+    assert all(seen[each] for each in OVERLAPS), seen
 
 
 def undo_ignores_the_scan(patch):
