@@ -168,7 +168,10 @@ def _proposals(found: _Records, framing: Framing, style: Style, shown: Shown) ->
         yield replace(base, record=record | _keys(free), other_rows=fixed if may_touch else [])
     if len(fixed) == len(parts):
         assumed = ["that zeros before a value belong to it"] if style.cuts else []
-        yield replace(base, record=record | _keys(fixed), assumed=assumed)
+        # Lines that hold no value need no widths, and a counter in them may grow.
+        mixed = [(fixed if "value" in named.values() else free)[i] for i, named in enumerate(roles)]
+        for templates in (mixed, fixed):
+            yield replace(base, record=record | _keys(templates), assumed=assumed)
 
 
 def _keys(templates: list[str]) -> dict[str, Any]:

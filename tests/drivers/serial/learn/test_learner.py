@@ -45,6 +45,7 @@ LAYOUTS = {
     "like a time": lambda n, v: f"{n}:{v}\r\n",
     "touch when wide": lambda n, v: f"{n:3}{v:5.1f}{20 + n % 7:3}\r\n",
     "packed before its counter": lambda n, v: f"{v * 10:04.0f}{n:03}\r",
+    "packed below a title": lambda n, v: f"SAMPLE {n}\n{n:03}{v * 10:04.0f}\n",
     "check byte": lambda n, v: with_xor(f"\x02{n:03},{v:05.1f}") + "\x03",
     "no terminator": lambda n, v: f"{v}",
     "three lines": lambda n, v: f"No. {n}\r\nSPAD: {v}\r\nTEMP 2{n % 9}.5°C\r\n---\r\n",
