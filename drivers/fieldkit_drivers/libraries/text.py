@@ -22,7 +22,9 @@ _ASD_NM = np.arange(350.0, 2501.0)
 
 
 def is_ecostress(source: Source) -> bool:
-    return all(re.search(rf"(?im)^\s*{axis} Units\s*:", source.head_text) for axis in "XY")
+    return all(
+        re.search(rf"(?i)[\r\n][ \t]*{axis} Units\s*:", f"\n{source.head_text}") for axis in "XY"
+    )
 
 
 def read_ecostress(source: Source, options: ReadOptions) -> list[Reading]:

@@ -114,7 +114,10 @@ class Body:
         if any(start[:at]) and not _COUNTING.fullmatch(key(self._header[at])):
             return False
         heading = key(self._header[at])
-        if heading and _NAMING.fullmatch(heading) and summary_word(start[at]) != "doubtful":
+        is_out_of_place = bool(heading and _NAMING.fullmatch(heading)) or all(
+            row[at][:1].isdigit() for row in self._sample[:2]
+        )
+        if is_out_of_place and summary_word(start[at]) != "doubtful":
             return True
         return not any(
             not is_missing(cell) and not summary_word(cell) and self._is_naming(column, cell)

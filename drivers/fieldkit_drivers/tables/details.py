@@ -43,6 +43,9 @@ class Details:
         self._plot = find_column(headings, *(("plot",) if is_export else PLOT_NAMES))
         marks = ((word, find_column(headings, word)) for word in ("simulated", "voided"))
         self._marks = [(word, column) for word, column in marks if column is not None]
+        self._has_float_plots = self._plot is not None and all(
+            re.fullmatch(r"(\d+\.0)?", row[self._plot]) for row in sample
+        )
         self._times = Times(headings, sample, options, source)
         self._positions = find_positions(headings, sample)
         self._latitude = find_column(headings, *LATITUDE)
@@ -98,12 +101,14 @@ class Details:
             self._source.account.add("assumed", note, self._source.name)
 
     def _checked_plot(self, plot: str, line: int | None) -> str:
-        if not self._source.is_version_1:
-            try:
-                cells.check_id(plot)
-            except ValueError as error:
-                raise self._source.error(f"in the column of plots, {error}", line) from error
-        return plot
+        if self._source.is_version_1:
+            return plot
+        try:
+            cells.check_id(plot)
+        except ValueError as error:
+            raise self._source.error(f"in the column of plots, {error}", line) from error
+        # Data frames write whole numbers so, once a column has a gap.
+        return plot.removesuffix(".0") if self._has_float_plots else plot
 
     def _position(self, row: Sequence[str], line: int | None) -> tuple[dict[str, float], _Flags]:
         try:

@@ -1,4 +1,4 @@
-"""Headers of more than one row: headings over groups of columns, and a row of units."""
+"""A table's header: where it stands, headings over groups of columns, and a row of units."""
 
 import re
 from collections import Counter
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fieldkit_drivers.tables.bands import find_bands
 from fieldkit_drivers.tables.cells import is_missing, is_number, key
 from fieldkit_drivers.tables.rows import Row
-from fieldkit_drivers.tables.titles import date_in
+from fieldkit_drivers.tables.titles import date_in, is_date_label
 
 _MEASURE = r"(?:[nµμumcdk]?(?:m|g|l|mol)|t|ha|s|w|sr)(?:\^?[-−⁻]?[123¹²³])?"
 _UNIT = re.compile(
@@ -80,3 +80,32 @@ def _joined(upper: Row, lower: Row, data: Row) -> list[str] | None:
         f"{groups[at]} {lower[at]}" if at in needy else lower[at] or upper[at]
         for at in range(max(len(upper.cells), len(lower.cells)))
     ]
+
+
+def has_row_name(row: Row, header: Row) -> bool:
+    """R's write.table gives its quoted row names no heading."""
+    return (
+        row.text[0] == '"' and len(row.cells) == len(header.cells) + 1 > 2 and bool(row.cells[-1])
+    )
+
+
+def _is_words(row: Row) -> bool:
+    return not any(is_number(cell) or is_missing(cell) for cell in row.filled)
+
+
+def is_dated_title(row: Row) -> bool:
+    start = [cell for cell in row.start(4) if cell]
+    return len(start) > 1 and is_date_label(start[0]) and bool(date_in(start[1]))
+
+
+def below_details(rows: list[Row]) -> Row:
+    """In a narrow table, `key, value` lines above the header are as full as the data."""
+    for index, row in enumerate(rows[1:30], 1):
+        above = rows[index - 1]
+        if is_number(above.filled[-1]) and not above[0].endswith(":"):
+            break
+        set_apart = row.line > above.line + 1 or above[0].endswith(":") or above[0][:1] == "#"
+        has_data = index + 1 < len(rows) and not _is_words(rows[index + 1])
+        if set_apart and has_data and _is_words(row) and not row[0].endswith(":"):
+            return row
+    return rows[0]

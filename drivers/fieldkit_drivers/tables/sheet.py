@@ -16,13 +16,18 @@ from fieldkit_drivers.tables.cells import (
     clean,
     clean_unguarded,
     decimal_marks,
-    is_missing,
     is_number,
     key,
     shown,
 )
 from fieldkit_drivers.tables.dates import numeric_dates, proven_order
-from fieldkit_drivers.tables.headings import is_units, with_headings_joined
+from fieldkit_drivers.tables.headings import (
+    below_details,
+    has_row_name,
+    is_dated_title,
+    is_units,
+    with_headings_joined,
+)
 from fieldkit_drivers.tables.rows import Row
 from fieldkit_drivers.tables.separators import SPACES, find_separator
 from fieldkit_drivers.tables.source import Line, Source
@@ -86,7 +91,7 @@ class Sheet:
         if not any(row.filled for row in self.sample):
             raise source.error("the file is empty.")
         top, *below = self.sample
-        if top.quoted and below and all(_has_row_name(row, top) for row in below):
+        if top.quoted and below and all(has_row_name(row, top) for row in below):
             self.sample[0] = Row(top.line, top.text, self.separator, ["", *top.quoted])
         if not source.is_version_1:
             self.sample, self._heading_rows = with_headings_joined(self.sample)
@@ -207,8 +212,8 @@ class Sheet:
             if wanted.intersection(map(key, row.filled)) and not row[0].endswith(":"):
                 return row
         if not self.source.is_version_1:
-            fullest = [row for row in fullest if not _is_dated_title(row)] or fullest
-        return _below_details(fullest) if usual <= 3 else fullest[0]
+            fullest = [row for row in fullest if not is_dated_title(row)] or fullest
+        return below_details(fullest) if usual <= 3 else fullest[0]
 
     def raw_cells(self, row: Row, header: Row, last_needed: int) -> list[str]:
         """As many as the header has, and not cleaned, which would cost more than parsing them."""
@@ -290,32 +295,3 @@ def _first_lines(lines: Iterator[Line]) -> list[Line]:
         if len(first) >= _SAMPLE_LINES or (characters > _SAMPLE_CHARACTERS and len(first) >= 6):
             break
     return first
-
-
-def _has_row_name(row: Row, header: Row) -> bool:
-    """R's write.table gives its quoted row names no heading."""
-    return (
-        row.text[0] == '"' and len(row.cells) == len(header.cells) + 1 > 2 and bool(row.cells[-1])
-    )
-
-
-def _is_words(row: Row) -> bool:
-    return not any(is_number(cell) or is_missing(cell) for cell in row.filled)
-
-
-def _is_dated_title(row: Row) -> bool:
-    start = [cell for cell in row.start(4) if cell]
-    return len(start) > 1 and titles.is_date_label(start[0]) and bool(titles.date_in(start[1]))
-
-
-def _below_details(rows: list[Row]) -> Row:
-    """In a narrow table, `key, value` lines above the header are as full as the data."""
-    for index, row in enumerate(rows[1:30], 1):
-        above = rows[index - 1]
-        if is_number(above.filled[-1]) and not above[0].endswith(":"):
-            break
-        set_apart = row.line > above.line + 1 or above[0].endswith(":") or above[0][:1] == "#"
-        has_data = index + 1 < len(rows) and not _is_words(rows[index + 1])
-        if set_apart and has_data and _is_words(row) and not row[0].endswith(":"):
-            return row
-    return rows[0]

@@ -195,6 +195,11 @@ def test_merged_cells_and_numbers_as_shown():
     assert shown.texts(0) == ["2.10", "0.0456", "2.4%"]
 
 
+def test_plots_as_a_data_frame_writes_them_above_its_total():
+    content = "date,plot,spad\n2024-06-14,101.0,40\n2024-06-14,102.0,41\nTotal,203,81\n"
+    assert [plot for plot, _, _ in days(content)] == ["101", "102"]
+
+
 def test_plots_that_became_dates_are_refused():
     with pytest.raises(DecodeError, match=r"line 3: .*turned this id into the date 2-Jan"):
         read("plot,spad\n1-32,40\n2-Jan,41\n")
