@@ -22,9 +22,8 @@ _ASD_NM = np.arange(350.0, 2501.0)
 
 
 def is_ecostress(source: Source) -> bool:
-    return all(
-        re.search(rf"(?i)[\r\n][ \t]*{axis} Units\s*:", f"\n{source.head_text}") for axis in "XY"
-    )
+    text = f"\n{source.head_text}"
+    return all(re.search(rf"(?i)[\r\n][ \t]*{axis} Units\s*:", text) for axis in "XY")
 
 
 def read_ecostress(source: Source, options: ReadOptions) -> list[Reading]:

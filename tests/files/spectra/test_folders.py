@@ -44,7 +44,7 @@ def test_a_reference_at_the_dark_level_is_named(tmp_path):
     path = written(tmp_path / "a.sig", f"///GER SIGNATUR FILE///\ntime= \ndata=\n{rows}")
     (row,) = fieldkit.analyze(path, "canopy")
     assert (row["ndvi"], row["chl_ug_cm2"]) == (None, None)
-    assert "white reference" in row["reason"]
+    assert "reference is at the dark level" in row["reason"]
 
 
 def test_an_msr87_gets_the_broad_indices(tmp_path):
