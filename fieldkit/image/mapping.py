@@ -73,14 +73,17 @@ class Mapper:
 
     def __call__(self, values: Pixels) -> Pixels:
         pixels = values.reshape(len(values), -1)
-        found = np.full((len(self.fields), pixels.shape[1]), np.nan, np.float32)
+        found = np.empty((len(self.fields), pixels.shape[1]), np.float32)
         for start in range(0, pixels.shape[1], _CHUNK):
             self._fill(found[:, start : start + _CHUNK], pixels[:, start : start + _CHUNK])
         return found.reshape(-1, *values.shape[1:])
 
     def _fill(self, found: Pixels, pixels: Pixels) -> None:
         is_kept = self._green(pixels)
-        green = pixels.compress(is_kept, axis=1)
+        kept: Mask | slice = slice(None)
+        green = pixels
+        if not is_kept.all():
+            green, kept, found[:] = pixels.compress(is_kept, axis=1), is_kept, np.nan
         self.n_seen += int(np.count_nonzero(np.isfinite(pixels[0])))
         self.n_green += green.shape[1]
         fitted = dict(zip(self._fitted, self._fit(green), strict=True))
@@ -88,7 +91,7 @@ class Mapper:
             if self._keep_soil and field in self._formulas and field in self._indices.keys:
                 layer[:] = self._formulas[field](pixels)
             else:
-                layer[is_kept] = fitted[field] if field in fitted else self._formulas[field](green)
+                layer[kept] = fitted[field] if field in fitted else self._formulas[field](green)
 
     def full_fit(self, pixels: Pixels) -> Floats:
         """What `analyze` gives for each pixel, in the fields that have no formula."""

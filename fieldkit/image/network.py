@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from fieldkit.core.types import Floats
 from fieldkit.image.raster import Pixels
 
-_HIDDEN = (24, 16)
+_HIDDEN = (20, 12)
 _MOST_COMPONENTS = 20
 _FAINTEST_COMPONENT = 0.02
 """Whitening stops at this sd, so that a band's noise is not blown up."""
@@ -39,22 +39,33 @@ class Network:
 
     def __init__(self, features: Features, pixels: Pixels, targets: Floats) -> None:
         """`targets` has a row for each output, with NaN where an example has no value."""
-        self._features, inputs = features, features(pixels)
+        inputs = features(pixels)
+        mean = np.nanmean(targets, axis=1, keepdims=True)
+        sd = np.nanstd(targets, axis=1, keepdims=True) + 1e-9
+        *hidden, (weights, bias) = _trained(inputs, ((targets - mean) / sd).astype(np.float32))
+        layers = [(features.weights, features.bias), *hidden, (weights * sd, bias * sd + mean)]
+        # Each bias is the weight of a last row of ones, which saves a pass over the pixels.
+        self._matrices = [np.hstack(layer).astype(np.float32) for layer in layers]
+        self._room = [np.ones((x.shape[1], 0), np.float32) for x in self._matrices]
         low, high = inputs.min(axis=1, keepdims=True), inputs.max(axis=1, keepdims=True)
         margin = _MARGIN * (high - low) + 0.5
         self._low, self._high = low - margin, high + margin
-        mean = np.nanmean(targets, axis=1, keepdims=True)
-        sd = np.nanstd(targets, axis=1, keepdims=True) + 1e-9
-        self._layers = _trained(inputs, ((targets - mean) / sd).astype(np.float32))
-        weights, bias = self._layers[-1]
-        self._layers[-1] = (weights * sd).astype(np.float32), (bias * sd + mean).astype(np.float32)
 
     def __call__(self, pixels: Pixels) -> Pixels:
-        inputs = self._features(pixels)
-        outputs = _forward(self._layers, inputs)[-1]
-        if (inputs.min(axis=1) < self._low[:, 0]).any() or (
-            inputs.max(axis=1) > self._high[:, 0]
-        ).any():
+        """Fastest for a few thousand pixels at a time."""
+        count = pixels.shape[1]
+        if count > self._room[0].shape[1]:
+            self._room = [np.ones((len(x), count), np.float32) for x in self._room]
+        logs, inputs, *hidden = (x[:, :count] for x in self._room)
+        _logs(pixels, logs[:-1])
+        np.matmul(self._matrices[0], logs, out=inputs[:-1])
+        steps = zip(self._matrices[1:-1], pairwise((inputs, *hidden)), strict=True)
+        for matrix, (before, after) in steps:
+            np.tanh(np.matmul(matrix, before, out=after[:-1]), out=after[:-1])
+        outputs: Pixels = self._matrices[-1] @ hidden[-1]
+        inputs = inputs[:-1]
+        reach = inputs.min(axis=1, keepdims=True), inputs.max(axis=1, keepdims=True)
+        if (reach[0] < self._low).any() or (reach[1] > self._high).any():
             outputs[:, ((inputs < self._low) | (inputs > self._high)).any(axis=0)] = np.nan
         return outputs
 
@@ -62,9 +73,11 @@ class Network:
 Layers = list[tuple[Pixels, Pixels]]
 
 
-def _logs(pixels: Pixels) -> Pixels:
-    lifted = np.maximum(pixels, np.float32(-0.02))
-    lifted += np.float32(0.05)
+def _logs(pixels: Pixels, out: Pixels | None = None) -> Pixels:
+    """Lifted first, since a dark band may be a little negative."""
+    lifted: Pixels = np.add(pixels, np.float32(0.05), out=out)
+    if lifted.min() < 0.03:
+        np.maximum(lifted, np.float32(0.03), out=lifted)
     return np.log(lifted, out=lifted)
 
 
