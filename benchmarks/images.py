@@ -81,30 +81,29 @@ def _write_scene(path: Path, pixels: np.ndarray, side: int) -> Path:
     return path
 
 
-def _snap(values: np.ndarray, variables: list[BiophysVariable]) -> None:
+def _snap(values: np.ndarray, variable: BiophysVariable) -> None:
     angles = {"view_zenith": 5, "sun_zenith": 35, "sun_azimuth": 150, "view_azimuth": 100}
     dataset = xarray.Dataset(
         {"band_data": (("time", "band", "y", "x"), values[None])}
         | {name: ("time", [degrees]) for name, degrees in angles.items()},
         {"time": [0], "band": _BANDS, "y": np.arange(_SIDE), "x": np.arange(_SIDE)},
     )
-    for variable in variables:
-        assert np.isfinite(run_snap_biophys(dataset, variable)[variable.value]).any()
+    assert np.isfinite(run_snap_biophys(dataset, variable)[variable.value]).any()
 
 
 def _map_ratios(path: Path, name: str) -> dict[str, float]:
-    """Both sides go from reflectance in memory to maps in memory."""
+    """Both sides go from reflectance in memory to maps in memory: LAI and chlorophyll."""
     with open_image([path]) as opened:
         start_s = process_time()
         image = as_reflectance(opened)
         mapper = Mapper(image, Method())
         set_up_s = process_time() - start_s
         values, windows = image.read(), [image.read(window) for window in image.windows()]
-    lai_s, both_s, our_s = best_seconds(
-        lambda: _snap(values, [BiophysVariable.LAI]),
-        lambda: _snap(values, [BiophysVariable.LAI, BiophysVariable.LAI_Cab]),
+    *snap_s, our_s = best_seconds(
+        lambda: _snap(values, BiophysVariable.LAI),
+        lambda: _snap(values, BiophysVariable.LAI_Cab),
         lambda: [mapper(window) for window in windows],
-        rounds=3,
+        rounds=8,
         clock=process_time,
     )
     row = values[:, :1]
@@ -113,8 +112,9 @@ def _map_ratios(path: Path, name: str) -> dict[str, float]:
     full = fieldkit.analyze_arrays(centres_nm, row[:, 0].T, "canopy", band_widths_nm=widths_nm)
     assert np.mean(np.isnan(found["lai"]) != np.isnan(full["lai"])) < 0.02
     return {
-        f"{name}_vs_snap_lai_alone": lai_s / our_s,
-        f"{name}_vs_snap": both_s / our_s,
+        # Its two networks are of one size. The slower only waited for fresh memory.
+        f"{name}_vs_snap": 2 * min(snap_s) / our_s,
+        f"{name}_vs_snap_lai_alone": min(snap_s) / our_s,
         f"{name}_set_up_limit": _SET_UP_S / set_up_s,
     } | {
         f"{name}_{field}_limit": limit

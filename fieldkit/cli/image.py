@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields
 from datetime import datetime
 from functools import wraps
@@ -44,6 +45,25 @@ def _factor(text: str) -> float:
     return value
 
 
+def number_within(low: float, high: float, hint: str = "") -> Callable[[str], float]:
+    """A flag's type that takes a decimal comma, and never NaN."""
+
+    def number(text: str) -> float:
+        with suppress(ValueError):
+            if low <= (value := float(str(text).replace(",", "."))) <= high:
+                return value
+        raise ValueError(f"give a number from {low:g} to {high:g}{hint}")
+
+    return number
+
+
+def _time(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise ValueError("write it as 2025-07-08, or as 2025-07-08T11:45-05:00") from None
+
+
 def _names(text: str) -> tuple[str, ...]:
     return tuple(
         each.strip() for each in re.split("[,;]" if re.search("[,;]", text) else " +", text)
@@ -57,6 +77,7 @@ def _band_numbers(text: str) -> tuple[int, ...]:
     return tuple(n for x in spans if x for n in range(int(x[1]), int(x[2] or x[1]) + 1))
 
 
+_OFFSET = number_within(-100, 100, ". It counts after the scale: Sentinel-2's 1000 is -0.1")
 _FLAGS: dict[str, tuple[Any, str, str]] = {
     "sensor": (str, "NAME", f"Whose bands these are: {', '.join(CAMERAS)}."),
     "bands": (_names, "LIST", "In the file's order: blue,green,... or 475/20,560/20,... in nm."),
@@ -64,9 +85,9 @@ _FLAGS: dict[str, tuple[Any, str, str]] = {
     "response": (FILE, "FILE", "Measured spectral responses, in place of nominal bands."),
     "bad_bands": (_band_numbers, "LIST", "Bands to leave out, as in 1-7,58."),
     "scale": (_factor, "FACTOR", "Multiplies the stored values, as in 0.0001 or 1/32768."),
-    "offset": (float, "NUMBER", "Is added after the scale, as in -0.1."),
+    "offset": (_OFFSET, "NUMBER", "Is added after the scale, as in -0.1."),
     "nodata": (float, "NUMBER", "The stored value of empty pixels."),
-    "time": (datetime.fromisoformat, "TIME", "When it was taken: 2025-07-08 or 2025-07-08T16:45Z."),
+    "time": (_time, "TIME", "When it was taken: 2025-07-08 or 2025-07-08T16:45Z."),
 }
 
 

@@ -86,6 +86,8 @@ def map_(
         note(
             f"Too unlike the rest for the stand-in, so empty: {counted(mapper.n_unusual, 'pixel')}."
         )
+    for reason, _ in mapper.reasons.most_common(3):
+        note(f"Some green pixels have no chlorophyll: {reason}.")
     for field, count in (+mapper.n_extrapolated).items():
         note(f"{field} is extrapolated beyond its calibration in {counted(count, 'pixel')}.")
     share = mapper.n_green / max(mapper.n_seen, 1)

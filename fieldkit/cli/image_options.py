@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fieldkit.cli.assignments import parse_assignments
+from fieldkit.cli.image import number_within
 from fieldkit.cli.messages import say
 from fieldkit.cli.options import FILE
 from fieldkit.errors import FieldkitError
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from fieldkit.image.reader import Image
 
 _Command = Callable[..., Any]
-_METRES: dict[str, Any] = {"type": click.FloatRange(0, 10_000), "default": 0, "metavar": "METRES"}
+_METRES: dict[str, Any] = {"type": number_within(0, 10_000), "default": 0, "metavar": "METRES"}
 _PLAN_FLAGS = (
     click.option(
         "--plots",
@@ -33,7 +34,9 @@ _PLAN_FLAGS = (
     click.option("--shrink", help="Leave out a border of each outline.", **_METRES),
     click.option("--radius", help="Take a circle around each position.", **_METRES),
     click.option("--mask-soil", is_flag=True, help="Only the pixels that are green vegetation."),
-    click.option("--min-ndvi", type=click.FloatRange(-1, 1), help="Only pixels this green."),
+    click.option(
+        "--min-ndvi", type=number_within(-1, 1), metavar="NDVI", help="Only pixels this green."
+    ),
     click.option("--brightest", is_flag=True, help="Only the brightest 25 %, to leave out shade."),
 )
 _METHOD_FLAGS = (
@@ -62,6 +65,7 @@ def plan_options(command: _Command) -> _Command:
 
     @wraps(command)
     def with_plan(*arguments: Any, **given: Any) -> Any:
+        from fieldkit.image.ground import Ground
         from fieldkit.image.plots import PixelChoice
 
         flags = ("shrink", "radius", "mask_soil", "min_ndvi", "brightest")
@@ -69,6 +73,7 @@ def plan_options(command: _Command) -> _Command:
         file, id_column, crs, trial = map(given.pop, ("plan_file", "id_column", "crs", "trial"))
 
         def find_plots(image: "Image", db: Path | None) -> "tuple[list[Plot], str | None]":
+            Ground(image)  # An image that lies nowhere is refused before its plan is read.
             if file:
                 return _plots_in_file(file, id_column, crs, image), trial
             if db is None:
@@ -120,7 +125,7 @@ def _plots_in_file(
 ) -> "list[Plot]":
     from fieldkit.files.plans.tables import read_plan
 
-    own = image.grid.crs.to_string() if image.grid.is_georeferenced else None
+    own = image.grid.crs.to_string()
     return read_plan(file, id_column=id_column, crs=crs, fallback_crs=own, tell=note)
 
 

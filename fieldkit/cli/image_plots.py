@@ -46,16 +46,15 @@ def plots(
     from fieldkit.cli import spectra_text
     from fieldkit.cli.output import write_rows
     from fieldkit.files.spectra.records import row_fields
-    from fieldkit.image.ground import Ground
+    from fieldkit.image.ground import looking_at
     from fieldkit.image.plots import as_reading, plot_spectra
     from fieldkit.image.reader import open_image
     from fieldkit.image.reflectance import as_reflectance
 
     with open_image(paths, options) as image:
-        Ground(image)  # An image that lies nowhere is refused before anything else is said.
-        image = as_reflectance(image)
-        note(*image.notes)
         planned, trial = find_plots(image, db)
+        image = as_reflectance(looking_at(image, planned))
+        note(*image.notes)
         with Progress("plots") as progress:
             spectra = plot_spectra(image, planned, choice, note, progress.update)
         readings = [as_reading(image, spectrum, choice) for spectrum in spectra]

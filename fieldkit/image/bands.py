@@ -52,7 +52,9 @@ def find_bands(
         return _as_stated(raster, own, sensor, options.bands), False
     if any(band.wavelength_nm for band in own) or sensor is None:
         return own, False
-    names = [sensor.band_named(band.name) for band in own]
+    # What all names share is no band's name, as in red_clover_nir.tif.
+    shared = set.intersection(*(set(words_of(x.name)) for x in own)) if len(own) > 1 else set()
+    names = [sensor.band_named(band.name, shared) for band in own]
     # GIS programs call the layers of any stack Band 1, Band 2 and so on.
     is_count = all(
         re.fullmatch(rf"(band|layer)?[ _]?0*{n}", band.name.casefold())

@@ -14,6 +14,7 @@ from fieldkit.core.sensors import MAX_GAP_NM
 from fieldkit.core.types import Floats, Spectrum
 from fieldkit.errors import FieldkitError
 from fieldkit.field.derive import derive, is_spoiled, why_no_reflectance
+from fieldkit.field.flags import Effect, has_effect
 from fieldkit.files.spectra.readings import file_readings, refuse
 from fieldkit.image.bands import Band
 from fieldkit.results.means import PlotMean, plot_means
@@ -21,7 +22,7 @@ from fieldkit.store.database import Reader
 from fieldkit.store.readings import StoredReading
 from fieldkit.store.results import load_spectra
 from fieldkit.store.selection import Selection, select_readings
-from fieldkit.words import listed
+from fieldkit.words import counted, listed
 from fieldkit_drivers.files import ReadOptions
 
 TRAITS = ("chl_ug_cm2", "lai")
@@ -98,7 +99,8 @@ def from_store(
 ) -> dict[str, FieldPlot]:
     """The plot means of one spectroradiometer and step, on the day nearest to `day`."""
     readings = select_readings(store, Selection(trial, device=device))
-    means = plot_means(filter(_is_from_the_ground, readings))
+    canopies = list(filter(_is_from_the_ground, readings))
+    means = plot_means(x for x in canopies if not has_effect(x.flags, Effect.NO_FIT))
     if len(trials := sorted({x.key.trial or "none" for x in means})) > 1:
         raise FieldkitError(f"The store holds the trials {listed(trials)}. Name one with --trial.")
     days = sorted({x.key.day for x in means if x.key.day})
@@ -116,6 +118,9 @@ def from_store(
     chosen = sources.most_common(1)[0][0]
     others = " --device picks another instrument." if len(sources) > 1 else ""
     tell(f"The field spectra are those of {chosen[1]}, on {chosen[2] or 'no date'}.{others}")
+    spoilt = [x for x in canopies if has_effect(x.flags, Effect.NO_FIT)]
+    if count := sum((x.device, x.instrument, x.day, x.step) == chosen for x in spoilt):
+        tell(f"Left out for their flags: {counted(count, 'field reading')}.")
     return {
         x.key.plot: FieldPlot(
             [narrow[each.result_id] for each in x.counted if each.result_id in narrow],
@@ -131,8 +136,7 @@ def _is_from_the_ground(reading: StoredReading) -> bool:
     is_canopy = (
         reading.kind == "spectrum" and reading.scale == "canopy" and reading.target != "soil"
     )
-    is_spoilt = not {"saturated", "reference_saturated"}.isdisjoint(reading.flags)
-    return bool(is_canopy and reading.plot and not is_spoilt and "n_pixels" not in reading.metadata)
+    return bool(is_canopy and reading.plot and "n_pixels" not in reading.metadata)
 
 
 def _source(mean: PlotMean[StoredReading]) -> tuple[str | None, ...]:

@@ -1,6 +1,7 @@
 """Between the ground and an image's pixels: where a plot lies, and which pixels it holds."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -18,6 +19,7 @@ from fieldkit.image.reader import Image
 from fieldkit.image.vegetation import Mask
 
 _METRES_PER_DEGREE = 111_200.0
+_SAMPLED_PLOTS = 50
 
 
 class Ground:
@@ -60,6 +62,14 @@ class Ground:
         projected = np.column_stack(self._projection.transform(degrees[:, 0], degrees[:, 1]))
         projected = np.nan_to_num(projected, nan=1e12, posinf=1e12, neginf=1e12)
         return np.asarray(projected @ self._inverse[:2, :2].T + self._inverse[:2, 2])
+
+
+def looking_at(image: Image, plots: Sequence[Plot]) -> Image:
+    """Its sample will hold some of these plots, however much empty ground lies around them."""
+    placed = [plot for plot in plots if plot.latitude is not None and plot.longitude is not None]
+    ground, some = Ground(image), placed[:: len(placed) // _SAMPLED_PLOTS + 1]
+    points = shapely.get_coordinates(shapely.centroid(ground.shapes(some, 0, 0))) if some else ()
+    return replace(image, places=tuple(map(tuple, points)))
 
 
 @lru_cache(maxsize=4)

@@ -28,6 +28,7 @@ from fieldkit.words import listed
 
 _MOST_FULL_FITS = TRAINING_FITS + CHECKING_FITS
 """A scene with no more vegetation than this is fitted pixel by pixel."""
+_FITTED = set(field_names()) - {"spad"}
 _CHUNK = 4096
 """Pixels at a time, so that they stay in the processor's cache."""
 
@@ -58,17 +59,18 @@ class Mapper:
         self._formulas = {x: formula for x in self.fields if (formula := self._formula(x))}
         self._fitted = [field for field in self.fields if field not in self._formulas]
         self.n_seen = self.n_green = self.n_unusual = 0
+        self.reasons: Counter[str] = Counter()
+        """Why full fits gave no chlorophyll."""
         self.n_extrapolated: Counter[str] = Counter()
 
         green = image.sample[:, self._green(image.sample)]
         self._check_fields(green)
         self.n_extrapolated.clear()
         self.stand_in: StandIn | None = None
-        is_small = green.shape[1] * image.sample_thinning <= _MOST_FULL_FITS
-        if self._fitted and not (exact or is_small):
-            if green.shape[1] < _MOST_FULL_FITS:
+        if self._fitted and not exact:
+            if green.shape[1] <= 2 * _MOST_FULL_FITS and not image.is_sample_complete:
                 green = self._all_over()
-            if green.shape[1] > 3 * CHECKING_FITS:
+            if green.shape[1] > _MOST_FULL_FITS:
                 self.stand_in = StandIn(self._fitted, green, self.full_fit)
 
     def __call__(self, values: Pixels) -> Pixels:
@@ -100,6 +102,7 @@ class Mapper:
         found = np.empty((len(self._fitted), pixels.shape[1]))
         for at, row in enumerate(rows):
             found[:, at] = [row[field] for field in self._fitted]
+            self.reasons.update([row["reason"]] if row["reason"] else [])
             self.on_fit()
         return found
 
@@ -173,7 +176,7 @@ class Mapper:
         values = dict(zip(self._fitted, self.full_fit(few) if self._fitted else (), strict=True))
         values |= {field: formula(few) for field, formula in self._formulas.items()}
         empty = [field for field, found in values.items() if np.isnan(found).all()]
-        indices = [x for x in empty if x not in field_names() or x in self._formulas]
+        indices = [x for x in empty if x not in _FITTED or x in self._formulas]
         if indices:
             offered = [
                 x for x in self._indices.keys if np.isfinite(self._indices.mapper(x)(few)).any()

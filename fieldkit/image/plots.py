@@ -68,6 +68,10 @@ def plot_spectra(
     if not placed:
         raise FieldkitError("The plan gives its plots neither positions nor outlines.")
     reader.remarks["No position, so left out"] = [x.id for x in plots if x.latitude is None]
+    if choice.shrink_m and not any(plot.outline for plot in placed):
+        tell("--shrink does nothing, since the plan has no outlines. --radius takes a circle.")
+    if choice.radius_m and all(plot.outline for plot in placed):
+        tell("--radius does nothing, since every plot has an outline.")
     shapes = ground.shapes(placed, choice.shrink_m, choice.radius_m)
     found: dict[int, PlotSpectrum] = {}
     # From top to bottom, so that each block of the file is unpacked only once.

@@ -49,6 +49,8 @@ class Image:
     """What was assumed or left out, for the user to read."""
     is_doubtful: bool = False
     """Its scale, offset or band order looks wrong, as a note says."""
+    places: tuple[tuple[float, float], ...] = ()
+    """Columns and rows that the sample must not miss."""
 
     @property
     def name(self) -> str:
@@ -108,12 +110,11 @@ class Image:
     @property
     def sample(self) -> Pixels:
         """Bands by pixels: all that hold data, or patches from all over a large image."""
-        return self._sampled[0]
+        return self._sampled
 
     @property
-    def sample_thinning(self) -> float:
-        """How many pixels of the image each one of the sample stands for."""
-        return self._sampled[1]
+    def is_sample_complete(self) -> bool:
+        return self.raster.grid.width * self.raster.grid.height <= 2 * self._sample_size
 
     def _with_sample_of(self, other: "Image") -> "Image":
         """Sampling a large image takes seconds, so it is done once."""
@@ -122,25 +123,29 @@ class Image:
                 x.position: (x, row) for x, row in zip(other.bands, other.sample, strict=True)
             }
             rows = [_rescaled(*before[band.position], band) for band in self.bands]
-            vars(self)["_sampled"] = np.array(rows), other.sample_thinning
+            vars(self)["_sampled"] = np.array(rows)
         return self
 
     @cached_property
-    def _sampled(self) -> tuple[Pixels, float]:
-        width, height = self.grid.width, self.grid.height
-        pixels = min(_SAMPLED_VALUES // len(self.bands), 150_000)
-        if width * height <= 2 * pixels:
-            return _with_data([self.read()]), 1.0
+    def _sampled(self) -> Pixels:
+        if self.is_sample_complete:
+            return _with_data([self.read()])
+        width, height, wanted = self.grid.width, self.grid.height, self._sample_size
         for across in (12, 40):  # The second try is for a field in the corner of an empty mosaic.
-            side = max(int(pixels**0.5) // across, 1)
-            patches = (
-                self.read(Window(left, top, min(side, width - left), min(side, height - top)))
-                for top in _spread(height, side, across)
-                for left in _spread(width, side, across)
-            )
-            if (found := _with_data(list(patches))).shape[1] > pixels // 20:
-                break
-        return found, width * height / (side * across) ** 2
+            side, shares = int(wanted**0.5) // across + 1, (np.arange(across) + 0.5) / across
+            spread = [(x * width, y * height) for y in shares for x in shares]
+            windows = dict.fromkeys(_patch(*at, side, self.grid) for at in (*spread, *self.places))
+            found = _with_data([self.read(Window(*window)) for window in windows])
+            if found.shape[1] > wanted // 20:
+                return found
+        if not found.size and not self.places:
+            every = (_with_data([self.read(window)]) for window in self.windows())
+            return next((each for each in every if each.size), found)
+        return found
+
+    @property
+    def _sample_size(self) -> int:
+        return min(_SAMPLED_VALUES // len(self.raster.layers), 150_000)
 
 
 @contextmanager
@@ -214,8 +219,10 @@ def _rescaled(old: Band, values: Pixels, new: Band) -> Pixels:
     return np.asarray((values - old.offset) * (new.scale / old.scale) + new.offset, np.float32)
 
 
-def _spread(length: int, side: int, count: int) -> list[int]:
-    return sorted({max(int((n + 0.5) * length / count) - side // 2, 0) for n in range(count)})
+def _patch(column: float, row: float, side: int, grid: Grid) -> tuple[int, int, int, int]:
+    width, height = min(side, grid.width), min(side, grid.height)
+    left = int(np.clip(column - width / 2, 0, grid.width - width))
+    return left, int(np.clip(row - height / 2, 0, grid.height - height)), width, height
 
 
 def _with_data(patches: list[Pixels]) -> Pixels:

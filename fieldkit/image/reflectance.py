@@ -44,7 +44,7 @@ def spectral(image: Image) -> Image:
     pairs = zip(image.bands, image.sample, strict=True)
     good = [band for band, values in pairs if band.is_good and band.wavelength_nm and _any(values)]
     if not good:
-        raise FieldkitError(f"{image.name}: no pixel holds data, or clouds hide them all.")
+        raise _empty(image)
     if len(good) >= _LEAST_NARROW_BANDS and _nm(good[0]) < _nm(good[-1]):
         reached_nm = np.maximum.accumulate([_nm(band) for band in good])
         # Where two detectors overlap, the first one is kept.
@@ -65,6 +65,13 @@ def band_widths_nm(image: Image) -> Floats | None:
 
 def is_colour_photograph(image: Image) -> bool:
     return image.sensor is CAMERAS["rgb"]
+
+
+def _empty(image: Image) -> FieldkitError:
+    size = f"{image.grid.width:,} × {image.grid.height:,} pixels"
+    return FieldkitError(
+        f"{image.name}: no pixel with data or a clear sky was found in its {size}."
+    )
 
 
 def _nm(band: Band) -> float:
@@ -98,7 +105,7 @@ def _brightness(image: Image) -> tuple[float, float]:
     """Of a median and of a bright pixel, each in one of its brighter bands."""
     values = image.sample[[band.is_good for band in image.bands]]
     if not values.size:
-        raise FieldkitError(f"{image.name}: no pixel holds data, or clouds hide them all.")
+        raise _empty(image)
     ranked = np.sort(np.nan_to_num(values[:, :: values.shape[1] // 20_000 + 1]), axis=0)
     median, bright = np.percentile(ranked[-1 - len(ranked) // 10], (50, 99))
     return float(median), float(bright)
@@ -148,17 +155,15 @@ def _with_offset_checked(image: Image) -> Image:
     if not values.size:
         return image
     darkest = np.fmin(values[at["red"]], values[at.get("blue", at["red"])])
-    land = values[at["infrared"]] > values[at["red"]]
+    land = values[at["infrared"]] > values[at["red"]] + 0.03
     if land.any() and (negative := float(np.mean(darkest[land] < -0.01))) > 0.25:
         raise FieldkitError(
             f"{image.name}: {negative:.0%} of its land would reflect less than nothing, so the "
             "offset is wrong, or was taken off before. Give the right --offset, and --scale."
         )
-    floor = float(np.percentile(darkest, 2))
+    floor = float(np.percentile(darkest[land] if land.sum() > 20 else darkest, 2))
     if floor > _SENTINEL_FLOOR:
-        doubt = (
-            f"even its darkest pixels reflect {floor:.2f} in blue and red, and plants about 0.03"
-        )
+        doubt = f"even its darkest land reflects {floor:.2f} in blue and red, and plants about 0.03"
         if image.sensor is not CAMERAS["sentinel2"]:
             return image.doubting(f"Check the scale and the offset: {doubt}.")
         doubt += (

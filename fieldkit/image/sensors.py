@@ -1,7 +1,7 @@
 """Cameras and satellites: their nominal bands, the names that files give them, and their units."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from fieldkit.core.sensors import SENSORS
@@ -21,10 +21,10 @@ class Sensor:
     scaling: tuple[float, float] | None = None
     """From the whole numbers of its surface reflectance product: a scale and an offset."""
 
-    def band_named(self, text: str) -> str | None:
+    def band_named(self, text: str, ignored: Collection[str] = ()) -> str | None:
         """From a band's description or a file's name, where it usually comes last."""
         for word in reversed(words_of(text)):
-            if (name := self.colours.get(word, word)) in self.bands:
+            if word not in ignored and (name := self.colours.get(word, word)) in self.bands:
                 return name
         return None
 

@@ -11,10 +11,11 @@ from fieldkit.files.places import Plans, Stated, places_of
 from fieldkit.files.revisions import fingerprint
 from fieldkit.store.corrections import correction_row
 from fieldkit.store.database import Store, Writer
+from fieldkit.store.frames import frame_id_of
 from fieldkit.store.imports import REPLACED, ImportedValue, imported_files, imported_values
 from fieldkit.store.values import time_text
 from fieldkit.words import counted
-from fieldkit_drivers.files import ReadOptions
+from fieldkit_drivers.files import ReadOptions, frame_of
 from fieldkit_drivers.image.file import encode_image_plots
 from fieldkit_drivers.reading import Reading
 
@@ -48,10 +49,11 @@ def store_readings(
             f"The store has other values from this sensor and day for {plots}. Nothing was "
             "stored. Give --replace if these correct them, or --add if this is another flight."
         )
-    done = Imported()
-    if new:
+    done, data = Imported(), encode_image_plots(new or readings)
+    # As for any file, importing the same bytes again gives their readings a trial that they lack.
+    if new or frame_id_of(store, frame_of(data, name).identity or ""):
         with TemporaryDirectory() as folder:
-            (path := Path(folder, name)).write_bytes(encode_image_plots(new))
+            (path := Path(folder, name)).write_bytes(data)
             done = Importer(store, writer, method, stated).import_file(path, ReadOptions())
     changes = [("restore", x.id, f"as in {name}") for x in back]
     changes += [("void", x.id, REPLACED + name) for x in differing if mode == "replace"]
@@ -62,7 +64,7 @@ def store_readings(
         )
     if mode == "replace" and differing:
         done.notes.append(f"Replaced, and now void: {counted(len(differing), 'reading')}.")
-    done.known += len(readings) - len(new)
+    done.known = len(readings) - done.added
     return done
 
 

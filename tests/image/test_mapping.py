@@ -43,7 +43,6 @@ def test_a_small_map_is_the_full_fit_and_is_empty_where_nothing_grows(tmp_path):
 @pytest.fixture
 def quick_stand_in(monkeypatch):
     monkeypatch.setattr("fieldkit.image.mapping._MOST_FULL_FITS", 200)
-    monkeypatch.setattr("fieldkit.image.mapping.CHECKING_FITS", 30)
     monkeypatch.setattr(stand_in, "TRAINING_FITS", 150)
     monkeypatch.setattr(stand_in, "CHECKING_FITS", 30)
     monkeypatch.setattr(network, "_STEPS", 300)
@@ -104,7 +103,9 @@ def test_an_index_can_be_kept_on_soil(tmp_path):
     assert maps["sr_broad"][0, [0, -1]] == pytest.approx([SOIL[6] / SOIL[2], WHEAT[6] / WHEAT[2]])
 
 
-@pytest.mark.parametrize(("name", "hint"), [("ndvi", "ndvi_broad"), ("LAI", "mean lai")])
+@pytest.mark.parametrize(
+    ("name", "hint"), [("ndvi", "ndvi_broad"), ("LAI", "mean lai"), ("spad", "cannot give")]
+)
 def test_a_field_that_cannot_be_given_names_those_that_can(tmp_path, name, hint):
     path, out = write_image(tmp_path / "a.tif", field(), SENTINEL), tmp_path / "map.tif"
     assert hint in fieldkit("image", "map", path, "--out", out, "--field", name, code=1).stderr

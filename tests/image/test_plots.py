@@ -3,6 +3,7 @@ import shutil
 
 import numpy as np
 import pytest
+import rasterio
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
@@ -141,6 +142,24 @@ def test_other_pixels_of_the_same_day_never_join_a_mean_unasked(image, plan, db)
     assert {row["id"] for row in stored(db)} == first
     fieldkit(*command, "--brightest", "--add")
     assert len(stored(db)) == 4
+
+
+def test_a_plan_that_comes_later_gives_the_readings_their_trial(image, plan, db):
+    fieldkit("image", "plots", image, "--plots", plan, "--db", db)
+    fieldkit("plan", "import", plan, "--db", db, "--trial", "wheat")
+    fieldkit("image", "plots", image, "--plots", plan, "--db", db)
+    assert [row["trial"] for row in stored(db)] == ["wheat", "wheat"]
+
+
+@pytest.mark.soak
+def test_plots_are_found_in_a_corner_of_an_enormous_empty_image(image, plan, tmp_path):
+    size = {"width": 200_000, "height": 200_000, "blockxsize": 256, "blockysize": 256}
+    with rasterio.open(image) as small:
+        profile = small.profile | size | {"tiled": True, "sparse_ok": True}
+    with rasterio.open(tmp_path / "huge.tif", "w", **profile) as huge:
+        huge.write(field(), window=((0, 12), (0, 16)))
+    rows = plots(tmp_path / "huge.tif", plan, "--sensor", "sentinel2")
+    assert [row["n_pixels"] for row in rows] == ["32", "36"]
 
 
 def test_an_image_without_a_date_is_not_stored(plan, db, tmp_path):

@@ -62,6 +62,13 @@ def test_bands_are_known_by_their_names_in_any_spelling(tmp_path):
     assert read(path, sensor="MicaSense")[0].wavelength_nm.tolist() == [475, 560, 668, 840, 717]
 
 
+def test_a_colour_in_the_name_of_the_field_is_no_band(tmp_path):
+    for name in ("red edge", "nir", "ndvi"):
+        write_image(tmp_path / f"red_clover_{name}.tif", field()[:1])
+    image, _ = read(tmp_path, sensor="micasense")
+    assert image.wavelength_nm.tolist() == [840, 717] and "red_clover_ndvi" in image.notes[0]
+
+
 def test_layers_that_a_gis_has_numbered_are_not_taken_for_the_sensors_numbers(tmp_path):
     path = write_image(tmp_path / "a.tif", field(), [f"Band {n}" for n in range(1, 10)])
     image, _ = read(path, sensor="Sentinel-2")
