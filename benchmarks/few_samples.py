@@ -70,7 +70,8 @@ def _load(data: Path) -> Iterator[Samples]:
 def _draw(samples: Samples, seen: np.ndarray, unseen: np.ndarray) -> dict[str, float]:
     _, default, truth, predictors = samples
     rows = (
-        LabValue(at, str(at), None, None, truth[at], dict(predictors.iloc[at]), {}) for at in seen
+        LabValue(at, str(at), None, None, truth[at], predictors.iloc[at].to_dict(), {})
+        for at in seen
     )
     pairing = Pairing("row", [Pair(row.name, [row]) for row in rows])
     before = after = predictors[default.predictor].to_numpy()[unseen] - truth[unseen]

@@ -155,6 +155,7 @@ def run_contest(
     """
     folds, numbers = grouped_folds(groups), _numbered(groups)
     count, group_count = int(folds.max()) + 1, int(numbers.max()) + 1
+    curves = curves if names else ()
     entrants = [(name, curve) for curve in curves for name in names]
     handicaps = [1.0] * len(entrants)
     if default:
@@ -169,7 +170,7 @@ def run_contest(
         if default:
             line = default.shrinkage.line(default.values[~unseen], y[~unseen])
             parts.append(CURVES["linear"](line, default.values[unseen, None]))
-        return np.hstack(parts)
+        return np.hstack([np.empty((unseen.sum(), 0)), *parts])
 
     masks = [folds == fold for fold in range(count)]
     with np.errstate(over="ignore"):
