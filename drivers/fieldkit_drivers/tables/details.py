@@ -57,7 +57,7 @@ class Details:
         self._shared = {name: text for name, text in self._shared.items() if text}
         if "plot" in self._shared:
             source.note("assumed", "the plot is taken from the title or the sheet's name.")
-        if self._id is not None and headings[self._id]:
+        if self._id is not None and headings[self._id] not in ("", "id"):
             source.note("used", f"readings are named by {cells.shown(headings[self._id])}.")
 
     def fields(

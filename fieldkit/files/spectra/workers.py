@@ -1,5 +1,6 @@
 """Streams entries through a method, in order, on several cores and in constant memory."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -72,6 +73,7 @@ def _run_in_workers(
 
 def _follow_parent() -> None:
     """Leave Ctrl-C to the parent, and end when it does, however it does."""
+    gc.freeze()  # or the collector would go through, and so copy, all that was inherited
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def wait() -> None:
