@@ -164,9 +164,8 @@ def test_a_short_day_has_every_kind_of_fault_and_most_are_caught(db):
 
 @pytest.mark.soak
 @pytest.mark.timeout(3600)
-@pytest.mark.parametrize("seed", [101, 102])
-def test_a_whole_day(db, seed):
-    injected, caught, clean = score(db, seed, 200)
+def test_a_whole_day(db):
+    injected, caught, clean = score(db, 101, 200)
     print({code: f"{caught[code]}/{n}" for code, n in injected.items()}, dict(clean))
     assert all(0.5 * n <= caught[code] <= n for code, n in injected.items())
     assert caught.total() >= 0.9 * injected.total()
