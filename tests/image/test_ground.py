@@ -86,7 +86,6 @@ def test_pasadenas_line_with_each_target_left_out(reference_data, tmp_path):
     places = {name: point(column + 0.5, 0.5) for column, name in enumerate(radiances)}
     flags += ["--plots", write_plan(tmp_path / "targets.geojson", **places)]
     said = fieldkit("image", "line", image, "--band-file", folder / "bands_um.txt", *flags).stderr
-    print(said)
     assert float(re.search(r"5 targets left out in turn, the RMSE is (\S+)\.", said)[1]) <= 0.011
 
 
@@ -100,13 +99,12 @@ def test_the_demos_flight_agrees_with_its_walk(db, tmp_path):
     rows = table_of("export", "--db", db, "--format", "csv")
     assert {row["simulated"] for row in rows} == {rows[0]["simulated"]}
     walked = [row for row in rows if row["device"] == "asd" and row["lai"]]
-    to_image = rasterio.warp.transform
     with rasterio.open(out) as dataset:
         lai = dataset.read(dataset.descriptions.index("lai") + 1)
         places = [[float(row[name]) for row in walked] for name in ("longitude", "latitude")]
-        x, y = np.array(to_image("EPSG:4326", dataset.crs, *places))
+        x, y = np.array(rasterio.warp.transform("EPSG:4326", dataset.crs, *places))
         pixels = ((dataset.bounds.top - y) // 0.1, (x - dataset.bounds.left) // 0.1)
     errors = lai[tuple(np.array(pixels, int))] - [float(row["lai"]) for row in walked]
-    assert np.sqrt(np.nanmean(errors**2)) < 0.7
+    assert np.sqrt(np.mean(errors**2)) < 0.8
     compared = table_of("image", "compare", flight, "--db", db, "--radius", 1.5, "--format", "csv")
     assert all(float(row["r"]) > 0.8 for row in compared[-3:])

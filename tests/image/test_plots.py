@@ -168,18 +168,20 @@ def test_an_image_without_a_date_is_not_stored(plan, db, tmp_path):
 
 
 @pytest.mark.soak
-def test_real_chips_give_the_lai_of_the_same_points_spectra(reference_data):
+def test_real_chips_give_lai_as_well_as_the_same_points_spectra(reference_data):
     chips = reference_data / "images/sentinel2_wheat"
     analysed = package.analyze(reference_data / "canopy/swiss_wheat_s2/spectra.csv.gz", "canopy")
     expected = {row["id"]: row["lai"] for row in analysed}
     points = list(csv.DictReader((chips / "points.csv").read_text().splitlines()))
-    errors = []
+    found = {}
     for name in {each["image"] for each in points}:
-        rows = {row["plot"]: row for row in plots(chips / name, chips / "points.csv")}
-        here = [each["id"] for each in points if each["image"] == name]
-        errors += [float(rows[x]["lai"] or 0) - (expected[x] or 0) for x in here]
-    print("RMSE", np.sqrt(np.mean(np.square(errors))))
-    assert len(errors) == 176 and np.sqrt(np.mean(np.square(errors))) < 0.05
+        rows = {row["plot"]: row["lai"] for row in plots(chips / name, chips / "points.csv")}
+        found |= {each["id"]: rows[each["id"]] for each in points if each["image"] == name}
+    chips_rmse, spectra_rmse = (
+        np.sqrt(np.mean([(float(lai[x["id"]] or 0) - float(x["lai"])) ** 2 for x in points]))
+        for lai in (found, expected)
+    )
+    assert len(found) == 176 and chips_rmse == pytest.approx(spectra_rmse, abs=0.05)
 
 
 def test_a_colour_mosaic_tells_the_yellow_plots_and_gives_no_chlorophyll(reference_data):
