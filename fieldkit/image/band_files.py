@@ -1,5 +1,6 @@
 """The user's tables of band centres and of measured spectral responses."""
 
+import csv
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,18 +12,22 @@ from fieldkit.core.types import Floats
 from fieldkit.errors import FieldkitError
 from fieldkit.image.bands import Band
 
-_LARGEST_BYTES = 20_000_000
+_LARGEST_BYTES, _LONGEST_LINE = 20_000_000, 100_000
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _FAINTEST_RESPONSE = 0.05
 """Of a band's peak. Makers' curves have a floor of noise that would pull in the whole spectrum."""
 
 
 def bands_in_file(path: Path) -> tuple[str, ...]:
-    """As --bands would give them. The first column that holds no row numbers is the centre."""
+    """As --bands would give them. A first column of row numbers is passed."""
     rows = _numbers(path)
     if len(rows) > 1 and (np.diff(rows[:, 0]) == 1).all() and rows[0, 0] < 300:
         rows = rows[:, 1:]
-    return tuple("/".join(f"{value:f}" for value in row[:2]) for row in rows)
+    # A band is narrower than its wavelength, so the columns may come in either order.
+    pairs = -np.sort(-rows[:, :2])
+    if not pairs.size or np.isnan(pairs).any():
+        raise FieldkitError(f"{path}: each row needs a centre, and all rows or none a width.")
+    return tuple("/".join(f"{value:f}" for value in pair) for pair in pairs)
 
 
 def with_responses(bands: Sequence[Band], path: Path) -> list[Band]:
@@ -51,6 +56,7 @@ def with_responses(bands: Sequence[Band], path: Path) -> list[Band]:
 def _curves(path: Path) -> list[tuple[Floats, Floats]]:
     """On a 1 nm grid. Bands stand side by side, or one below the other."""
     rows, curves = _numbers(path), []
+    rows = np.nan_to_num(rows[np.isfinite(rows[:, 0])])
     wavelength_nm = rows[:, 0] * (1000 if rows[:, 0].max() < 20 else 1)
     if (np.diff(wavelength_nm) < 0).all():
         rows, wavelength_nm = rows[::-1], wavelength_nm[::-1]
@@ -75,21 +81,32 @@ def _curves(path: Path) -> list[tuple[Floats, Floats]]:
 
 
 def _numbers(path: Path) -> Floats:
-    """The numbers of each row that has as many as most rows do. Titles and names are passed."""
+    """Its columns of numbers, with NaN for a cell that is none. Titles and headings are passed."""
     if path.stat().st_size > _LARGEST_BYTES:
         raise FieldkitError(f"{path}: this is too large to be a table of bands.")
     data = path.read_bytes()
     is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
-    text = data.decode("utf-16" if is_wide else "utf-8-sig", "replace").replace('"', "")
-    rows = []
-    for line in text.splitlines():
-        has_decimal_commas = "." not in line and re.search(r"\d[;\t ]+[-\d]", line)
-        cells = re.split(r"[,;\s]+", line.replace(",", ".") if has_decimal_commas else line)
-        cells = [cell for cell in cells if cell]
-        numbers = [float(cell) for cell in cells if _NUMBER.fullmatch(cell)]
-        if numbers and 2 * len(numbers) >= len(cells) and not line.startswith("#"):
-            rows.append(numbers)
+    text = data.decode("utf-16" if is_wide else "utf-8-sig", "replace")
+    rows = {}
+    for number, line in enumerate(text.splitlines(), 1):
+        cells = [] if line.startswith("#") else _cells(line.strip(" "))
+        values = [float(cell) if _NUMBER.fullmatch(cell) else np.nan for cell in cells]
+        if (count := np.isfinite(values).sum()) and 2 * count >= sum(map(bool, cells)):
+            rows[number] = values
     if not rows:
         raise FieldkitError(f"{path}: it holds no rows of numbers.")
-    usual = int(np.bincount([len(row) for row in rows]).argmax())
-    return np.array([row for row in rows if len(row) == usual])
+    usual = int(np.bincount([len(row) for row in rows.values()]).argmax())
+    regular = [number for number, row in rows.items() if len(row) == usual]
+    if odd := [n for n, row in rows.items() if len(row) != usual and n > regular[0]]:
+        raise FieldkitError(f"{path}, line {odd[0]}: the other rows have {usual} cells.")
+    table = np.array([rows[number] for number in regular])
+    return np.asarray(table[:, np.isfinite(table).any(axis=0)])
+
+
+def _cells(line: str) -> list[str]:
+    separator = next((each for each in ";\t" if each in line), None)
+    if separator is None and re.search(r"\d +[-\d]", line):
+        cells = line.split()
+    else:
+        cells = next(csv.reader([line[:_LONGEST_LINE]], delimiter=separator or ","), [])
+    return [cell.strip().replace(",", ".") for cell in cells]

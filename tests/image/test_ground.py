@@ -29,7 +29,7 @@ def test_a_gaussian_band_sees_a_parabola_by_its_variance_and_nothing_beyond_the_
 
 
 def test_a_measured_response_takes_the_place_of_the_nominal_band(tmp_path):
-    rows = [f"{nm / 1000};{int(500 <= nm <= 520)};{int(660 <= nm <= 690)}" for nm in NM]
+    rows = [f"{nm / 1000};{int(500 <= nm <= 520) or ''};{int(660 <= nm <= 690)}" for nm in NM]
     path = written(tmp_path / "r.csv", "µm;green;red\n" + "\n".join(rows).replace(".", ","))
     (band,) = with_responses([Band(0, "red", 668, 10)], path)
     assert (band.wavelength_nm, band.fwhm_nm) == (675, 31)
