@@ -29,8 +29,8 @@ from fieldkit.words import listed
 _MOST_FULL_FITS = TRAINING_FITS + CHECKING_FITS
 """A scene with no more vegetation than this is fitted pixel by pixel."""
 _FITTED = set(field_names()) - {"spad"}
-_CHUNK = 4096
-"""Pixels at a time, so that they stay in the processor's cache."""
+_CHUNK = 8400
+"""Pixels at a time, to stay in the processor's cache. At a power of two, rows compete for it."""
 
 
 class Mapper:
