@@ -67,7 +67,6 @@ def map_(
             mapper = Mapper(
                 image, method, names, exact=exact, keep_soil=keep_soil, on_fit=fits.advance
             )
-        mapper.on_fit = lambda: None
         report = list(_report(mapper.stand_in)) if mapper.stand_in else []
         for line in report:
             say(line)
@@ -75,11 +74,14 @@ def map_(
         tags = {"recipe": json.dumps(recipe), "notes": " ".join([*image.notes, *report])}
         preview, total = Preview(image.grid, mapper.fields), image.grid.width * image.grid.height
         with writing(out, image, mapper.fields, tags) as write, Progress("pixels") as progress:
+            # With --exact, one window takes minutes.
+            mapper.on_fit, done = lambda: progress.advance(1, total), 0
             for window in image.windows():
                 values = mapper(image.read(window))
                 write(values, window)
                 preview.add(values, window)
-                progress.advance(window.width * window.height, total)
+                done += window.width * window.height
+                progress.update(done, total)
         picture = out.with_suffix(".png")
         preview.save(picture, Path(image.name).name + " (simulated)" * image.is_simulated)
     if mapper.n_unusual:
