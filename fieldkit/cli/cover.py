@@ -95,9 +95,8 @@ def _photos_at(paths: Sequence[Path], on_error: Callable[[str], None]) -> Iterat
             continue
         files = sorted(x for x in entries if not _is_hidden(x.relative_to(path)) and x.is_file())
         if skipped := [each.name for each in files if not _is_photo(each)]:
-            say(
-                f"Note: {path}: skipped {counted(len(skipped), 'other file')}: {listed(skipped, 3)}."
-            )
+            others = counted(len(skipped), "other file")
+            say(f"Note: {path}: skipped {others}: {listed(skipped, 3)}.")
         if len(skipped) == len(files):
             on_error(f"{path}: the folder has no photographs.")
         yield from filter(_is_photo, files)

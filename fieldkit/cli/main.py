@@ -17,6 +17,7 @@ _COMMANDS = {
     "calibrate": "calibrate:calibrate",
     "check": "records:check",
     "compile": "box:compile_kernels",
+    "cover": "cover:cover",
     "demo": "demo:demo",
     "doctor": "box:doctor",
     "export": "export:export",

@@ -41,7 +41,8 @@ class Cover:
 
     def mask_picture(self, side_px: int = 1600, form: str = "PNG") -> bytes:
         """The photograph, and beside it the plants in white. What was not counted is dimmed."""
-        photo = np.where(self.counted[..., None], self.image, np.asarray(self.image) // 3)
+        pixels = np.asarray(self.image)
+        photo = np.where(self.counted[..., None], pixels, pixels // 3)
         mask = np.where(self.counted, self.plants * np.uint8(255), np.uint8(96))
         pair = Image.fromarray(np.hstack([photo, np.dstack([mask] * 3)]))
         pair.thumbnail((2 * side_px, side_px))

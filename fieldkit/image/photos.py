@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import ExifTags, Image, ImageOps, JpegImagePlugin
+from PIL import ExifTags, Image, ImageOps, JpegImagePlugin, UnidentifiedImageError
 
 from fieldkit.errors import FieldkitError
 
@@ -68,7 +68,7 @@ def _opened(data: bytes) -> Image.Image:
         )
     try:
         return Image.open(io.BytesIO(data), formats=_FORMATS)
-    except Image.UnidentifiedImageError as error:
+    except UnidentifiedImageError as error:
         raise FieldkitError(
             "not a whole colour photograph in JPEG, PNG, TIFF, WebP or BMP."
         ) from error

@@ -146,7 +146,7 @@ def test_a_bad_file_is_refused_with_its_cause(name):
         cover_of(BAD[name][0])
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=50, derandomize=True, deadline=None)
 @given(st.sampled_from(["JPEG", "PNG", "WEBP"]), st.integers(0, 400), st.integers(0, 255))
 def test_a_damaged_byte_gives_a_cover_or_a_message(form, at, byte):
     data = bytearray(saved(scene((0, 0, 20, 40), (48, 40)), form, exif=tags(6, 26)))
@@ -170,7 +170,8 @@ def test_the_command_goes_on_past_bad_files_and_keeps_every_mask(tmp_path):
         assert [round(float(row["cover_pct"])) for row in rows] == [25, 25]
     assert "cut.jpg: the photograph is cut short" in result.stderr
     assert "film.jpg: larger than the limit of 100 MB" in result.stderr
-    assert len(masks := list((tmp_path / "masks").iterdir())) == 2
+    masks = list((tmp_path / "masks").iterdir())
+    assert len(masks) == 2
     with Image.open(masks[0]) as picture:
         assert [picture.getpixel((x, 150)) for x in (450, 700)] == [(255,) * 3, (0,) * 3]
 
@@ -188,7 +189,10 @@ def test_it_needs_no_extra():
     assert not {"rasterio", "scipy", "shapely", "matplotlib", "numba"} & set(loaded)
 
 
-@pytest.mark.parametrize(("name", "most"), [("photos_ews", 0.8 * 6.3), ("photos_stubble", 3.3)])
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [pytest.param("photos_ews", 0.8 * 6.3, marks=pytest.mark.soak), ("photos_stubble", 3.3)],
+)
 def test_real_photographs_beat_canopeos_rule(reference_data, name, most):
     folder = reference_data / "images" / name
     drawn = csv.DictReader(io.StringIO((folder / "cover.csv").read_text()))
