@@ -110,7 +110,7 @@ def _map_ratios(path: Path, name: str) -> dict[str, float]:
     found = dict(zip(mapper.fields, mapper(row)[:, 0], strict=True))
     centres_nm, widths_nm = image.wavelength_nm, [band.fwhm_nm for band in image.bands]
     full = fieldkit.analyze_arrays(centres_nm, row[:, 0].T, "canopy", band_widths_nm=widths_nm)
-    assert np.mean(np.isnan(found["lai"]) != np.isnan(full["lai"])) < 0.02
+    assert np.mean(np.isnan(found["chl_ug_cm2"]) != np.isnan(full["chl_ug_cm2"])) < 0.02
     return {
         # Its two networks are of one size. The slower only waited for fresh memory.
         f"{name}_vs_snap": 2 * min(snap_s) / our_s,

@@ -10,6 +10,7 @@ import numpy as np
 from fieldkit.core.calibration import CURVES, Calibration
 from fieldkit.core.method import Method
 from fieldkit.core.results import is_chlorophyll, result_keys
+from fieldkit.core.targets import NO_GREEN_LEAVES
 from fieldkit.core.types import Floats
 from fieldkit.errors import FieldkitError
 from fieldkit.field.plot import Plot
@@ -96,13 +97,19 @@ class Mapper:
                 layer[kept] = fitted[field] if field in fitted else self._formulas[field](green)
 
     def full_fit(self, pixels: Pixels) -> Floats:
-        """What `analyze` gives for each pixel, in the fields that have no formula."""
+        """What `analyze` gives for each pixel, in the fields that have no formula.
+
+        Bare ground that passed for green is left empty, though `analyze` gives it an LAI.
+        """
         readings = (replace(self._like, reflectance=each.astype(float)) for each in pixels.T)
         rows = analyse_all((FileReading("", "", x) for x in readings), self._method, None, 1)
         found = np.empty((len(self._fitted), pixels.shape[1]))
         for at, row in enumerate(rows):
-            found[:, at] = [row[field] for field in self._fitted]
-            self.reasons.update([row["reason"]] if row["reason"] else [])
+            if row["reason"] == NO_GREEN_LEAVES:
+                found[:, at] = np.nan
+            else:
+                found[:, at] = [row[field] for field in self._fitted]
+                self.reasons.update([row["reason"]] if row["reason"] else [])
             self.on_fit()
         return found
 
