@@ -6,6 +6,7 @@ them, in visits of 1,000. `*_growth` is the cost at 100,000 readings over that a
 """
 
 import asyncio
+import math
 import os
 import sqlite3
 import statistics
@@ -64,7 +65,8 @@ class _Season(DemoDay):
         instrument = self.logger.book.instruments["asd"]
         for start in range(0, len(scans), 50):
             for scan in scans[start : start + 50]:
-                self.logger._on_report(instrument, scan)
+                # Begun "later than any screen", so that each goes to the step that is next.
+                self.logger._on_report(instrument, replace(scan, started_at=math.inf))
             while client.request("state")["computing"]:
                 time.sleep(0.05)
 
