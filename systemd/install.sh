@@ -66,6 +66,7 @@ install_files() {
     install -D -m 644 "$here/sysusers.conf" "$root/etc/sysusers.d/fieldkit.conf"
     install -D -m 644 "$here/tmpfiles.conf" "$root/etc/tmpfiles.d/fieldkit.conf"
     install -D -m 644 -t "$root/etc/udev/rules.d" "$here/77-fieldkit.rules"
+    install -D -m 644 -t "$root/usr/share/polkit-1/rules.d" "$here/50-fieldkit.rules"
     install -D -m 644 -t "$units" "$here"/*.service "$here"/*.timer
     for service in $services; do
         install -D -m 644 -t "$units/$service.d" "$here/confinement.conf"
@@ -105,6 +106,8 @@ start() {
     if [ "${SUDO_USER:-root}" != root ]; then
         usermod -aG fieldkit,dialout "$SUDO_USER"
     fi
+    command -v pkaction >/dev/null ||
+        echo "To switch the box off from the screen: sudo apt install polkitd" >&2
     echo "fieldkit is running. Log in again, and then run: fieldkit doctor"
 }
 

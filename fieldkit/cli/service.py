@@ -46,7 +46,7 @@ def run(config_path: Path | None, db: Path | None) -> None:
 @db_override_option
 @click.option("--force", is_flag=True, help="Put unsaved readings aside for the next start.")
 def stop(config_path: Path | None, db: Path | None, force: bool) -> None:
-    """Stop the running logger. On a box, systemd starts it again.
+    """Stop the running logger. On a box, `sudo systemctl start fieldkit` starts it again.
 
     It refuses while readings wait for a full or locked disk.
     """

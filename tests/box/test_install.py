@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -44,6 +45,20 @@ def test_the_units_give_commands_that_exist():
     for unit in (CHECKOUT / "systemd").glob("*.service"):
         name, *arguments = unit.read_text().split("bin/fieldkit ")[1].splitlines()[0].split()
         assert main.get_command(None, name).make_context(name, arguments).args == []
+
+
+def test_a_logger_that_was_told_to_stop_stays_stopped_and_only_it_may_switch_off(root):
+    units = root / "etc/systemd/system"
+    assert "\nRestartPreventExitStatus=0\n" in (units / "fieldkit.service").read_text()
+    for unit in units.glob("*.service"):
+        is_cut_off = "InaccessiblePaths=-/run/dbus" in unit.read_text()
+        assert is_cut_off == (unit.name != "fieldkit.service")
+    rule = (root / "usr/share/polkit-1/rules.d/50-fieldkit.rules").read_text()
+    assert set(re.findall(r"org\.[\w.-]+", rule)) == {
+        f"org.freedesktop.login1.{action}{sessions}"
+        for action in ("power-off", "reboot")
+        for sessions in ("", "-multiple-sessions")
+    }
 
 
 def test_udev_reads_the_rules_without_complaint():
