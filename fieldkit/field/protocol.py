@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 KEYPAD = "keypad"
+_HOW_TO_PHOTOGRAPH = "Photograph the plot from straight above, without your feet."
 _MOST_READINGS = 1000
 _MOST_STATIONS = _MOST_STEPS = 100
 
@@ -13,7 +14,7 @@ _MOST_STATIONS = _MOST_STEPS = 100
 @dataclass(frozen=True)
 class Step:
     name: str
-    measure: Literal["spectrum", "spad", "trait"]
+    measure: Literal["spectrum", "spad", "trait", "photo"]
     target: Literal["canopy", "leaf", "soil", "transmittance"] = "canopy"
     per: Literal["station", "plot", "visit"] = "station"
     count: int = 1
@@ -34,9 +35,11 @@ class Step:
         if self.minimum >= self.maximum:
             raise ValueError("minimum must be below maximum")
         if self.standard_error_ug_cm2 is not None and (
-            self.standard_error_ug_cm2 <= 0 or self.measure == "trait"
+            self.standard_error_ug_cm2 <= 0 or self.measure in ("trait", "photo")
         ):
             raise ValueError("standard_error_ug_cm2 must be above 0, on a spectrum or SPAD step")
+        if self.measure == "photo" and self.instruction is None:
+            object.__setattr__(self, "instruction", _HOW_TO_PHOTOGRAPH)
 
     @property
     def under_lamp(self) -> bool:
@@ -123,7 +126,9 @@ def _equipment_for(step: Step, equipment: Sequence[Equipment]) -> list[Equipment
     if step.measure == "spectrum":
         # A Cropscan compares sky with ground, so it cannot measure in a leaf clip.
         return [each for each in able if not (step.under_lamp and each.driver == "cropscan")]
-    return able[:1] or ([] if step.optional else [Equipment(KEYPAD, KEYPAD, step.measure)])
+    # The tablet is not set up as an instrument is, so a photograph is always asked for.
+    is_left_out = step.optional and step.measure != "photo"
+    return able[:1] or ([] if is_left_out else [Equipment(KEYPAD, KEYPAD, step.measure)])
 
 
 def _height_m(step: Step, equipment: Equipment) -> float | None:

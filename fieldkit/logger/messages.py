@@ -27,6 +27,7 @@ class StepView(TypedDict):
         "reference",
         "measure",
         "enter",
+        "photo",
         "next",
         "finished",
     ]
@@ -162,6 +163,22 @@ class SyncView(TypedDict):
     message: str
 
 
+class BoxView(TypedDict):
+    """The computer. What its system does not report is None."""
+
+    free_mb: int
+    temperature_c: float | None
+    under_voltage: bool | None
+    had_under_voltage: bool
+    """At any time since the logger started."""
+    time_utc: str
+    time_source: str
+    """gps, ntp, tablet, or system where nothing vouches for the clock."""
+    tablet_ahead_s: float | None
+    """None where no tablet has offered its time, or where there is a better one."""
+    can_switch_off: bool
+
+
 class State(TypedDict):
     revision: int
     """Rises whenever stored data changes, so that lists are fetched again only then."""
@@ -182,6 +199,7 @@ class State(TypedDict):
     interpolated: int
     """Readings of this visit whose reference is a blend of two."""
     sync: SyncView
+    box: BoxView
 
 
 class PlotCell(TypedDict):

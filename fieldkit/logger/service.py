@@ -20,11 +20,13 @@ from fieldkit.logger.api.views import state_view
 from fieldkit.logger.background import rescue, timekeeping
 from fieldkit.logger.background.autosync import AutoSync
 from fieldkit.logger.background.backlog import Backlog
+from fieldkit.logger.background.box import Box
 from fieldkit.logger.background.deriver import Deriver
 from fieldkit.logger.background.notify import notify, tick_interval_s
 from fieldkit.logger.background.recovery import carry_over, replace_damaged
 from fieldkit.logger.background.tick import keep_up
 from fieldkit.logger.capture.control import Control
+from fieldkit.logger.capture.photos import Photos
 from fieldkit.logger.capture.rereading import reread
 from fieldkit.logger.client import socket_path
 from fieldkit.logger.devices.clock import Clock, system_clock
@@ -33,6 +35,7 @@ from fieldkit.logger.devices.worker import Preview, Report
 from fieldkit.logger.logbook import Logbook
 from fieldkit.logger.messages import State
 from fieldkit.logger.visit.corrections import Corrections
+from fieldkit.logger.visit.own_files import OwnFiles
 from fieldkit.logger.visit.set_up import SetUp
 from fieldkit.logger.visit.steering import Steering
 from fieldkit.store.database import Batch, Store
@@ -112,7 +115,7 @@ class Logger:
         asyncio.run_coroutine_threadsafe(write(), self._loop).result(60)
 
     def state(self) -> State:
-        return state_view(self.book, self._autosync.view())
+        return state_view(self.book, self._autosync.view(), self._box.view())
 
     def _assemble(self, store: Store) -> None:
         config = self._config
@@ -125,9 +128,12 @@ class Logger:
         book.deriver.start()
         self._autosync = AutoSync(store, config.sync, self, self._tell)
         self._autosync.start()
+        self._box, self._own_files = Box(book, self._autosync), OwnFiles(book, self._set_up)
 
     async def _resume(self) -> None:
         timekeeping.follow_ntp(self.book)
+        self._box.resume()
+        await self._own_files.resume(is_stale=self._has_run)
         await self._set_up.begin()
         rescue.take_up(self.book)
         for instrument in self.book.instruments.values():
@@ -146,6 +152,9 @@ class Logger:
             corrections,
             Queries(self.book, self._autosync.view),
             self._autosync,
+            self._box,
+            Photos(self.book),
+            self._own_files,
         )
         return asking(parts) | {name: self._changing(each) for name, each in doing(parts).items()}
 
@@ -237,6 +246,7 @@ class Logger:
         try:
             more = self.book.save_held()
             keep_up(self.book, number, self._server.wants_live)
+            self._box.keep_up()
             self.book.day.look()
             self._changed()
         except Exception:

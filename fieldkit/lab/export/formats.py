@@ -4,7 +4,16 @@ from collections.abc import Callable
 from pathlib import Path
 
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.export import envi, fieldbook, plots, readings, repositories, spectra, writers
+from fieldkit.lab.export import (
+    envi,
+    fieldbook,
+    photos,
+    plots,
+    readings,
+    repositories,
+    spectra,
+    writers,
+)
 from fieldkit.lab.export.request import Request
 from fieldkit.lab.export.table import Table
 from fieldkit.lab.saving import saving
@@ -25,7 +34,13 @@ _WRITERS = {
     "geojson": writers.write_geojson,
     "fieldbook": writers.write_quoted_csv,
 }
-_BY_SUFFIX = {".xlsx": "xlsx", ".geojson": "geojson", ".sli": "envi", ".hdr": "envi"}
+_BY_SUFFIX = {
+    ".xlsx": "xlsx",
+    ".geojson": "geojson",
+    ".sli": "envi",
+    ".hdr": "envi",
+    ".zip": "photos",
+}
 
 
 def export(request: Request, form: str | None, table: str | None, out: Path | None) -> None:
@@ -38,14 +53,18 @@ def export(request: Request, form: str | None, table: str | None, out: Path | No
             envi.write_library(request, out)
             return
         with saving(out) as stream:
+            if form == "photos":
+                photos.write_archive(request, stream)
+                return
             made = (_LAYOUTS.get(form) or _TABLES[table or "readings"])(request)
             _WRITERS.get(form, writers.write_csv)(made, stream)
 
 
 def _check(request: Request, form: str, table: str | None, out: Path | None) -> None:
-    has_own_layout = form in _LAYOUTS or form == "envi"
+    has_own_layout = form in _LAYOUTS or form in ("envi", "photos")
     mistakes = {
-        f"The format {form} needs a file: give --out.": form in ("xlsx", "envi") and not out,
+        f"The format {form} needs a file: give --out.": form in ("xlsx", "envi", "photos")
+        and not out,
         f"The format {form} has its own layout: leave out --table.": has_own_layout and table,
         "GeoJSON holds readings or plots, not spectra.": (form, table) == ("geojson", "spectra"),
         "--trait is for the format fieldbook.": request.traits and form != "fieldbook",

@@ -9,9 +9,12 @@ from typing import Any, NamedTuple
 
 from fieldkit.logger.api.queries import Queries
 from fieldkit.logger.background.autosync import AutoSync
+from fieldkit.logger.background.box import Box
 from fieldkit.logger.capture.control import Control
+from fieldkit.logger.capture.photos import Photos
 from fieldkit.logger.messages import State
 from fieldkit.logger.visit.corrections import Corrections
+from fieldkit.logger.visit.own_files import OwnFiles
 from fieldkit.logger.visit.set_up import SetUp
 from fieldkit.logger.visit.steering import Steering
 
@@ -27,6 +30,9 @@ class Parts(NamedTuple):
     corrections: Corrections
     queries: Queries
     autosync: AutoSync
+    box: Box
+    photos: Photos
+    own_files: OwnFiles
 
 
 def doing(parts: Parts) -> dict[str, Callable[..., Any]]:
@@ -35,6 +41,7 @@ def doing(parts: Parts) -> dict[str, Callable[..., Any]]:
         "step": parts.control.step,
         "enter": parts.control.enter,
         "spad": parts.control.spad,
+        "ask_photo": parts.photos.ask,
         "skip": parts.steering.skip,
         "reference": parts.control.reference,
         "optimise": parts.control.optimise,
@@ -59,6 +66,13 @@ def doing(parts: Parts) -> dict[str, Callable[..., Any]]:
         "resume_visit": parts.set_up.resume_visit,
         "route": parts.set_up.route,
         "sync": parts.autosync.sync,
+        "offer_time": parts.box.offer_time,
+        "take_time": parts.box.take_time,
+        "switch_off": parts.box.switch_off,
+        "restart": parts.box.restart,
+        "_photo": parts.photos.file,
+        "_read_again": parts.own_files.read_again,
+        "_use_profile": parts.own_files.use_profile,
         "_append": parts.set_up.append_packed,
     }
 
@@ -75,4 +89,5 @@ def asking(parts: Parts) -> dict[str, Callable[..., Any]]:
         "references": parts.queries.references,
         "summary": parts.queries.summary,
         "traffic": parts.queries.traffic,
+        "_where": parts.own_files.where,
     }

@@ -5,6 +5,7 @@ from fieldkit.logger.api.reading_view import reading_views
 from fieldkit.logger.devices.instruments import Instrument
 from fieldkit.logger.logbook import Logbook
 from fieldkit.logger.messages import (
+    BoxView,
     DeviceView,
     Mean,
     PlotView,
@@ -22,9 +23,10 @@ from fieldkit.store.readings import StoredReading, last_stored
 from fieldkit.store.visits import StoredVisit
 
 
-def state_view(book: Logbook, sync: SyncView) -> State:
+def state_view(book: Logbook, sync: SyncView, box: BoxView) -> State:
     visit, screen = book.visit, book.day.look()
     prompt = screen.prompt
+    is_photo = prompt.action == "enter" and prompt.slot and prompt.slot.task.step.measure == "photo"
     if book.held:
         sync = sync | {"backlog": max(sync["backlog"], 1)}
     return State(
@@ -36,11 +38,11 @@ def state_view(book: Logbook, sync: SyncView) -> State:
         plot=_plot_view(book, visit) if visit else None,
         step=StepView(
             token=screen.token,
-            action=prompt.action,
+            action="photo" if is_photo else prompt.action,
             title=prompt.title,
             instruction=prompt.instruction,
             device=prompt.device,
-            keypad=prompt.keypad,
+            keypad=None if is_photo else prompt.keypad,
             sample=book.day.label_on_screen(),
             busy=screen.scan is not None,
         ),
@@ -55,6 +57,7 @@ def state_view(book: Logbook, sync: SyncView) -> State:
         redo=plots_to_redo(visit),
         interpolated=len(visit.interpolated) if visit else 0,
         sync=sync,
+        box=box,
     )
 
 
