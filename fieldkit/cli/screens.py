@@ -51,7 +51,7 @@ def serve(
     link: bool,
     no_logger: bool,
 ) -> None:
-    """Serve the field screen to a browser.
+    """Serve the field screen to a browser, and at /files a page for plans and exports.
 
     On any address but loopback it demands a token, which the link and its QR code carry.
     """
@@ -61,10 +61,21 @@ def serve(
 
     db = _store(config_path, db, start_logger=not (no_logger or link))
     gate = Gate(host, stored_token(db) if token or not is_loopback(host) else None)
+
+    def invite(bound: int) -> None:
+        private = f"Serving on port {bound}. `fieldkit serve --host {host} --link` prints the link."
+        click.echo(private if gate.token and _writes_to_journal() else invitation(gate, bound))
+
     if link:
         click.echo(invitation(gate, port))
     else:
-        serve_until_signalled(db, gate, port, lambda bound: click.echo(invitation(gate, bound)))
+        serve_until_signalled(db, gate, port, invite, config_path)
+
+
+def _writes_to_journal() -> bool:
+    """More people may read that than may have the token. The test is from systemd.exec(5)."""
+    output = os.fstat(1)
+    return os.environ.get("JOURNAL_STREAM") == f"{output.st_dev}:{output.st_ino}"
 
 
 def _store(config_path: Path | None, db: Path | None, *, start_logger: bool) -> Path:

@@ -16,13 +16,14 @@ from textual_serve.download_manager import DownloadManager
 
 from fieldkit.errors import FieldkitError
 from fieldkit.tui.web.access import Gate, is_own_origin
+from fieldkit.tui.web.files import Files
+from fieldkit.tui.web.jobs import Jobs
 
 MOST_SESSIONS = 4
 _OURS = Path(__file__).parent / "static"
 _THEIRS = Path(textual_serve.__file__).parent / "static"
 _FILES = {
-    "/page.js": _OURS / "page.js",
-    "/page.css": _OURS / "page.css",
+    **{f"/{path.name}": path for path in _OURS.iterdir() if path.suffix in (".js", ".css")},
     "/textual.js": _THEIRS / "js/textual.js",
     "/xterm.css": _THEIRS / "css/xterm.css",
     "/mono.ttf": _THEIRS / "fonts/RobotoMono-VariableFont_wght.ttf",
@@ -44,10 +45,11 @@ _MOST_CELLS = 500
 
 
 class Front:
-    def __init__(self, db: Path, gate: Gate) -> None:
+    def __init__(self, db: Path, gate: Gate, config_path: Path | None = None) -> None:
         tui = [sys.executable, "-m", "fieldkit", "tui", "--no-logger", "--db", str(db.resolve())]
         self._command = f"exec {shlex.join(tui)}"
         self._gate = gate
+        self._jobs = Jobs(db, config_path)
         self._sockets: set[web.WebSocketResponse] = set()
 
     def application(self) -> web.Application:
@@ -59,6 +61,7 @@ class Front:
         app = web.Application(middlewares=[guard])
         app.add_routes([web.get("/", self._index), web.get("/ws", self._session)])
         app.add_routes([web.get(path, _file) for path in _FILES])
+        app.add_routes(Files(self._jobs).routes())
         app.on_response_prepare.append(_add_headers)
         app.on_shutdown.append(self._close_sessions)
         return app
@@ -67,8 +70,9 @@ class Front:
         host, origin = request.headers.get("Host", ""), request.headers.get("Origin")
         if not self._gate.knows_host(host):
             raise web.HTTPForbidden(text="Open fieldkit by the address that `serve` prints.")
-        # Browsers name the origin of every websocket, and no same-origin rule protects those.
-        if (origin or request.path == "/ws") and not is_own_origin(origin or "", host):
+        # Browsers name the origin of each websocket and upload, which any site may ask them for.
+        needs_origin = request.path == "/ws" or request.method not in ("GET", "HEAD")
+        if (origin or needs_origin) and not is_own_origin(origin or "", host):
             raise web.HTTPForbidden(text="Another site may not use fieldkit.")
         token = request.query.get("token") or request.cookies.get(_cookie_name(request), "")
         if not self._gate.admits(token):
@@ -114,14 +118,17 @@ class Front:
         await asyncio.gather(*(socket.close() for socket in self._sockets if socket.prepared))
 
 
-def serve_until_signalled(db: Path, gate: Gate, port: int, ready: Callable[[int], None]) -> None:
+def serve_until_signalled(
+    db: Path, gate: Gate, port: int, ready: Callable[[int], None], config_path: Path | None = None
+) -> None:
     """`ready` is given the port, which the system chooses where it is 0."""
 
     async def serve() -> None:
         stopping = asyncio.Event()
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, stopping.set)
-        runner = web.AppRunner(Front(db, gate).application(), access_log=None, shutdown_timeout=5)
+        application = Front(db, gate, config_path).application()
+        runner = web.AppRunner(application, access_log=None, shutdown_timeout=5)
         await runner.setup()
         try:
             try:
@@ -130,6 +137,7 @@ def serve_until_signalled(db: Path, gate: Gate, port: int, ready: Callable[[int]
                 raise FieldkitError(
                     f"Cannot serve on {gate.host}, port {port}: {error}."
                 ) from error
+            Jobs(db, config_path).clear_leftovers()
             ready(runner.addresses[0][1])
             await stopping.wait()
         finally:

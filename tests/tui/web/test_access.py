@@ -1,6 +1,7 @@
 """The gate of `serve`, on loopback."""
 
 import io
+import os
 import socket
 import stat
 
@@ -107,6 +108,17 @@ def test_any_address_but_loopback_gets_a_token_and_its_qr_code(db):
     assert code == expected.getvalue()
     assert "0.0.0.0" not in (everywhere := printed("--host", "0.0.0.0"))
     assert stored_token(db) in everywhere
+
+
+def test_the_token_stays_out_of_the_journal(db, monkeypatch):
+    def printed(journal):
+        monkeypatch.setenv("JOURNAL_STREAM", journal)
+        return CliRunner().invoke(main, ["serve", "--db", str(db), "--no-logger", "--token"]).output
+
+    monkeypatch.setattr(server, "serve_until_signalled", lambda db, gate, port, say, _: say(port))
+    assert stored_token(db) in printed("0:0")
+    in_journal = printed(f"{os.fstat(1).st_dev}:{os.fstat(1).st_ino}")
+    assert stored_token(db) not in in_journal and len(in_journal.splitlines()) == 1
 
 
 def test_a_port_in_use_and_a_missing_terminal_are_plain_errors(db):

@@ -25,9 +25,11 @@ function play(name) {
   navigator.vibrate?.(name === "trouble" ? [200, 80, 200] : 50);
 }
 
-// The app asks for a sound by opening "sound:NAME". Nothing else may be opened from this page.
+// The app asks things of this page by opening addresses. Nothing else may be opened from it.
 window.open = (url = "") => {
-  play(url.replace("sound:", ""));
+  if (url === "/files") location.assign(url);
+  else if (url.startsWith("photo:")) camera.open(JSON.parse(url.slice("photo:".length)));
+  else play(url.replace("sound:", ""));
   return null;
 };
 
@@ -89,13 +91,16 @@ window.WebSocket = class extends WebSocket {
 async function reconnect() {
   if (document.body.classList.contains("lost")) return;
   document.body.classList.add("lost");
-  play("trouble");
+  if (!camera.isOpen) play("trouble");
   for (;;) {
     await new Promise((resolve) => setTimeout(resolve, 1000));
     const answer = await fetch("page.css", { signal: AbortSignal.timeout(3000) }).catch(() => {});
-    if (answer) return location.reload();
+    if (answer && !camera.isOpen) return location.reload();
   }
 }
+
+// A page that the Back button restores has lost its link.
+addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
 
 const openTerminal = window.onload;
 window.onload = async () => {
@@ -115,6 +120,6 @@ window.onload = async () => {
   addEventListener("resize", () => {
     clearTimeout(settling);
     const misfits = () => fontSize() < size || fontSize() > 1.25 * size;
-    settling = setTimeout(() => misfits() && location.reload(), 500);
+    settling = setTimeout(() => misfits() && !camera.isOpen && location.reload(), 500);
   });
 };

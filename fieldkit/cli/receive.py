@@ -1,0 +1,258 @@
+"""What the browser front runs for each file that it is sent. These are no commands for people.
+
+Each reads its file before it changes anything, and prints one JSON reply for the page.
+"""
+
+import json
+import re
+import shutil
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fieldkit.cli.options import FILE
+from fieldkit.errors import FieldkitError, Undecided, message_of
+from fieldkit.logger.client import Client, Refused
+from fieldkit.store.durable import put_in_place
+from fieldkit.words import counted, listed
+from fieldkit_drivers.errors import DriverError
+
+_FILE = click.argument("file", type=FILE)
+_NO_DEVICE = "None of them"
+
+
+@dataclass(frozen=True)
+class Home:
+    """The logger's files. It says where they are, since the front may have another config."""
+
+    db: Path
+    config: Path
+    folder: Path
+    devices: dict[str, tuple[str, str | None]]
+    """The driver and the profile of each instrument."""
+
+    @classmethod
+    def of(cls, db: Path) -> "Home":
+        where = _request(db, "_where")
+        return cls(db, Path(where["config"]), Path(where["folder"]), where["devices"])
+
+    def place_for(self, folder: str, file: Path, suffix: str | None = None) -> Path:
+        name = re.sub(r"[^\w-]+", "-", file.stem).strip("-") or folder
+        return self.folder / folder / (name + (suffix or file.suffix))
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (FieldkitError, DriverError, OSError) as error:
+            raise click.ClickException(message_of(error)) from error
+
+
+@click.group(cls=_Commands)
+def receive() -> None:
+    """One command for each kind of file."""
+
+
+def _command(function: Callable[..., None]) -> click.Command:
+    return receive.command()(click.option("--db", type=FILE, required=True)(function))
+
+
+@_command
+@_FILE
+@click.option("--trial")
+@click.option("--id-column")
+@click.option("--sheet")
+@click.option("--crs")
+@click.option("--encoding")
+def plan(db: Path, file: Path, trial: str | None, **reading: Any) -> None:
+    from fieldkit.files.plans.stored import plan_change
+    from fieldkit.files.plans.tables import read_plan
+    from fieldkit.logger.api.writer import writer_for
+
+    said: list[str] = []
+    plots = read_plan(file, **reading, tell=said.append)
+    placed = sum(plot.latitude is not None for plot in plots)
+    names = listed([plot.id for plot in plots], 4)
+    said.append(f"Read {counted(len(plots), 'plot')}, {placed} with a position: {names}.")
+    if columns := list(dict.fromkeys(name for plot in plots for name in plot.attributes)):
+        said.append(f"Other columns: {listed(columns, 12)}.")
+    with writer_for(db) as (store, writer):
+        try:
+            change = plan_change(store, plots, file.name, trial)
+        except Undecided as doubt:
+            question = f"{doubt.question} Which trial is it?"
+            return _reply(*said, question=question, choices=doubt.choices, option="trial")
+        writer.append(change.rows)
+    return _reply(*said, change.summary, "Set up, on the screen, chooses the trial to walk.")
+
+
+@_command
+@_FILE
+def protocol(db: Path, file: Path) -> None:
+    from fieldkit.config.protocols import parse_protocol
+    from fieldkit.config.text_files import read_toml
+
+    steps = parse_protocol(file.stem, read_toml(file), file.name).steps
+    home = Home.of(db)
+    path = home.place_for("protocols", file, ".toml")
+    home.config.touch()
+    with _replaced(path, file.read_bytes()) as notes:
+        _request(db, "_read_again")
+    _reply(
+        f"Read {listed([f'{x.name} ({x.count} of {x.measure})' for x in steps], 12)}.",
+        *notes,
+        f"Choose the protocol {path.stem} under Set up. A visit keeps the steps it began with.",
+    )
+
+
+@_command
+@_FILE
+@click.option("--device")
+def profile(db: Path, file: Path, device: str | None) -> None:
+    from fieldkit_drivers.serial.profile import load_profile
+
+    read, home = load_profile(file), Home.of(db)
+    path = home.place_for("profiles", file, ".toml")
+    said = f"Read a profile of the {read.instrument}, at {read.line}."
+    able = [name for name, (driver, _) in home.devices.items() if driver == read.driver]
+    users = [name for name, (_, x) in home.devices.items() if x and Path(x).resolve() == path]
+    if able and not (users or device):
+        choices = dict.fromkeys(able, "Use it from now on.") | {_NO_DEVICE: "Only keep the file."}
+        return _reply(
+            said, question="Which instrument is it for?", choices=choices, option="device"
+        )
+    users += [device] if device in able and device not in users else []
+    with _replaced(path, file.read_bytes()) as notes:
+        for name in users:
+            _request(db, "_use_profile", device=name, path=str(path))
+    later = f"No instrument uses it yet. Add the {read.driver}, and then send the file again."
+    return _reply(said, *notes, f"It is in use for {listed(users)}." if users else later)
+
+
+@_command
+@_FILE
+def certificate(db: Path, file: Path) -> None:
+    from fieldkit.config.editing import with_setting
+    from fieldkit.config.method_files import read_certificate
+    from fieldkit.config.text_files import read_text, read_toml
+
+    panel, home = read_certificate(file), Home.of(db)
+    path = home.place_for("certificates", file)
+    home.config.touch()
+    read_toml(home.config)  # names the line, if the config is broken
+    text = with_setting(read_text(home.config, 1), "analysis", "panel", f"certificates/{path.name}")
+    with _replaced(path, file.read_bytes()) as notes, _replaced(home.config, text.encode()):
+        _request(db, "_read_again")
+    _reply(
+        f"Read {len(panel.x)} reflectances of {100 * min(panel.y):.1f} to "
+        f"{100 * max(panel.y):.1f} %, from {panel.x[0]:g} to {panel.x[-1]:g} nm.",
+        *notes,
+        "It is used from the next canopy reading on. Earlier results stay as they are.",
+    )
+
+
+@_command
+@_FILE
+@click.option("--trait")
+@click.option("--unit")
+def lab(db: Path, file: Path, trait: str | None, unit: str | None) -> None:
+    from fieldkit.cli.calibration_text import describe
+    from fieldkit.files.lab_values.request import LabRequest
+    from fieldkit.files.lab_values.table import read_lab_table, table_in
+    from fieldkit.lab.calibrate.request import Request
+    from fieldkit.lab.calibrate.sources import open_sources
+    from fieldkit.lab.calibrate.study import run_study
+    from fieldkit.store.selection import Selection
+    from fieldkit_drivers.files import ReadOptions
+
+    options = ReadOptions()
+    table = read_lab_table(table_in(file, options), LabRequest(trait, unit=unit), options)
+    if not (values := [each.value for each in table.values]):
+        raise FieldkitError(f"{file.name} has no value of {table.trait.name}.")
+    path = Home.of(db).place_for("lab", file)
+    with _replaced(path, file.read_bytes()) as notes:
+        said = [
+            f"Read {counted(len(values), 'value')} of {table.trait.name}, from {min(values):.3g} "
+            f"to {max(values):.3g}{f' {table.trait.unit}' if table.trait.unit else ''}.",
+            *table.notes,
+            *notes,
+            f"It is kept as lab/{path.name}. It changes no result.",
+        ]
+    try:
+        with open_sources((file,), str(db), Selection(), None, None, options) as sources:
+            record = run_study(sources, Request(trait=trait, unit=unit), None).record()
+    except (FieldkitError, DriverError) as error:
+        return _reply(*said, f"It cannot be compared with the readings. {error}")
+    return _reply(*said, table=describe(record))
+
+
+@_command
+@_FILE
+@click.option("--step", "token", default="")
+def photo(db: Path, file: Path, token: str) -> None:
+    from PIL import Image
+
+    from fieldkit.image.cover import METHOD, cover_of
+
+    try:
+        cover = cover_of(file.read_bytes())
+    except FieldkitError as error:
+        raise FieldkitError(f"There is no green cover, because {error}") from error
+    with warnings.catch_warnings(action="ignore"), Image.open(file) as picture:
+        form = (picture.format or "jpeg").lower().replace("mpo", "jpeg")
+    found = {"cover_pct": cover.cover_pct, "about": {"cover_method": METHOD, "format": form}}
+    _request(db, "_photo", token=token, path=str(file), doubt=" ".join(cover.warnings), **found)
+    _reply(f"The green cover is {cover.cover_pct:.0f} %.", *cover.warnings)
+
+
+@contextmanager
+def _replaced(path: Path, data: bytes) -> Iterator[list[str]]:
+    """Gives what to say of the file that was there. That comes back if the logger refuses."""
+    path = path.resolve()
+    path.parent.mkdir(exist_ok=True)
+    before = path.read_bytes() if path.exists() else None
+    notes = []
+    if before not in (None, b"", data):
+        _write(kept := path.with_name(f"{path.name}.before"), before or b"")
+        notes.append(f"It replaces the file of that name, which is kept as {kept.name}.")
+    _write(path, data)
+    try:
+        yield notes
+    except FieldkitError as refusal:
+        if before is None:
+            path.unlink()
+        else:
+            _write(path, before)
+        if isinstance(refusal, Refused):
+            raise FieldkitError(f"{refusal} Nothing was changed.") from refusal
+        raise
+
+
+def _write(path: Path, data: bytes) -> None:
+    draft = path.with_name(f".{path.name}.partial")
+    try:
+        draft.write_bytes(data)
+        with suppress(FileNotFoundError):
+            shutil.copymode(path, draft)  # a config may hold a password
+        put_in_place(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _request(db: Path, op: str, **arguments: Any) -> Any:
+    with Client(db, timeout_s=120) as logger:
+        return logger.request(op, **arguments)
+
+
+def _reply(*said: str, **more: Any) -> None:
+    click.echo(json.dumps({"said": said, **more}))
+
+
+if __name__ == "__main__":
+    receive()
