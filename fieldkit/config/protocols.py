@@ -27,7 +27,9 @@ def built_in_protocols() -> dict[str, Protocol]:
         file.name.removesuffix(".toml"): file.read_text("utf-8")
         for file in files(__package__).joinpath("built_in").iterdir()
     }
-    return {name: parse_protocol(name, tomllib.loads(texts[name]), name) for name in sorted(texts)}
+    # Whoever presses on through the set-up gets the first.
+    names = sorted(texts, key=lambda name: (name != "quick", name != "spad", name))
+    return {name: parse_protocol(name, tomllib.loads(texts[name]), name) for name in names}
 
 
 def protocol_of(visit: StoredVisit) -> Protocol:

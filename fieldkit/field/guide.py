@@ -92,7 +92,7 @@ def _preparation(
     panel = "the clip's white standard" if lamp else "the white panel"
     minutes = math.ceil(readiness.warm_up_left_s(now_s) / 60)
     title, words = {
-        "warm_up": ("WARM UP", f"The {device} needs {minutes} min more. Go on to start it cold."),
+        "warm_up": ("WARM UP", f"The {device} needs {minutes} min more to be warm."),
         "optimise": ("OPTIMISE", f"Aim the {device} at {panel}."),
         "dark": ("DARK", f"Cover the {device} so that no light gets in."),
         "reference": ("PANEL", f"Aim the {device} at {panel}."),

@@ -3,6 +3,7 @@
 All of it is frozen. A change gives a new value, which counts only once the day has kept it.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self
@@ -108,6 +109,11 @@ class Readiness:
     def reference_due(self, now_s: float) -> bool:
         return self.reference_wanted or self._older_than(now_s, self.limits.reference_due_s)
 
+    def already_warm(self, now_s: float) -> Self:
+        """As if it had been switched on just long enough ago."""
+        since_s = now_s if self.on_since_s is None else self.on_since_s
+        return replace(self, on_since_s=since_s - math.ceil(self.warm_up_left_s(now_s)))
+
     def wanting_reference(self) -> Self:
         return replace(self, reference_wanted=True, postponed_in=None)
 
@@ -150,10 +156,12 @@ class Readiness:
         """Takes back a panel or a passed-over step. A newer exposure or connection stays."""
         applies = self.reference and self.dark is before.dark
         same_light = self.under_lamp == before.under_lamp
+        on_since = [x.on_since_s for x in (self, before) if x.on_since_s is not None]
         return replace(
             self,
             reference=before.reference if applies and same_light else None,
             earlier=before.earlier if self.serial == before.serial else {},
+            on_since_s=max(on_since, default=None),
             accepted_cold=before.accepted_cold,
             reference_wanted=before.reference_wanted,
             asked=before.asked,

@@ -85,6 +85,13 @@ class OperatorEvents(DayState):
         self._keep(device, unit.asked_to_optimise() if optimise else unit.asked_for_reference())
 
     @event
+    def said_warm(self, device: str, deed: Deed) -> None:
+        """The operator vouches for it, and that is on disk."""
+        unit = self._units[device]
+        self._remember(replace(deed, unit=(device, unit)))
+        self._keep(device, unit.already_warm(self._now_s()))
+
+    @event
     def undo(self, last_id: str | None, sending: Mapping[str, float]) -> DropScan | Deed | VoidLast:
         """`last_id` is the newest reading that counts. `sending` times the scans now arriving."""
         if self._scan and self._dropped is not self._scan[0]:

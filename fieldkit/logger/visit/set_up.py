@@ -1,6 +1,7 @@
 """Requests that set a day up: instruments, plans, visits and routes."""
 
 import asyncio
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from fieldkit.config.settings import device_spec
 from fieldkit.errors import FieldkitError
 from fieldkit.field import grids, routes
+from fieldkit.field.day.values import Deed
 from fieldkit.files.plans.stored import PlanChange, plan_change, plan_undo
 from fieldkit.files.plans.tables import PLAN_SUFFIXES, read_plan
 from fieldkit.logger.api.views import visit_view
@@ -17,6 +19,7 @@ from fieldkit.logger.capture.targets import Capture
 from fieldkit.logger.logbook import Logbook
 from fieldkit.logger.messages import Choices
 from fieldkit.logger.visit.visit import route_of
+from fieldkit.store.corrections import correction_row
 from fieldkit.store.database import Batch, Store
 from fieldkit.store.ids import new_id
 from fieldkit.store.plans import trials
@@ -71,6 +74,23 @@ class SetUp:
         self._book.instruments.remove(name)
         self._book.load_visit()
 
+    def already_warm(self, device: str) -> None:
+        """Ends its warm-up on the operator's word, which is kept as a note on the present plot."""
+        book, visit = self._book, self._book.require_visit()
+        name = book.instruments.named(device).name
+        unit = book.day.units[name]
+        if not unit.connected:
+            raise FieldkitError(f"The {name} is not connected.")
+        if not (minutes := math.ceil(unit.warm_up_left_s(book.clock.monotonic_s()) / 60)):
+            raise FieldkitError(f"The {name} is not warming up.")
+        said = f"The operator said that the {name} was already warm, with {minutes} min to wait."
+        plot = {"visit_id": visit.id, "trial": visit.trial, "plot": visit.walk.plot.id}
+        note = correction_row("note", book.stamp().time_utc, said, **plot)
+        book.store.append([("corrections", note)])
+        retraction = {"action": "note", "reason": f"The {name} was not warm after all.", **plot}
+        book.day.said_warm(name, Deed(new_id(), '"Already warm"', [retraction]))
+        book.revision += 1
+
     async def import_plan(self, path: str, trial: str | None = None) -> str:
         file, notes = self._book.config.folder / path, list[str]()
         plots = await asyncio.to_thread(read_plan, file, tell=notes.append)
@@ -96,7 +116,9 @@ class SetUp:
             raise FieldkitError(f"There is no plan for a trial {trial!r}.")
         if protocol not in book.config.protocols:
             raise FieldkitError(f"There is no protocol {protocol!r}.")
-        await book.plans.prepare(trial, None)
+        before = visits_of(book.store, trial)
+        route = route_of(book.store, before[-1].id) if before else None
+        await book.plans.prepare(trial, route)
         stamp = book.stamp()
         visit = StoredVisit(
             new_id(),
@@ -107,9 +129,10 @@ class SetUp:
             stamp.time_utc,
             book.instruments.simulated,
         )
-        book.store.append(
-            [("visits", visit_row(visit))], {"visit": visit.id, f"day:{visit.id}": stamp.day}
-        )
+        state: dict[str, Any] = {"visit": visit.id, f"day:{visit.id}": stamp.day}
+        if route:  # a trial is walked the same way all season
+            state[f"walk:{visit.id}"] = {"plot": "", "route": route}
+        book.store.append([("visits", visit_row(visit))], state)
         book.load_visit()
 
     async def resume_visit(self, id: str) -> None:
@@ -118,7 +141,7 @@ class SetUp:
         if visit.trial not in trials(self._book.store):
             raise FieldkitError(f"The trial {visit.trial!r} has no plan.")
         await self._book.plans.prepare(visit.trial, route_of(self._book.store, id))
-        self._book.store.append([], {"visit": id})
+        self._book.store.append([], {"visit": id, f"resumed:{id}": self._book.stamp().day})
         self._book.load_visit()
 
     async def route(

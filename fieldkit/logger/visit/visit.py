@@ -6,6 +6,7 @@ from fieldkit.config.protocols import protocol_of
 from fieldkit.field.day.values import OpenVisit
 from fieldkit.field.protocol import Equipment, task_key, tasks_for
 from fieldkit.field.walk import WHOLE_PLOT, Taken, Walk
+from fieldkit.logger.visit.earlier import EarlierVisits
 from fieldkit.logger.visit.means import VisitMeans
 from fieldkit.logger.visit.plan import Plans, Route
 from fieldkit.store.corrections import plot_actions
@@ -30,6 +31,10 @@ class Visit:
         self.stored, self.id, self.trial = stored, stored.id, stored.trial
         self.protocol = protocol_of(stored)
         self.means = VisitMeans(store, stored.id)
+        self.earlier = EarlierVisits(store, stored)
+        date = store.state(f"day:{self.id}", stored.time_utc[:10])
+        self.last_day: str = max(date, store.state(f"resumed:{self.id}", date))
+        """The last on which it was started, returned to on purpose, or given a reading."""
         self.light_changed: dict[str, str] = {}
         """The plots of readings that were taken while the light changed, by reading."""
         self.interpolated: set[str] = set()
@@ -44,12 +49,12 @@ class Visit:
             [*filter(None, readings), *unread],
             here or store.state(f"walk:{self.id}", {}).get("plot", ""),
         )
-        date = store.state(f"day:{self.id}", stored.time_utc[:10])
         self.opened = OpenVisit(self.id, self.trial, date, self.protocol, self.walk)
 
     def follow(self, readings: Sequence[StoredReading]) -> tuple[list[Taken], list[str]]:
         """Those that count in the walk, and the ids of those that do not."""
         counting, gone = [], []
+        self.earlier.forget()
         for reading in readings:
             self.means.forget(self.walk.plot_of(reading.id), reading.plot)
             if taken := self._taken(reading):
@@ -63,6 +68,7 @@ class Visit:
         self.interpolated.discard(reading.id)
         if reading.voided or reading.visit_id != self.id or not (reading.plot or reading.step):
             return None
+        self.last_day = max(self.last_day, reading.day or "")
         if "interpolated" in reading.remarks:
             self.interpolated.add(reading.id)
         elif "light_changed" in reading.flags and reading.plot:
