@@ -63,6 +63,8 @@ def chlorophyll(result: ReadingView | LiveView) -> str:
 
 
 def outcome(reading: ReadingView) -> str:
+    if reading["trait"] == "cover_pct":
+        return f"Green cover {reading['value']:.0f} %"
     if reading["kind"] == "trait":
         return f"{reading['trait']} {reading['value']:g}"
     if reading["pending"]:
@@ -76,9 +78,13 @@ def leads_with_lai(reading: ReadingView) -> bool:
     return reading["lai"] is not None and is_rough
 
 
+def _trait(reading: ReadingView) -> str | None:
+    return "green cover" if reading["trait"] == "cover_pct" else reading["trait"]
+
+
 def subject(reading: ReadingView) -> str:
     """Such as "B07 · asd canopy 2"."""
-    what = (reading["device"], reading["trait"] or reading["target"], reading["replicate"])
+    what = (reading["device"], _trait(reading) or reading["target"], reading["replicate"])
     station = reading["station"] and f"station {reading['station']}"
     return joined(reading["plot"] or "no plot", " ".join(str(x) for x in what if x), station)
 

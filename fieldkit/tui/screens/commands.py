@@ -11,6 +11,8 @@ from fieldkit.tui.lines import Paragraph
 from fieldkit.tui.news import Note
 from fieldkit.tui.palette import PLAIN, STRONG
 from fieldkit.tui.screens import dialogs
+from fieldkit.tui.screens.box import Box
+from fieldkit.tui.screens.browser import open_files
 from fieldkit.tui.screens.instruments import Instruments
 from fieldkit.tui.screens.keypad import Keypad
 from fieldkit.tui.screens.map import Map
@@ -174,6 +176,8 @@ COMMANDS = (
     Command("i", "Instruments", "State, settings, traffic; add and remove", _screen(Instruments)),
     Command("e", "End of day", "What is missing, flagged or not synced", _screen(EndOfDay)),
     Command("t", "Set up", "Plan, protocol, route and visits", _screen(SetUp)),
+    Command("d", "Files", "Send a plan; download readings", open_files, guarded=True),
+    Command("c", "Box", "Clock, disk and supply; switch off", _screen(Box)),
     Command("w", "Messages", "Every warning in full", _screen(Messages)),
     Command("?", "Help", "These keys", _screen(Help)),
     Command("q", "Quit", "Close the screen; logging goes on", _quit, guarded=True),

@@ -13,6 +13,7 @@ from fieldkit.tui.lines import Paragraph
 from fieldkit.tui.news import Note
 from fieldkit.tui.palette import BAR, CAUTION, STRONG, TROUBLE
 from fieldkit.tui.scanner import NUMBER_KEYS
+from fieldkit.tui.screens.browser import take_photo
 from fieldkit.tui.screens.commands import COMMANDS, Menu, buttons_for
 from fieldkit.tui.screens.dialogs import mend_light
 from fieldkit.tui.screens.keypad import Keypad
@@ -63,6 +64,8 @@ class Measure(Page):
         if step["busy"]:
             self.session.news.say("refusal", "Hold still: the scan is not finished.")
             return None
+        if step["action"] == "photo":
+            return take_photo(self)
         pages = {"set_up": SetUp, "finished": EndOfDay, "enter": Keypad}
         if step["action"] not in pages:
             return self.session.do("step", token=step["token"])

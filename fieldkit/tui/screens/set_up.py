@@ -11,6 +11,7 @@ from fieldkit.tui import words
 from fieldkit.tui.lines import Paragraph
 from fieldkit.tui.palette import ACTION, BAR
 from fieldkit.tui.screens import dialogs
+from fieldkit.tui.screens.browser import open_files
 from fieldkit.tui.screens.instruments import Instruments, add_instrument
 from fieldkit.tui.screens.page import Page
 from fieldkit.tui.session import Session
@@ -102,6 +103,8 @@ class SetUp(Page):
             Item("grid", "Make a grid…", "So many rows and columns"),
             Item("path", "Import another file…", "CSV, xlsx or GeoJSON on the box"),
         ]
+        if self.app.is_web:
+            rows.insert(-2, Item("tablet", "Send a file from this tablet…", "Opens the page Files"))
         if self._trial:
             rows.append(
                 Item(
@@ -109,6 +112,9 @@ class SetUp(Page):
                 )
             )
         kind, _, name = (await dialogs.choose(self, "Plan", rows)).partition(" ")
+        if kind == "tablet":
+            open_files(self)
+            return
         if kind == "file":
             name = await self._import_plan(name)
         elif kind == "path":

@@ -17,6 +17,7 @@ _PRESS = "Press SPACE or tap here"
 _HINTS = {
     "wait": "Press s to skip it, or i for the instruments",
     "enter": "Type the number, or tap here for the keypad",
+    "photo": "Tap here for the camera",
     "warm_up": "Wait, or press SPACE or tap here to start now",
 }
 _FACTS_WIDTH = 28
