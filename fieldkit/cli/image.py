@@ -20,12 +20,16 @@ from fieldkit.image.options import ImageOptions
 from fieldkit.image.sensors import CAMERAS
 
 _COMMANDS = {
+    "atmosphere": "image_atmosphere:atmosphere",
+    "clean": "image_clean:clean",
     "compare": "image_ground:compare",
     "info": "image_info:info",
     "line": "image_ground:line",
     "map": "image_map:map_",
     "plots": "image_plots:plots",
+    "reflectance": "image_atmosphere:reflectance",
     "simulate": "image_flight:simulate",
+    "unmix": "image_unmix:unmix",
 }
 
 

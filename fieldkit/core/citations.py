@@ -21,6 +21,8 @@ def citations(method: Method) -> list[str]:
         "Leaf model: PROSPECT-D, Féret, Gitelson, Noble and Jacquemoud 2017": True,
         "Canopy model: 4SAIL, Verhoef, Jia, Xiao and Su 2007": method.scale == "canopy"
         and method.retrieval.canopy_model == "sail",
+        "Canopy model: MCRM, Kuusk 1995": method.scale == "canopy"
+        and method.retrieval.canopy_model == "mcrm",
         f"Inversion and red-edge indices: {_ZARCO_TEJADA}": True,
         f"Indices and derivatives: {GAO}; {KHURSHID}": True,
         f"SPAD to chlorophyll: {SPAD_EQUATIONS[method.spad_equation].source}": True,

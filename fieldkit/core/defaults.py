@@ -17,7 +17,7 @@ from fieldkit.errors import FieldkitError
 
 _USUAL = asdict(Retrieval())
 _IGNORED_AT = {
-    "leaf": ("canopy_model", "leaf_angle", "hot_spot"),
+    "leaf": ("canopy_model", "leaf_angle", "hot_spot", "clumping"),
     "canopy": ("backing", "leaf_type"),
 }
 

@@ -21,16 +21,21 @@ class Published:
     rmse: float = 0.0
     """On the ANGERS leaves. Only used where the calibration becomes the chlorophyll estimate."""
     trait: str = "chl"
+    only_at: Scale | None = None
+    predictor_range: tuple[float, float] | None = None
 
     def calibrations(self, name: str) -> tuple[Calibration, ...]:
         """One for each scale: both authors carry their index lines from leaves to canopies."""
         scales: tuple[Scale, ...] = ("leaf",) if self.predictor == "spad" else ("leaf", "canopy")
+        scales = (self.only_at,) if self.only_at else scales
         curve = "quadratic" if len(self.coefficients) == 3 else "linear"
         fit = (self.predictor, curve, self.coefficients, self._plausible_range(), self.rmse)
         return tuple(Calibration(name, 1, *fit, scale, self.trait, self.unit) for scale in scales)
 
     def _plausible_range(self) -> tuple[float, float]:
         """The fitted ranges are not published, so this is where the result is that of a leaf."""
+        if self.predictor_range:
+            return self.predictor_range
         if self.predictor == "spad":
             return 1.0, 70.0
         intercept, slope = self.coefficients
@@ -60,6 +65,18 @@ def _khurshid(predictor: str, intercept: float, slope: float) -> Published:
     )
 
 
+def _oppelt(predictor: str, intercept: float, slope: float, rmse: float) -> Published:
+    caveat = (
+        "Chlorophyll a of a canopy, in a unit that is not stated. Taken as µg/cm², its RMSE on "
+        f"Khurshid's 20 plots is {rmse}, where their sd is 1.69."
+    )
+    source, formula = f"Oppelt and Mauser, in {KHURSHID}", f"{slope} {predictor} - {-intercept}"
+    line = (intercept, slope)
+    return Published(
+        source, "wheat", formula, "unstated", caveat, predictor, line, rmse, "chl_a", "canopy"
+    )
+
+
 PUBLISHED = {
     "gao_spad": _gao("2.885 spad - 2.295", "spad", -2.295, 2.885, ""),
     "gao_tci": _gao(
@@ -85,4 +102,14 @@ PUBLISHED = {
     "khurshid_sipi": _khurshid("sipi", -227.62, 230.62),
     "khurshid_srpi": _khurshid("srpi", 18.141, -14.829),
     "khurshid_pri": _khurshid("pri_550", -2.8788, 130.92),
+    "khurshid_chl_ratio": Published(
+        KHURSHID, "wheat", "8.4929 npci² - 0.16808 npci + 0.20684", "ratio",
+        "Chlorophyll a + b over a, of leaves. It failed on his image, and is under 1, which no "
+        "leaf can be, for npci from -0.30 to 0.32.",
+        "npci", (0.20684, -0.16808, 8.4929), trait="chl_ratio", only_at="leaf",
+        predictor_range=(0.316, 0.47),
+    ),
+    "oppelt_cai": _oppelt("cai", -1.2347, 4.1905, 6.92),
+    "oppelt_osavi": _oppelt("osavi", -1.7999, 3.6864, 7.22),
+    "oppelt_hndvi": _oppelt("hndvi", -1.8922, 4.3473, 7.13),
 }  # fmt: skip

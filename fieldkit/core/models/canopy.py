@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldkit.core.models.leaf_angles import CLASS_CENTRES, ellipsoidal, two_parameter
+from fieldkit.core.models.mcrm import mcrm
 from fieldkit.core.models.sail import infinite, sail, scattering_table
 from fieldkit.core.types import Floats
 from fieldkit.errors import FieldkitError
@@ -59,6 +60,23 @@ def canopy_reflectance(
         _per_band(diffuse_share, out.size),
         out,
     )
+    return out
+
+
+def markov_reflectance(
+    leaf_reflectance: Floats,
+    leaf_transmittance: Floats,
+    soil: Floats | float,
+    lai: float,
+    terms: Floats,
+    diffuse_share: Floats | float = 0.0,
+) -> Floats:
+    """The reflectance factor by MCRM. `mcrm.geometry` gives the terms."""
+    out = np.empty(len(leaf_reflectance))
+    rho, tau, soil, sky = (
+        _per_band(x, out.size) for x in (leaf_reflectance, leaf_transmittance, soil, diffuse_share)
+    )
+    mcrm(terms, float(lai), rho, tau, soil, sky, out)
     return out
 
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from fieldkit.core.models.jit import helper, kernel, summing
 from fieldkit.core.models.leaf_angles import ellipsoidal
+from fieldkit.core.models.mcrm import markov
 from fieldkit.core.models.prospect import plates, total_absorption
 from fieldkit.core.models.sail import canopy_layer, four_streams, infinite
 from fieldkit.core.types import Floats
@@ -18,7 +19,7 @@ BACKING, LAI, LEAF_ANGLE, HOT_SPOT, SOIL_BRIGHTNESS, SOIL_DRYNESS = range(7, 13)
 PARAMETER_COUNT = 13
 
 # Kinds of target. The infinite canopies have their formula's number.
-LEAF, INFINITE_1, INFINITE_2, INFINITE_3, SAIL, LEAF_BOTH_SIDES = range(6)
+LEAF, INFINITE_1, INFINITE_2, INFINITE_3, SAIL, LEAF_BOTH_SIDES, MCRM = range(7)
 
 _STEP = 1e-6
 
@@ -32,6 +33,7 @@ class Setup(NamedTuple):
     surroundings: Floats
     """Rows: dry soil, wet soil, the diffuse share of the light."""
     scattering: Floats
+    """SAIL's table, or the one row of MCRM's geometry."""
     leaf_angles: Floats
     """Shares by class; if empty, ellipsoidal with the mean LEAF_ANGLE."""
 
@@ -46,21 +48,24 @@ def dot(a: Floats, b: Floats) -> float:
 
 @helper
 def _canopy(setup: Setup, x: Floats, rho: Floats, tau: Floats, out: Floats) -> None:
-    shares = setup.leaf_angles
-    if shares.size == 0:
-        shares = np.empty(setup.scattering.shape[0])
-        ellipsoidal(x[LEAF_ANGLE], shares)
     dry, wet = x[SOIL_BRIGHTNESS] * x[SOIL_DRYNESS], x[SOIL_BRIGHTNESS] * (1 - x[SOIL_DRYNESS])
     surroundings, soil = setup.surroundings, np.empty(out.size)
     for i in range(out.size):
         soil[i] = dry * surroundings[0, i] + wet * surroundings[1, i]
+    if setup.kind == MCRM:
+        markov(setup.scattering[0], x[LAI], rho, tau, soil, surroundings[2], out)
+        return
+    shares = setup.leaf_angles
+    if shares.size == 0:
+        shares = np.empty(setup.scattering.shape[0])
+        ellipsoidal(x[LEAF_ANGLE], shares)
     layer = canopy_layer(setup.scattering, shares, x[LAI], x[HOT_SPOT])
     four_streams(layer, rho, tau, soil, surroundings[2], out)
 
 
 @helper
 def _observe(setup: Setup, x: Floats, rho: Floats, tau: Floats, out: Floats) -> None:
-    if setup.kind == SAIL:
+    if setup.kind == SAIL or setup.kind == MCRM:
         _canopy(setup, x, rho, tau, out)
     elif setup.kind == LEAF or setup.kind == LEAF_BOTH_SIDES:
         backing = x[BACKING]

@@ -4,9 +4,15 @@ import numpy as np
 
 from fieldkit.core.indices import compute_indices
 from fieldkit.core.models import forward
-from fieldkit.core.models.canopy import Canopy, canopy_reflectance, infinite_reflectance
+from fieldkit.core.models.canopy import (
+    Canopy,
+    canopy_reflectance,
+    infinite_reflectance,
+    markov_reflectance,
+)
 from fieldkit.core.models.leaf import Leaf, leaf_optics
 from fieldkit.core.models.least_squares import CAUTIOUS, least_squares
+from fieldkit.core.models.mcrm import MarkovStand, geometry
 from fieldkit.core.models.prospect import band_constants
 from fieldkit.core.types import Spectrum
 
@@ -17,6 +23,7 @@ def compile_kernels() -> None:
     rho, tau = leaf_optics(Leaf(), wavelength_nm)
     compute_indices(Spectrum(wavelength_nm, rho))
     canopy_reflectance(rho, tau, 0.2, Canopy(), 30.0)
+    markov_reflectance(rho, tau, 0.2, 3.0, geometry(MarkovStand(), 30.0))
     infinite_reflectance(rho, tau, 1)
     nothing = np.empty((0, 0))
     setup = forward.Setup(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldkit.core.models.forward import CHL, LAI, SAIL
+from fieldkit.core.models.forward import CHL, LAI
 from fieldkit.core.retrieval.bands import Observed
 from fieldkit.core.retrieval.fitting import Errors, Fit, fit_with_errors
 from fieldkit.core.retrieval.problem import PIGMENT_WINDOWS, Problem, Retrieved
@@ -69,14 +69,14 @@ def canopy_default(problem: Problem, tuning: CanopyTuning = _SHIPPED) -> Retriev
     if edge_bands:  # From any other start, it can take a yellow canopy for bright soil.
         shape = fit_with_errors(subject, edge, _SHAPE_ERRORS, problem.noise, whole.parameters)
     # The model can pass soil and litter off as leaves without pigment, which are not green.
-    looks_brown = subject.kind == SAIL and is_brown(problem.spectrum)
+    looks_brown = subject.has_lai and is_brown(problem.spectrum)
     green_ug_cm2 = math.inf
     if looks_brown:
         green_ug_cm2 = min(float(x.parameters[CHL] * x.parameters[LAI]) for x in (whole, shape))
 
     lai, chls = problem.measured_lai, (whole.parameters[CHL], shape.parameters[CHL])
     lai_sd = None if lai is None else _MEASURED_LAI_RELATIVE_SD * lai
-    lai_is_fitted = subject.kind == SAIL and lai is None
+    lai_is_fitted = subject.has_lai and lai is None
     if lai_is_fitted:
         of_whole, of_shape = (_posterior(each, subject.beliefs[LAI]) for each in (whole, shape))
         chls, apart = (of_whole.chl_ug_cm2, of_shape.chl_ug_cm2), of_shape.lai - of_whole.lai
@@ -117,7 +117,7 @@ def fit_canopy(problem: Problem, tuning: CanopyTuning = _SHIPPED) -> tuple[Obser
 
 def _knowing_lai(problem: Problem) -> Subject:
     subject, lai = problem.subject, problem.measured_lai
-    if subject.kind != SAIL or not lai:
+    if not subject.has_lai or not lai:
         return subject
     return subject.believing({LAI: Belief(lai, _MEASURED_LAI_RELATIVE_SD * lai, 0, 2 * lai)})
 

@@ -48,12 +48,12 @@ def retrieve(
         return Estimate(reason=f"the method {options.method} does not work at {scale} scale"), {}
     try:
         problem = pose(spectrum, scale, options, conditions)
-        usual, is_infinite = problem, scale == "canopy" and options.canopy_model != "sail"
-        if is_infinite:
+        usual, is_other_model = problem, scale == "canopy" and options.canopy_model != "sail"
+        if is_other_model:
             usual = pose(spectrum, scale, replace(options, canopy_model="sail"), conditions)
         default = leaf_default if scale == "leaf" else canopy_default
         result, contents, withheld = default(usual)
-        if (options.method != "default" or is_infinite) and withheld != NO_GREEN_LEAVES:
+        if (options.method != "default" or is_other_model) and withheld != NO_GREEN_LEAVES:
             finding = _alternative(problem, options, calibration, result.lai)
             result = _judged(finding, result, _method_name(scale, options))
     except NoEstimate as reason:
@@ -97,7 +97,8 @@ def _alternative(
             return by_table(problem, options.merit, lai)
         case "scale_up":
             return by_scaling_up(problem, options, calibration, lai)
-    return Finding(canopy_default(problem).estimate.chl_ug_cm2 or 0.0)
+    found = canopy_default(problem).estimate
+    return Finding(found.chl_ug_cm2 or 0.0, found.lai if problem.subject.has_lai else None)
 
 
 def _method_name(scale: Scale, options: Retrieval) -> str:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fieldkit.core.models.forward import BROWN, CHL, DRY_MATTER, LAI, SAIL, WATER
+from fieldkit.core.models.forward import BROWN, CHL, DRY_MATTER, LAI, WATER
 from fieldkit.core.retrieval.bands import Grid, Observed
 from fieldkit.core.retrieval.fitting import Fit, fit, simulate_bands
 from fieldkit.core.retrieval.problem import Finding, NoEstimate, Problem
@@ -86,7 +86,7 @@ def _weights(observed: Observed, merit: str) -> Floats:
 
 
 def _finding(subject: Subject, parameters: Floats) -> Finding:
-    lai_is_fitted = subject.kind == SAIL and subject.beliefs[LAI].sd > 0
+    lai_is_fitted = subject.has_lai and subject.beliefs[LAI].sd > 0
     limited = any(
         not subject.beliefs[number].low < parameters[number] < subject.beliefs[number].high
         for number in ((CHL, LAI) if lai_is_fitted else (CHL,))

@@ -23,9 +23,9 @@ class Retrieval:
     )
     canopy_model: str = choice(
         "sail",
-        ("sail", "infinite_1", "infinite_2", "infinite_3"),
-        "4SAIL, or one of three formulas for canopies too dense to show soil; LAI always comes "
-        "from 4SAIL.",
+        ("sail", "infinite_1", "infinite_2", "infinite_3", "mcrm"),
+        "4SAIL, one of three formulas for canopies too dense to show soil, with LAI from 4SAIL, "
+        "or Kuusk's MCRM.",
     )
     backing: str = choice(
         "black",
@@ -44,6 +44,9 @@ class Retrieval:
         "leathery ones.",
     )
     hot_spot: float = between(0.05, (0.0, 1.0), "Leaf width over canopy height.")
+    clumping: float = between(
+        1.0, (0.3, 1.5), "For MCRM: under 1 where leaves hide behind each other, as in rows."
+    )
     leaf_type: str = choice(
         "flat",
         ("flat", "needle"),

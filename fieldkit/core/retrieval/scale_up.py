@@ -7,9 +7,15 @@ import numpy as np
 from fieldkit.core.calibration import Calibration
 from fieldkit.core.indices import compute_indices
 from fieldkit.core.models import forward as model
-from fieldkit.core.models.canopy import Canopy, canopy_reflectance, infinite_reflectance
+from fieldkit.core.models.canopy import (
+    Canopy,
+    canopy_reflectance,
+    infinite_reflectance,
+    markov_reflectance,
+)
 from fieldkit.core.models.leaf import Leaf, leaf_optics, on_backing
 from fieldkit.core.models.leaf_angles import NAMED
+from fieldkit.core.models.mcrm import geometry
 from fieldkit.core.retrieval.fitting import Errors, fit_with_errors
 from fieldkit.core.retrieval.options import Retrieval
 from fieldkit.core.retrieval.problem import Finding, NoEstimate, Problem, canopy_conditions, pose
@@ -100,11 +106,14 @@ def _translate(
 
 
 def _stand(subject: Subject, lai: float, wavelength_nm: Floats, rho: Floats, tau: Floats) -> Floats:
-    if subject.kind != model.SAIL:
+    if not subject.has_lai:
         return infinite_reflectance(rho, tau, subject.kind)
     expected = [belief.mean for belief in subject.beliefs]
     dry, wet, sky = subject.surroundings(wavelength_nm)
     soil = wet + expected[model.SOIL_DRYNESS] * (dry - wet)
+    if subject.markov:
+        terms = geometry(subject.markov, subject.sun_zenith_deg)
+        return markov_reflectance(rho, tau, soil, lai, terms, sky)
     angle = NAMED.get(subject.leaf_angle, expected[model.LEAF_ANGLE])
     canopy = Canopy(lai, angle, expected[model.HOT_SPOT])
     return canopy_reflectance(rho, tau, soil, canopy, subject.sun_zenith_deg, diffuse_share=sky)

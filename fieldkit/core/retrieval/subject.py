@@ -10,6 +10,7 @@ import numpy as np
 from fieldkit.core.models import forward as model
 from fieldkit.core.models.constants import constant, diffuse_share, soil_reflectance
 from fieldkit.core.models.leaf_angles import NAMED, two_parameter
+from fieldkit.core.models.mcrm import MarkovStand, geometry
 from fieldkit.core.models.sail import scattering_table
 from fieldkit.core.retrieval.bands import Grid, Windows, usable
 from fieldkit.core.retrieval.options import Retrieval
@@ -73,6 +74,11 @@ class Subject:
     leaf_angle: str = "fitted"
     soil: bytes = b""
     """Wavelengths, then the measured soil over the standard one, whose shape fills the gaps."""
+    markov: MarkovStand | None = None
+
+    @property
+    def has_lai(self) -> bool:
+        return self.kind in (model.SAIL, model.MCRM)
 
     @property
     def sides(self) -> int:
@@ -94,6 +100,10 @@ class Subject:
 
     @lru_cache(maxsize=32)  # noqa: B019 (bounded, and subjects are small)
     def setup(self, grid: Grid) -> model.Setup:
+        if self.markov:
+            terms = geometry(self.markov, self.sun_zenith_deg)[None]
+            around = self.surroundings(grid.nodes_nm)
+            return model.Setup(self.kind, grid.constants, around, terms, _NO_SHARES)
         if self.kind != model.SAIL:
             return model.Setup(self.kind, grid.constants, _NO_TABLE, _NO_TABLE, _NO_SHARES)
         named = NAMED.get(self.leaf_angle)
@@ -126,17 +136,23 @@ def canopy_subject(options: Retrieval, sun_zenith_deg: float, soil: Spectrum | N
         kind = _INFINITE_KINDS[options.canopy_model]
         return Subject(kind, _in_order(beliefs), clear_of_water_vapour)
     beliefs |= _STAND | {model.HOT_SPOT: Belief(options.hot_spot)}
-    if options.leaf_angle in NAMED:
+    markov = None
+    if options.canopy_model == "mcrm":
+        markov = MarkovStand(options.clumping, options.hot_spot)
+        if options.leaf_angle in NAMED:
+            markov = replace(markov, leaf_angle=options.leaf_angle)
+    if markov or options.leaf_angle in NAMED:
         del beliefs[model.LEAF_ANGLE]
     if measured := _soil_ratio(soil):
         beliefs |= _MEASURED_SOIL
     return Subject(
-        model.SAIL,
+        model.MCRM if markov else model.SAIL,
         _in_order(beliefs),
         clear_of_water_vapour,
         round(sun_zenith_deg, 1),
         options.leaf_angle,
         measured,
+        markov,
     )
 
 

@@ -1,0 +1,210 @@
+"""Dead columns and stripes.
+
+As in Sun and Neville's method, a stripe is what a column has and its neighbouring bands lack. Here
+all bands speak, through the scene's main components, so that a road along the track is left alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import binary_propagation, maximum_filter1d, median_filter
+
+from fieldkit.core.types import Floats
+from fieldkit.image.cleaning.scene import (
+    Cube,
+    along_track,
+    components,
+    mean_of,
+    noise_sd,
+    parabola,
+)
+
+_MOST_COMPONENTS = 12
+_PARTS = 6
+"""A stripe shows in all parts of its column. How they differ gives its standard error."""
+_WIDEST = 8
+"""In columns, of a stripe that all bands share, and of the usual one in a single band."""
+
+
+class Stripes(NamedTuple):
+    """Bands by columns: a detector reads the true value times 1 + gain, plus the offset."""
+
+    gain: Floats
+    offset: Floats
+
+    def removed_from(self, cube: Cube) -> Cube:
+        gain, offset = (each[:, None].astype(cube.dtype) for each in self)
+        return np.asarray((cube - offset) / (1 + gain))
+
+
+def find_dead(cube: Cube) -> np.ndarray:
+    """Bands by columns: the detectors that are empty or stuck, among others that are not."""
+    spread = np.sqrt(mean_of((cube - mean_of(cube, 1)[:, None].astype(cube.dtype)) ** 2, 1))
+    around = _running_median(spread)
+    is_flat = (spread <= 1e-4 * around) & (around > 0)
+    # Water that is cut off at zero in a band is flat too, but so are its neighbours, nearly.
+    is_flat &= maximum_filter1d(spread, 5) > 0.1 * around
+    is_flat = binary_propagation(
+        is_flat, [[0, 0, 0], [1, 1, 1], [0, 0, 0]], spread <= 1e-4 * around
+    )
+    outside = np.asarray(np.isnan(cube).all(axis=(0, 1)))
+    margin = np.logical_and.accumulate(outside) | np.logical_and.accumulate(outside[::-1])[::-1]
+    return np.asarray(is_flat & ~margin)
+
+
+def filled(cube: Cube, dead: np.ndarray) -> Cube:
+    """Each dead detector takes the straight line between its live neighbours."""
+    cube = cube.copy()
+    for band in np.flatnonzero(dead.any(axis=1)):
+        gaps, live = np.flatnonzero(dead[band]), np.flatnonzero(~dead[band])
+        place = np.interp(gaps, live, np.arange(live.size))
+        left, right = (cube[band][:, live[x(place).astype(int)]] for x in (np.floor, np.ceil))
+        cube[band][:, gaps] = left + place % 1 * (right - left)
+    return cube
+
+
+def scene_basis(cube: Cube) -> tuple[Floats, Floats]:
+    """The main ways in which spectra differ (bands by components, at their sd), and the noise."""
+    covariance, level = along_track(cube), mean_of(cube, (1, 2))
+    noise = noise_sd(covariance)
+    variances, directions = components(covariance, noise)
+    main = slice(min(_MOST_COMPONENTS, len(cube) // 6))
+    basis = directions[:, main] * np.sqrt(variances[main]) * noise[:, None]
+    return np.c_[basis, level, np.full(len(cube), np.abs(level).mean())], noise
+
+
+def band_stripes(cube: Cube, basis: Floats, noise: Floats) -> Stripes:
+    """Those that differ from band to band."""
+    is_whole = np.isfinite(cube.sum(axis=0))
+    cube = np.where(is_whole, cube, np.nan)
+    means, floor = mean_of(cube, 1), noise[:, None] ** 2 / cube.shape[1]
+    shift, variance = _unexplained(means, basis, floor)
+    amounts = _solver(basis, variance + 4 * floor).astype(cube.dtype) @ cube.transpose(2, 0, 1)
+    fitted = (basis.astype(cube.dtype) @ amounts).transpose(1, 2, 0)
+    fitted -= mean_of(fitted, 1)[:, None].astype(cube.dtype)
+    left, level = cube - means[:, None].astype(cube.dtype) - fitted, means - shift
+    spread = mean_of(fitted**2, 1) + 1e-30
+    gain = mean_of(left * fitted, 1) / spread
+    left -= gain[:, None].astype(cube.dtype) * fitted
+    gain = _believed(gain, _error(left * fitted) / spread**2 + floor / spread).clip(-0.8, 4)
+    is_enough = (is_whole.sum(axis=0) >= 2 * _PARTS) & ~_is_own_material(shift, floor)
+    shift = _believed(shift, _error(left) + floor)
+    return Stripes(gain * is_enough, (shift - gain * level) * is_enough)
+
+
+def _is_own_material(shift: Floats, floor: Floats) -> np.ndarray:
+    """A column that stands out smoothly in most bands follows a road, or the like."""
+    usual = np.median(shift**2, axis=1, keepdims=True) + floor
+    is_smooth = np.median(np.abs(np.diff(shift, axis=0)), 0) < 0.5 * np.median(np.abs(shift), 0)
+    return np.asarray(is_smooth & (np.median(shift**2 / usual, axis=0) > 9))
+
+
+def _unexplained(means: Floats, basis: Floats, floor: Floats) -> tuple[Floats, Floats]:
+    """What of each column's mean is no mix of the components, and the variance expected of it."""
+    left = means - _running_median(means)
+    for _ in range(8):
+        variance = floor + np.median(left**2, axis=1, keepdims=True) + left**2
+        left = means - basis @ (_solver(basis, variance) @ means.T[..., None])[..., 0].T
+    return left, variance
+
+
+def _solver(basis: Floats, variance: Floats) -> Floats:
+    """For each column, from bands to components. A doubtful detector has little weight."""
+    weighted = basis.T / variance.T[:, None]
+    return np.asarray(np.linalg.solve(weighted @ basis + 0.1 * np.eye(basis.shape[1]), weighted))
+
+
+def _running_median(values: Floats) -> Floats:
+    return np.asarray(median_filter(values, (1, 2 * _WIDEST + 1), mode="mirror"))
+
+
+def _error(values: Cube) -> Floats:
+    """The squared standard error of each column's mean."""
+    parts = [mean_of(part, 1) for part in np.array_split(values, _PARTS, axis=1)]
+    return np.asarray(np.var(parts, axis=0, ddof=1) / _PARTS)
+
+
+def _believed(found: Floats, error: Floats) -> Floats:
+    """Shrunk by its error, unless it stands out, or stripes are the rule in its band.
+
+    What changes slowly across the swath is the scene or a smile, and no stripe.
+    """
+    trend, terms = np.zeros_like(found), parabola(found.shape[1])
+    for _ in range(4):
+        reach = 4 * np.median(np.abs(found - trend), axis=1, keepdims=True)
+        trend += (found - trend).clip(-reach, reach) @ np.linalg.pinv(terms).T @ terms.T
+    found = found - trend
+    jumps = 1.1 * np.median(np.diff(found) ** 2, axis=1, keepdims=True)
+    slow = _running_median(found)
+    found = found - slow * (1 - jumps / np.maximum(jumps, 1.5 * slow**2 + 1e-30))
+    usual = np.maximum(jumps - np.median(error, axis=1, keepdims=True), 0)
+    variance = np.maximum(usual, found**2 - 9 * error)
+    return np.asarray(found * variance / (variance + error + 1e-30))
+
+
+def shared_stripes(cube: Cube) -> Stripes:
+    """Those that all bands have alike: a gain, as from dust on the slit, or an offset.
+
+    They show as a step between neighbouring pixels of one material, the same in every line.
+    """
+    covariance, mean = along_track(np.diff(cube)), mean_of(cube, (1, 2))[:, None, None]
+    noise = noise_sd(covariance)
+    variances, directions = components(covariance, noise)
+    # Whitened only so far that what is left of other stripes does not take over.
+    whitening = (directions / np.sqrt(variances + 0.003 * variances[0])).T / noise
+
+    def whitened(values: Cube) -> Cube:
+        return np.tensordot(whitening.astype(cube.dtype), values.astype(cube.dtype), 1)
+
+    seen = whitened(cube)
+    step, level = np.diff(seen), (seen[..., 1:] + seen[..., :-1]) / 2
+    found = []
+    for shape in (level, whitened(mean), whitened(np.ones_like(mean))):
+        size = np.square(shape).sum(axis=0) + 1e-30
+        steps = (step * shape).sum(axis=0) / size
+        rest = step - steps * shape
+        weights = np.nan_to_num(size / (np.square(rest).sum(axis=0, dtype=float) + 1e-6))
+        lasting = np.nansum(rest * (weights / np.sqrt(size)), 1) / (weights.sum(axis=0) + 1e-30)
+        stripes = _summed(steps, weights, np.square(lasting).sum(axis=0))
+        left = np.square(step - np.diff(stripes).astype(cube.dtype) * shape).sum(axis=0)
+        found.append((float(mean_of(np.log(left + 1e-6), (0, 1))), stripes[None]))
+    best = int(np.argmin([cost for cost, _ in found]))
+    stripes, nothing = found[best][1], np.zeros((1, cube.shape[2]))
+    if best == 0:
+        return Stripes(np.expm1(stripes), nothing)
+    return Stripes(nothing, stripes * (mean[:, 0] if best == 1 else 1))
+
+
+def _summed(steps: Cube, weights: Floats, misfit: Floats) -> Floats:
+    """Each column's stripe, from each line's steps between columns.
+
+    `misfit` is what else differs between two columns throughout, as along a road.
+    """
+    steps, columns = np.nan_to_num(steps), np.arange(steps.shape[1])
+    found = _weighted_median(steps, weights)
+    scatter = _weighted_median(np.abs(steps - found), weights)
+    count = weights.sum(axis=0) ** 2 / (np.square(weights).sum(axis=0) + 1e-30)
+    error = 5 * scatter**2 / np.clip(count, 1e-6, 30) + 0.15 * misfit + 1e-12
+    # A step that is taken back within a few columns is a stripe. The scene's own steps run on.
+    scores = (found / np.sqrt(error)).clip(-6, 6)
+    is_rule = -(scores[1:] * scores[:-1]).mean() > max(0.5, 0.2 * np.square(scores).mean())
+    usual = np.median(found**2) if is_rule else 0.0
+    variance = np.full(columns.size + 1, usual)
+    for start in columns:
+        for end in columns[start + 1 : start + 1 + _WIDEST]:
+            height = (found[start] - found[end]) / 2
+            is_sure = height**2 > 25 * (error[start] + error[end]) / 4
+            if is_sure and abs(found[start] + found[end]) < 0.7 * abs(height):
+                variance[start + 1 : end + 1] = max(height**2, usual)
+                break
+    differences = np.diff(np.eye(variance.size), axis=0)
+    explained = differences * variance
+    solved = np.linalg.solve(explained @ differences.T + np.diag(error), found)
+    return np.asarray(explained.T @ solved)
+
+
+def _weighted_median(values: Cube, weights: Cube) -> Floats:
+    order = values.argsort(axis=0)
+    reached = np.take_along_axis(weights, order, 0).cumsum(axis=0)
+    middle, columns = (reached >= reached[-1] / 2).argmax(axis=0), np.arange(values.shape[1])
+    return np.asarray(values[order[middle, columns], columns], float)

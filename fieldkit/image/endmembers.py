@@ -1,0 +1,190 @@
+"""Endmembers on an image's bands, from files or from the store's soil and canopy readings."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldkit.core.method import Method
+from fieldkit.core.types import Floats, Spectrum
+from fieldkit.errors import FieldkitError
+from fieldkit.field.derive import reflectance_of, why_no_reflectance
+from fieldkit.files.spectra.readings import file_readings, refuse
+from fieldkit.image.field_spectra import FieldPlot, from_store, resampled
+from fieldkit.image.reader import Image
+from fieldkit.store.database import Reader
+from fieldkit.store.results import load_spectra
+from fieldkit.store.selection import Selection, select_readings
+from fieldkit.words import counted
+from fieldkit_drivers.errors import DriverError
+from fieldkit_drivers.files import ReadOptions
+from fieldkit_drivers.tables.cells import is_number, parse_number
+from fieldkit_drivers.tables.limits import read_bytes
+from fieldkit_drivers.tables.table import read_table
+
+MOST_ENDMEMBERS = 50
+_CANOPIES = 10
+_LARGEST_FACTOR = 4
+Tell = Callable[[str], None]
+
+
+class Endmember(NamedTuple):
+    name: str
+    values: Floats
+    """NaN in a band that it does not cover."""
+
+
+def from_file(path: Path, image: Image, tell: Tell) -> list[Endmember]:
+    """A table with a value for each band is taken as it stands. Other spectra are resampled."""
+    by_band, notes, failure = _by_band(path, image)
+    has_wavelengths = np.isfinite(image.wavelength_nm).any()
+    if by_band and (not has_wavelengths or _is_in_scale(by_band, image)):
+        for note in notes:
+            tell(note)
+        return by_band
+    if not has_wavelengths:
+        raise failure or FieldkitError(
+            f"{path}: {image.name} has no wavelengths, so the table needs a row for each of its "
+            f"{len(image.bands)} bands, and a column for each endmember. Or give --band-file."
+        )
+    try:
+        return _resampled(path, image)
+    except FieldkitError:
+        if by_band:
+            return by_band
+        raise
+
+
+def _resampled(path: Path, image: Image) -> list[Endmember]:
+    found = []
+    for entry in file_readings([path], ReadOptions(), refuse):
+        if why := why_no_reflectance(entry.reading):
+            raise FieldkitError(f"{entry.file}: {entry.id} cannot be an endmember, since {why}.")
+        spectrum = reflectance_of(entry.reading, Method("canopy"))
+        assert spectrum
+        found.append(Endmember(entry.id, _on_bands(spectrum, image)))
+        if len(found) > MOST_ENDMEMBERS:
+            break
+    return found
+
+
+def _on_bands(spectrum: Spectrum, image: Image) -> Floats:
+    """A spectrum that was taken in these very bands is not smoothed again."""
+    apart_nm = np.abs(spectrum.wavelength_nm - np.nan_to_num(image.wavelength_nm)[:, None])
+    is_own = apart_nm.min(axis=1) < 0.6
+    if is_own.sum() > 0.8 * spectrum.values.size:
+        return np.where(is_own, spectrum.values[apart_nm.argmin(axis=1)], np.nan)
+    placed, values = np.isfinite(image.wavelength_nm), np.full(len(image.bands), np.nan)
+    values[placed] = resampled(spectrum, [band for band in image.bands if band.wavelength_nm])
+    return values
+
+
+def _by_band(path: Path, image: Image) -> tuple[list[Endmember], Sequence[str], Exception | None]:
+    """Bands run down or across, with or without a first column of labels."""
+    count = len(image.bands)
+    try:
+        table = read_table(read_bytes(path), str(path), max_rows=max(count, MOST_ENDMEMBERS) + 5000)
+        columns = range(len(table.header))
+        if len(table.rows) == count and not all(map(is_number, table.header[1:] or ["x"])):
+            first = table.texts(0)
+            has_labels = _are_labels(table.header[0], first, table.marks)
+            labels, names = first if has_labels else [], table.header[has_labels:]
+            values = np.array([table.numbers(x) for x in columns[has_labels:]], float)
+        elif len(columns) == count + 1 and len(table.rows) <= MOST_ENDMEMBERS:
+            labels, names = list(table.header[1:]), table.texts(0)
+            values = np.array([table.numbers(x) for x in columns[1:]], float).T
+        else:
+            return [], (), None
+        order = _order(labels, table.marks, image)
+    except (DriverError, OSError, ValueError) as error:
+        return [], (), None if isinstance(error, ValueError) else error
+    pairs = zip(names, values, strict=True) if order is not None else ()
+    return [Endmember(name, each[order]) for name, each in pairs], table.notes, None
+
+
+def _are_labels(heading: str, cells: list[str], marks: set[str]) -> bool:
+    is_named = any(x in heading.casefold() for x in ("band", "wave", "channel", "nm", "µm"))
+    if is_named or not heading or not all(map(is_number, cells)):
+        return True
+    numbers = np.array([parse_number(cell, marks) for cell in cells], float)
+    return bool(np.mean(np.diff(numbers) == 1) > 0.7)
+
+
+def _order(labels: list[str], marks: set[str], image: Image) -> np.ndarray | None:
+    """Each band's row: by wavelength where both sides have them. None if those disagree."""
+    as_listed = np.arange(len(image.bands))
+    if not (labels and all(map(is_number, labels)) and np.isfinite(image.wavelength_nm).all()):
+        return as_listed
+    numbers = np.array([parse_number(label, marks) for label in labels], float)
+    if numbers.min() < 300 and (numbers % 1 == 0).all():
+        return as_listed
+    apart_nm = np.abs(numbers * (1000 if numbers.max() < 20 else 1) - image.wavelength_nm[:, None])
+    if np.diag(apart_nm).max() < 1:
+        return as_listed
+    return apart_nm.argmin(axis=1) if apart_nm.min(axis=1).max() < 1 else None
+
+
+def from_readings(
+    store: Reader, image: Image, trial: str | None, day: date | None, tell: Tell
+) -> list[Endmember]:
+    """The ten plots that differ the most, and the mean of the soil readings."""
+    if not np.isfinite(image.wavelength_nm).all():
+        raise FieldkitError(f"{image.name}: its bands need wavelengths. Give --sensor or --bands.")
+    soils = [
+        each
+        for each in select_readings(store, Selection(trial, target="soil"))
+        if not {"saturated", "reference_saturated"} & set(each.flags)
+    ]
+    spectra = load_spectra(store, [each.result_id for each in soils]).values()
+    if not (narrow := [each for each in spectra if each.band_widths_nm is None]):
+        raise FieldkitError("The store has no spectrum of soil. Use --endmembers instead.")
+    plots = from_store(store, trial, day, None, tell)
+    names, seen = list(plots), np.array([each.seen_by(image.bands) for each in plots.values()])
+    known = np.nan_to_num(seen)
+    chosen: list[int] = []
+    apart = np.square(known - known.mean(axis=0)).sum(axis=1) + 1
+    while len(chosen) < _CANOPIES and apart.max() > 0:
+        chosen.append(int(apart.argmax()))
+        apart = np.minimum(apart, np.square(known - known[chosen[-1]]).sum(axis=1))
+    tell(f"Soil is the mean of {counted(len(narrow), 'reading')}.")
+    soil = Endmember("soil", FieldPlot(narrow, {}).seen_by(image.bands))
+    return [*(Endmember(names[at], seen[at]) for at in sorted(chosen)), soil]
+
+
+def usable(endmembers: Sequence[Endmember], image: Image) -> tuple[np.ndarray, Floats]:
+    """The bands that the image and all endmembers have, and the endmembers in them."""
+    if not 2 <= len(endmembers) <= MOST_ENDMEMBERS:
+        raise FieldkitError(f"Unmixing takes from 2 to {MOST_ENDMEMBERS} endmembers.")
+    bands = _shared_bands(endmembers, image)
+    if bands.size < max(len(endmembers) - 1, 2):
+        raise FieldkitError(
+            f"{image.name}: {len(endmembers)} endmembers cannot be told apart in the "
+            f"{counted(bands.size, 'band')} in which they and the image have data."
+        )
+    if not _is_in_scale(endmembers, image):
+        raise FieldkitError(
+            f"{image.name}: its bright pixels are {_factor(endmembers, image):,.3g} times as "
+            "bright as the brightest endmember. --scale brings the image to their unit."
+        )
+    return bands, np.array([each.values[bands] for each in endmembers])
+
+
+def _shared_bands(endmembers: Sequence[Endmember], image: Image) -> np.ndarray:
+    has_data = np.isfinite(image.sample).sum(axis=1) > image.sample.shape[1] / 2
+    has_data &= np.nan_to_num(image.sample).any(axis=1)
+    has_data &= np.array([band.is_good for band in image.bands])
+    return np.flatnonzero(has_data & np.isfinite([x.values for x in endmembers]).all(axis=0))
+
+
+def _factor(endmembers: Sequence[Endmember], image: Image) -> float:
+    if not (bands := _shared_bands(endmembers, image)).size:
+        return np.nan
+    bright = np.percentile(np.nan_to_num(image.sample[bands]).mean(axis=0), 99)
+    return float(bright / max(*(each.values[bands].mean() for each in endmembers), 1e-30))
+
+
+def _is_in_scale(endmembers: Sequence[Endmember], image: Image) -> bool:
+    """An endmember may be far brighter than any pixel, but not the other way round."""
+    return 1 / 20 < _factor(endmembers, image) < _LARGEST_FACTOR

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from scipy.optimize import nnls
+
+from fieldkit.core.unmixing import unmix
+from tests.commands import fieldkit, written
+from tests.image.cubes import materials, patches, read, rms, write_cube
+from tests.image.rasters import write_image
+
+NM = np.arange(450.0, 950, 10)
+SHARES = patches(6, 8)
+CUBE = np.tensordot(materials(NM).T, SHARES, 1)
+NAMES = ["green", "pale", "Soil"]
+
+
+def spectra_file(folder, nm=NM, factor=1, heading="wavelength", is_across=False):
+    cells = np.c_[nm, materials(nm).T * factor].round(6).astype(str)
+    cells = np.vstack([[heading, *NAMES], cells])
+    return written(folder / "e.csv", "\n".join(map(",".join, cells.T if is_across else cells)))
+
+
+def unmixed(image, table, *flags, code=0):
+    out = image.with_name("out.tif")
+    result = fieldkit(
+        "image", "unmix", image, "--endmembers", table, "--out", out, *flags, code=code
+    )
+    return result.stderr if code else read(out)
+
+
+@pytest.mark.parametrize("count", [2, 5, 12])
+def test_it_agrees_with_least_squares_under_a_heavy_weight(count):
+    random = np.random.default_rng(count)
+    endmembers, pixels = random.random((count, 15)), random.random((15, 40))
+    endmembers[-1] = endmembers[0] if count > 5 else endmembers[-1]
+    shares, residual = unmix(pixels, endmembers)
+    system = np.vstack([endmembers.T, np.full(count, 1e5)])
+    peer = np.array([nnls(system, np.r_[pixel, 1e5])[0] for pixel in pixels.T]).T
+    assert endmembers.T @ shares == pytest.approx(endmembers.T @ peer, abs=1e-6)
+    assert residual == pytest.approx(np.sqrt(((endmembers.T @ peer - pixels) ** 2).mean(axis=0)))
+    assert shares.min() >= 0 and shares.sum(axis=0) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {},
+        {"is_across": True},
+        {"factor": 100},
+        {"nm": NM[::-1]},
+        {"nm": np.arange(400.0, 1000)},
+    ],
+    ids=["by band", "across", "percent", "descending", "field spectra"],
+)
+def test_endmembers_are_read_as_people_keep_them(tmp_path, table):
+    image = write_cube(tmp_path / "in.tif", CUBE, NM)
+    assert unmixed(image, spectra_file(tmp_path, **table)) == pytest.approx(SHARES, abs=0.02)
+
+
+def test_shade_is_what_is_missing_from_one_and_a_gap_stays_empty(tmp_path):
+    cube, expected = 0.6 * CUBE, 0.6 * SHARES
+    cube[3, 0, 0] = expected[:, 0, 0] = np.nan
+    image = write_cube(tmp_path / "in.tif", cube, NM)
+    found = unmixed(image, spectra_file(tmp_path), "--sum", "at-most-one")
+    assert found == pytest.approx(expected, abs=1e-3, nan_ok=True)
+    assert rms(read(tmp_path / "out_residual.tif")) < 1e-5
+
+
+def test_the_pure_crop_leaves_out_the_soil_and_can_be_mapped(tmp_path):
+    image, crop = write_cube(tmp_path / "in.tif", CUBE, NM), tmp_path / "crop.tif"
+    unmixed(image, spectra_file(tmp_path), "--crop-out", crop)
+    cover = np.where(SHARES[2] <= 0.8, 1 - SHARES[2], np.nan)
+    expected = (CUBE - materials(NM)[2, :, None, None] * SHARES[2]) / cover
+    assert read(crop) == pytest.approx(expected, abs=1e-3, nan_ok=True)
+    fieldkit("image", "map", crop, "--out", tmp_path / "map.tif", "--field", "ndvi")
+    assert np.nanmin(read(tmp_path / "map.tif")) > 0.5
+
+
+def test_another_scale_or_number_of_bands_is_refused(tmp_path):
+    table = spectra_file(tmp_path)
+    counts = write_image(tmp_path / "counts.tif", (CUBE * 10_000).astype("uint16"))
+    assert "--scale" in unmixed(counts, table, code=1)
+    fewer = write_image(tmp_path / "fewer.tif", CUBE[1:])
+    assert "each of its 49 bands" in unmixed(fewer, table, code=1)
+
+
+def test_jasper(tmp_path, reference_data):
+    data, out = reference_data / "images/jasper", tmp_path / "out.tif"
+    flags = ("--endmembers", data / "endmembers.csv", "--scale", "1/5000", "--out", out)
+    fieldkit("image", "unmix", data / "cube.tif", *flags)
+    assert rms(read(out) - read(data / "abundances.tif")) == pytest.approx(0.0851, abs=0.0002)
