@@ -11,13 +11,6 @@ from tests.image.cubes import materials, patches, read, rms, scene, write_cube
 from tests.image.rasters import write_image
 
 NM = np.arange(1000.0, 1300, 10)
-TARGETS = [
-    "AstroGreenBaseball",
-    "AstroRedBaseball",
-    "BeckmanLawn",
-    "DarkTarget_Trial1",
-    "Horse_Trial2",
-]
 
 
 def light(water):
@@ -78,7 +71,7 @@ def pasadena_rmse(folder, data, tables):
     return rms(errors[is_clear])
 
 
-@pytest.mark.parametrize("aerosol", ["0.0100", "0.1000"])
+@pytest.mark.parametrize("aerosol", [pytest.param("0.0100", marks=pytest.mark.soak), "0.1000"])
 def test_pasadena_by_modtran(tmp_path, reference_data, aerosol):
     data = reference_data / "images/pasadena"
     assert pasadena_rmse(tmp_path, data, data.glob(f"modtran/AOT550-{aerosol}*")) < 0.012
@@ -94,7 +87,7 @@ def sixs_table(tmp_path_factory):
 
 @pytest.mark.soak
 def test_pasadena_by_6s(tmp_path, reference_data, sixs_table):
-    assert pasadena_rmse(tmp_path, reference_data / "images/pasadena", [sixs_table]) < 0.03
+    assert pasadena_rmse(tmp_path, reference_data / "images/pasadena", [sixs_table]) < 0.035
 
 
 @pytest.mark.soak

@@ -43,7 +43,8 @@ def test_a_cube_without_faults_is_nearly_unchanged_and_keeps_its_gaps(tmp_path):
 def test_a_road_along_the_track_is_no_stripe(tmp_path):
     cube = scene(NM)
     cube[:, :, 20] = cube[:, :, 20] * 0.1 + np.linspace(0.2, 0.3, NM.size)[:, None]
-    assert rms((cleaned(tmp_path, cube)[0] - cube)[..., 20]) < 0.01
+    found, report = cleaned(tmp_path, cube)
+    assert rms((found - cube)[..., 20]) < 0.01, report
 
 
 @pytest.mark.parametrize("value", [0, np.nan, 9])
@@ -70,7 +71,7 @@ def test_polishing_takes_out_a_spike_that_all_pixels_share(tmp_path):
     assert rms((found - cube)[20]) < 0.3 * rms((spiked - cube)[20])
 
 
-@pytest.mark.parametrize("is_shifted", [True, False])
+@pytest.mark.parametrize("is_shifted", [True, pytest.param(False, marks=pytest.mark.soak)])
 def test_hyperion_counts_become_192_aligned_bands_of_radiance(tmp_path, is_shifted):
     nm = np.r_[355.59 + 10.175 * np.arange(70), 851.92 + 10.089 * np.arange(172)]
     radiance = 100 * scene(nm, 17, 256, 0)
@@ -157,3 +158,12 @@ def test_a_keystone_in_jasper_is_corrected(tmp_path, jasper):
     found, report = cleaned(tmp_path, bent, nm=nm)
     print(report, rms(found - cube) / rms(bent - cube))
     assert rms(found - cube) < 0.7 * rms(bent - cube)
+
+
+@pytest.mark.soak
+def test_the_real_stripes_of_hydice_fade(tmp_path, reference_data):
+    path, out = reference_data / "images/hydice/cube.tif", tmp_path / "out.tif"
+    fieldkit("image", "clean", path, "--out", out)
+    before, after = (np.diff(read(each), 2, axis=0)[[81, 122]] for each in (path, out))
+    for axis in (1, 2):
+        assert rms(np.diff(after.mean(axis))) < 0.5 * rms(np.diff(before.mean(axis)))

@@ -53,7 +53,8 @@ class Chain:
         shared = stripes.shared_stripes(self.sample)
         if shared.gain.any() or shared.offset.any():
             yield f"in all bands alike, {self._size(shared.removed_from)}", shared.removed_from
-        basis, noise = stripes.scene_basis(self.sample.swapaxes(1, 2))
+        # A line's stripe changes along it, and would be among the lesser components.
+        basis, noise = stripes.scene_basis(self.sample.swapaxes(1, 2), most=6)
 
         def along_lines(cube: Cube) -> Cube:
             turned = cube.swapaxes(1, 2)

@@ -19,7 +19,6 @@ from fieldkit.image.cleaning.scene import (
     parabola,
 )
 
-_MOST_COMPONENTS = 12
 _PARTS = 6
 """A stripe shows in all parts of its column. How they differ gives its standard error."""
 _WIDEST = 8
@@ -63,12 +62,12 @@ def filled(cube: Cube, dead: np.ndarray) -> Cube:
     return cube
 
 
-def scene_basis(cube: Cube) -> tuple[Floats, Floats]:
+def scene_basis(cube: Cube, most: int = 12) -> tuple[Floats, Floats]:
     """The main ways in which spectra differ (bands by components, at their sd), and the noise."""
     covariance, level = along_track(cube), mean_of(cube, (1, 2))
     noise = noise_sd(covariance)
     variances, directions = components(covariance, noise)
-    main = slice(min(_MOST_COMPONENTS, len(cube) // 6))
+    main = slice(min(most, len(cube) // 6))
     basis = directions[:, main] * np.sqrt(variances[main]) * noise[:, None]
     return np.c_[basis, level, np.full(len(cube), np.abs(level).mean())], noise
 
@@ -93,10 +92,10 @@ def band_stripes(cube: Cube, basis: Floats, noise: Floats) -> Stripes:
 
 
 def _is_own_material(shift: Floats, floor: Floats) -> np.ndarray:
-    """A column that stands out smoothly in most bands follows a road, or the like."""
+    """A column that stands out smoothly in many bands follows a road, or the like."""
     usual = np.median(shift**2, axis=1, keepdims=True) + floor
-    is_smooth = np.median(np.abs(np.diff(shift, axis=0)), 0) < 0.5 * np.median(np.abs(shift), 0)
-    return np.asarray(is_smooth & (np.median(shift**2 / usual, axis=0) > 9))
+    is_smooth = np.square(np.diff(shift, axis=0)).sum(axis=0) < 0.5 * np.square(shift).sum(axis=0)
+    return np.asarray(is_smooth & (np.mean(shift**2 > 25 * usual, axis=0) > 0.3))
 
 
 def _unexplained(means: Floats, basis: Floats, floor: Floats) -> tuple[Floats, Floats]:

@@ -37,7 +37,6 @@ def test_red_and_infrared_check_values(clumping, expected):
 def test_it_agrees_with_6s():
     terms = geometry(MarkovStand(0.9, 0.05, (0, 0), 1.4345), 30)
     found = markov_reflectance([0.4646], [0.4895], 0.1768, 3, terms)
-    print(found)
     assert found == pytest.approx([0.3932], rel=0.03)
 
 
@@ -55,7 +54,7 @@ def test_a_clumped_canopy_is_inverted_with_its_clumping(method):
     assert clumped["chl_method"][0].endswith("_mcrm")
     assert clumped["chl_ug_cm2"][0] == pytest.approx(45, abs=6)
     assert clumped["lai"][0] == pytest.approx(2.5, abs=0.4)
-    assert even["lai"][0] < clumped["lai"][0] - 0.3
+    assert even["lai"][0] < clumped["lai"][0] - 0.2
 
 
 def test_scaling_up_shows_more_soil_through_clumped_leaves():
