@@ -16,7 +16,7 @@ from fieldkit_drivers.serial.transcript import TranscriptWriter
 
 USUAL_BAUDS = (9600, 4800, 2400, 1200, 19200, 38400, 57600, 76800, 115200, 300)
 
-_TEXT = bytes(range(0x20, 0x7F)) + b"\t\r\n"
+_TEXT = bytes(range(0x20, 0x7F)) + b"\t\r\n\x02\x03"  # STX and ETX frame many a line
 _MOSTLY = 0.95
 _ENOUGH_BYTES = 8
 _SAMPLE_BYTES = 4096
@@ -41,6 +41,11 @@ class Trial:
         if low_bits != self.data and len(parities) == 1 and _is_text(low_bits):
             return LineSettings(self.line.baud, "7O1" if parities == {1} else "7E1")
         return self.line if _is_text(self.data) else None
+
+    @property
+    def is_noise(self) -> bool:
+        """Binary, or heard at the wrong rate. Unlike text, a few bytes can show that."""
+        return self.text_line is None and not _is_text(self.data)
 
     @property
     def verdict(self) -> str:

@@ -13,7 +13,7 @@ from fieldkit_drivers.reading import Event, Frame, Reading
 from fieldkit_drivers.serial import codec
 from fieldkit_drivers.serial.layout import as_bytes
 from fieldkit_drivers.serial.memory import Memory
-from fieldkit_drivers.serial.port import Port
+from fieldkit_drivers.serial.port import LineSettings, Port
 from fieldkit_drivers.serial.profile import Profile
 from fieldkit_drivers.serial.receiver import Heard, Receiver
 
@@ -43,6 +43,15 @@ class SerialDriver(Driver):
         self._late_until: float | None = None  # an unanswered trigger may be answered until then
         self._cancelling = threading.Event()
         self._unwanted_until = 0.0  # and that of a cancelled scan
+
+    def tune(self, line: LineSettings, *, listens_only: bool) -> None:
+        """Before connecting. At a wrong rate, a byte that is sent could arrive as any command."""
+        dialogue = self.profile.dialogue
+        if listens_only:
+            dialogue = replace(dialogue, wake=(), trigger="")
+            self.traits = replace(self.traits, can_acquire=False)
+        self.profile = replace(self.profile, line=line, dialogue=dialogue)
+        self._port = Port(self.address, line)
 
     def connect(self) -> None:
         self.close()

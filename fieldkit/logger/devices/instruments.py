@@ -1,9 +1,10 @@
 """The instruments that are set up: their state as the logging loop knows it, and their workers."""
 
+import asyncio
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from fieldkit.config.settings import Config, DeviceSpec
 from fieldkit.errors import FieldkitError
@@ -11,16 +12,19 @@ from fieldkit.field.day.machine import Day
 from fieldkit.field.protocol import Equipment
 from fieldkit.field.readiness import POWER_CYCLE_S
 from fieldkit.logger.devices.clock import Clock
-from fieldkit.logger.devices.worker import Connected, Lost, Report, Worker
+from fieldkit.logger.devices.worker import Connected, Job, Lost, Report, Worker
 from fieldkit.store.database import Store
 from fieldkit.store.frames import stored_identities
 from fieldkit_drivers.driver import Direction, Driver, Traits
 from fieldkit_drivers.errors import DriverError
 from fieldkit_drivers.reading import Frame
 from fieldkit_drivers.registry import make_driver
+from fieldkit_drivers.serial.driver import SerialDriver
 from fieldkit_drivers.serial.framing import CHUNK_BYTES
+from fieldkit_drivers.serial.port import LineSettings
 
 _FEWEST_BYTES_OF_A_SCAN, _LONGEST_PAUSE_S = 64, 1.0
+_RELEASE_S = 20.0
 
 
 class Instrument:
@@ -34,6 +38,11 @@ class Instrument:
         self.simulated = spec.simulated or "fieldkit-simulated" in spec.address
         self.unparsed = 0
         self.traffic: deque[tuple[float, Direction, int, bytes]] = deque(maxlen=200)
+        self.tap: Callable[[Direction, bytes], None] | None = None
+        """Hears all the traffic, on the driver's thread."""
+        self.is_on_trial = False
+        """Its baud rate is being sought, so nothing is sent, and what comes is of no plot."""
+        self._is_understood = False
         self._driver_s = driver_s
         self._burst = (0.0, 0.0, 0)
         """Since the last whole frame: when the first and last bytes came, and their number."""
@@ -48,6 +57,12 @@ class Instrument:
         return f"{self.name} {self.spec.address}"
 
     @property
+    def needs_teaching(self) -> bool:
+        """It has sent bytes that its profile does not read, and since connecting no others."""
+        is_serial = isinstance(self.driver, SerialDriver)
+        return is_serial and self.unparsed > 0 and not self._is_understood
+
+    @property
     def sending_since(self) -> float | None:
         """The first byte of a scan by its own key whose last byte is still to come."""
         first_at, last_at, size = self._burst
@@ -57,12 +72,20 @@ class Instrument:
 
     def note_traffic(self, direction: Direction, data: bytes) -> None:
         self.traffic.append((time.time(), direction, len(data), data[:120]))
+        if tap := self.tap:
+            tap(direction, data)
         if direction == "received":
             now, (first_at, last_at, size) = self._driver_s(), self._burst
             goes_on = now - last_at < _LONGEST_PAUSE_S
             self._burst = (first_at, now, size + len(data)) if goes_on else (now, now, len(data))
 
+    def note_understood(self) -> None:
+        self._is_understood = True
+
     def note_report(self, report: Report) -> None:
+        frame = report.frame if isinstance(report, Job) else report
+        if isinstance(frame, Frame) and frame.settings.get("parsed"):
+            self.note_understood()
         if not (isinstance(report, Frame) and len(report.raw) == CHUNK_BYTES):
             self._burst = (0.0, 0.0, 0)
 
@@ -117,6 +140,26 @@ class Instruments(dict[str, Instrument]):
         if name not in self.unusable:
             self.named(name)
         self._replace(name, None)
+
+    async def release(self, instrument: Instrument) -> None:
+        """Wait until its port is free, and all that it heard has been reported."""
+        worker = instrument.worker
+        worker.stop()
+        worker.cancel()
+        await asyncio.to_thread(worker.join, _RELEASE_S)
+        worker.cancel_waiting()
+        if self.get(instrument.name) is not instrument:
+            raise FieldkitError(f"The {instrument.name} was removed or replaced meanwhile.")
+
+    async def tune(self, instrument: Instrument, line: LineSettings, *, on_trial: bool) -> None:
+        """Listen with other line settings than the profile's, until the logger stops."""
+        await self.release(instrument)
+        instrument.driver = self._build(instrument.spec).driver
+        assert isinstance(instrument.driver, SerialDriver)
+        instrument.driver.tune(line, listens_only=on_trial)
+        instrument.is_on_trial = on_trial
+        instrument.traffic.clear()
+        self._start(instrument)
 
     def restart_hung(self) -> None:
         """A stuck thread cannot be killed, so it is left behind. What it still delivers is kept."""
@@ -174,6 +217,8 @@ class Instruments(dict[str, Instrument]):
             # A worker that was replaced no longer speaks for the connection.
             is_current = instrument.worker is worker and self.get(instrument.name) is instrument
             instrument.note_report(what)
+            if isinstance(what, Frame) and instrument.is_on_trial:
+                what = replace(what, recalled=True)
             if is_current or not isinstance(what, Connected | Lost):
                 self._report(instrument, what)
 

@@ -16,6 +16,7 @@ from fieldkit.tui.lines import Line, Paragraph, line
 from fieldkit.tui.palette import PLAIN, QUIET, STRONG, TRACE, TROUBLE
 from fieldkit.tui.screens import dialogs
 from fieldkit.tui.screens.page import Page
+from fieldkit.tui.screens.teach import teach
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Button
 from fieldkit.tui.widgets.drawn import Drawn, Prose
@@ -64,6 +65,7 @@ class Instruments(Page):
             *self._rows.pagers(),
             Button("a", "Add", partial(add_instrument, self)),
             Button("d", "Remove", self._remove),
+            Button("h", "Teach", lambda: teach(self, self._chosen())),
             Button("p", "Panel", partial(self._make_next, "reference"), guarded=True),
             Button("o", "Optimise", partial(self._make_next, "optimise"), guarded=True),
         ]

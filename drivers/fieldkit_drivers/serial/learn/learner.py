@@ -10,13 +10,13 @@ from fieldkit_drivers.serial import bringup
 from fieldkit_drivers.serial.learn.bands import band_keys
 from fieldkit_drivers.serial.learn.binary import propose_channels, propose_values
 from fieldkit_drivers.serial.learn.leftovers import explain_leftovers
-from fieldkit_drivers.serial.learn.lesson import Lesson, Proposal, Undecided
+from fieldkit_drivers.serial.learn.lesson import RECORD_KEYS, Lesson, Proposal, Undecided
 from fieldkit_drivers.serial.learn.lines import propose_lines, rare_styles, usual_styles
 from fieldkit_drivers.serial.learn.matching import Shown, packed_styles
 from fieldkit_drivers.serial.learn.rehearsal import Rehearsal
 from fieldkit_drivers.serial.learn.scans import propose_scans
 from fieldkit_drivers.serial.learn.tokens import Line, Style, framings
-from fieldkit_drivers.serial.learn.writing import RECORD_KEYS, is_dlc, profile_of
+from fieldkit_drivers.serial.learn.writing import is_dlc, profile_of
 from fieldkit_drivers.serial.port import LineSettings
 from fieldkit_drivers.serial.profile import parse_profile
 from fieldkit_drivers.serial.replay import Outcome
@@ -73,12 +73,7 @@ def _check(lesson: Lesson) -> None:
         if lesson.signature is None or lesson.shown:
             raise DecodeError("A GER needs one of its own signature files, and no shown values.")
         return
-    if not lesson.values:
-        raise DecodeError("Give the values that the display showed.")
-    lowest, highest = RECORD_KEYS[lesson.driver]["range"]
-    for value in lesson.values:
-        if not lowest <= float(value) <= highest:
-            raise DecodeError(f"{value} is outside the display's range, {lowest} to {highest}.")
+    lesson.checked_values()
     if lesson.driver == "cropscan" and max(lesson.values) <= 1:
         raise Undecided(
             "No band is above 1, so these could be fractions or percent. "
@@ -181,7 +176,11 @@ def _finish(rehearsal: Rehearsal) -> Learned:
         record, assumed = record | keys, assumed + notes
     if lesson.line is None:
         assumed.append(f"that the line is set to {LineSettings()}")
-    if any(each.direction == "sent" for each in lesson.traffic) and not is_dlc(lesson):
+    if lesson.replaces and lesson.replaces.dialogue.wake:  # its prompts came before the lesson
+        ignored = [*record.get("ignore", []), *lesson.replaces.record.ignore]
+        record |= {"ignore": list(dict.fromkeys(ignored))} if "terminator" in record else {}
+    was_asked = any(each.direction == "sent" for each in lesson.traffic)
+    if was_asked and not (is_dlc(lesson) or lesson.replaces):
         assumed.append("that you press the instrument's own key: copy your [dialogue] to send it")
     final = Rehearsal(replace(proposal, record=record, assumed=assumed), lesson)
     text = profile_of(final.proposal, lesson)

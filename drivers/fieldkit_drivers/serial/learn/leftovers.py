@@ -98,6 +98,12 @@ def _with_dump_row(rehearsal: Rehearsal, lines: Sequence[Line], framing: Framing
 def _with_dump(rehearsal: Rehearsal, lines: Sequence[Line]) -> Rehearsal:
     records = _read_lines(rehearsal, lines)
     first = _dump_start(rehearsal, lines, records)
+    if first is None and rehearsal.lesson.replaces:
+        # Nobody is asked for a dump in the field, and one must never be spread over the plots.
+        note = f"that {_BURST} readings without a pause come from its memory, and are of no plot"
+        assumed = [*rehearsal.proposal.assumed, note]
+        guarded = replace(rehearsal.proposal, dump={"burst": _BURST}, assumed=assumed)
+        return Rehearsal(guarded, rehearsal.lesson)
     if first is None:
         note = "that it sends no memory dump. If it can, learn again with one after the readings"
         return Rehearsal(

@@ -10,8 +10,15 @@ from typing import Any
 from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.reading import Floats
 from fieldkit_drivers.serial.port import LineSettings
+from fieldkit_drivers.serial.profile import Profile
 from fieldkit_drivers.serial.transcript import Traffic
+from fieldkit_drivers.spad.display import HIGHEST_SPAD, LOWEST_SPAD
 
+RECORD_KEYS: dict[str, dict[str, Any]] = {
+    "spad": {"holds": "spad", "range": [LOWEST_SPAD, HIGHEST_SPAD]},
+    "cropscan": {"holds": "percent", "range": [-20, 300], "min_irradiance_w_m2": 300},
+    "ger": {"holds": "counts", "range": [-100_000, 10_000_000]},
+}
 SCALES = tuple(Decimal(10) ** power for power in range(0, -5, -1))
 """From a number on the line to the display's, where decimals are implied."""
 FROM_A_FRACTION = Decimal(100)
@@ -38,6 +45,17 @@ class Lesson:
     bands_nm: Sequence[float] = ()
     """A Cropscan's band centres, where no title line gives them."""
     line: LineSettings | None = None
+    replaces: Profile | None = None
+    """The profile of a running logger. The new one sends what that one sends, and no more."""
+
+    def checked_values(self) -> list[Decimal]:
+        if not self.values:
+            raise DecodeError("Give the values that the display showed.")
+        lowest, highest = RECORD_KEYS[self.driver]["range"]
+        for value in self.values:
+            if not lowest <= float(value) <= highest:
+                raise DecodeError(f"{value} is outside the display's range, {lowest} to {highest}.")
+        return self.values
 
     @cached_property
     def values(self) -> list[Decimal]:

@@ -6,17 +6,11 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from fieldkit_drivers.serial.learn.lesson import Lesson, Proposal
+from fieldkit_drivers.serial.learn.lesson import RECORD_KEYS, Lesson, Proposal
 from fieldkit_drivers.serial.port import LineSettings
 from fieldkit_drivers.serial.profile import profile_text
-from fieldkit_drivers.spad.display import HIGHEST_SPAD, LOWEST_SPAD
 
 _INSTRUMENTS = {"spad": "Minolta SPAD-502", "cropscan": "Cropscan MSR", "ger": "GER"}
-RECORD_KEYS: dict[str, dict[str, Any]] = {
-    "spad": {"holds": "spad", "range": [LOWEST_SPAD, HIGHEST_SPAD]},
-    "cropscan": {"holds": "percent", "range": [-20, 300], "min_irradiance_w_m2": 300},
-    "ger": {"holds": "counts", "range": [-100_000, 10_000_000]},
-}
 _CROPSCAN_FIELD_OF_VIEW_DEG = 28
 _DLC_PROMPT = b"Enter or M-Menu"
 _WIDTH = 96
@@ -43,6 +37,9 @@ def profile_of(proposal: Proposal, lesson: Lesson) -> str:
     top: dict[str, Any] = {"instrument": _INSTRUMENTS[lesson.driver], "driver": lesson.driver}
     if lesson.driver == "cropscan":
         top["field_of_view_deg"] = _CROPSCAN_FIELD_OF_VIEW_DEG
+    if earlier := lesson.replaces:
+        kept = {"field_of_view_deg": earlier.field_of_view_deg, "warm_up_s": earlier.warm_up_s}
+        top |= {"instrument": earlier.instrument} | {key: x for key, x in kept.items() if x}
     top |= {"assumed": proposal.assumed, "other_rows": proposal.other_rows}
     lines = [
         "# Learned from a transcript. `fieldkit serial replay` shows what it makes of another.",
@@ -64,7 +61,14 @@ def is_dlc(lesson: Lesson) -> bool:
 
 
 def _dialogue(proposal: Proposal, lesson: Lesson) -> Iterator[str]:
-    if is_dlc(lesson):
+    if lesson.replaces:
+        yield "# What is sent is as in the profile that this one replaced."
+        dialogue = lesson.replaces.dialogue
+        steps = [", ".join(_keys(vars(step))) for step in dialogue.wake]
+        yield "wake = [" + "".join(f"\n    {{ {step} }}," for step in steps) + "]"
+        sent = ("trigger", "prompt_timeout_s", "answer_timeout_s")
+        yield from _keys({key: getattr(dialogue, key) for key in sent})
+    elif is_dlc(lesson):
         yield "# The wake-up and the scan key are those that Cropscan publishes."
         shipped = profile_text("msr5").partition("[dialogue]\n")[2].partition("\n\n")[0]
         yield re.sub(r"\nquiet_s.*", "", shipped)

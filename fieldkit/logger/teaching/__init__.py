@@ -1,0 +1,1 @@
+"""Teaching the logger a serial instrument's layout, from a screen."""
