@@ -12,7 +12,8 @@ from fieldkit.errors import FieldkitError
 from fieldkit.field.checks import check_values
 from fieldkit.field.derive import reflectance_of
 from fieldkit.files.file_frames import keep, recognise
-from fieldkit.files.incoming import Contents, copy_of, is_simulated
+from fieldkit.files.incoming import Contents, copy_of
+from fieldkit.files.marks import is_simulated, is_voided
 from fieldkit.files.places import (
     Plans,
     Stated,
@@ -57,6 +58,7 @@ from fieldkit_drivers.reading import Reading
 
 Mode = Literal["keep", "replace", "add"]
 """Rows that differ from an earlier table's are held back, replace them, or stand beside them."""
+_VOID_IN = "marked as voided in "
 
 
 @dataclass
@@ -227,6 +229,7 @@ class Importer:
             *(("flags", frames.flag_row(stored.id, *flag)) for flag in flags.items()),
             *self._calculator.result_for(stored, reading),
             *self._voided(replaced, file),
+            *(_correction("void", stored.id, _VOID_IN + file.name) if is_voided(reading) else ()),
         ]
 
     def _voided(self, old: ImportedValue | None, file: _File) -> Batch:

@@ -97,12 +97,6 @@ class Contents:
         )
 
 
-def is_simulated(reading: Reading) -> bool:
-    """As a simulated flight says it, and as our exports do."""
-    said = reading.metadata.get("simulated", reading.metadata.get("Simulated"))
-    return said in (True, "1", "Yes")
-
-
 def _without_spectrum(reading: Reading) -> Reading:
     return replace(reading, wavelength_nm=_NO_BANDS, signal=None, reflectance=None)
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from fieldkit.files.row_pairs import Entry
 
 _NEAREST = 3
+_NEAREST_TO_CORRECT = 12
 
 
 class _Clues(NamedTuple):
@@ -35,17 +36,25 @@ class Likeness:
                 series_with[clue].add(series)
 
     def candidates(
-        self, entries: Sequence[Entry], stem: str, size_of: Callable[[str], int], *, all_: bool
+        self,
+        entries: Sequence[Entry],
+        stem: str,
+        size_of: Callable[[str], int],
+        may_correct: Callable[[str], bool] | None,
     ) -> set[str]:
-        """Those that may share readings with these, and the few that look most like them."""
+        """Those that may share readings with these, and the few that look most like them.
+
+        For a correction, `may_correct` says which tables it could be meant for.
+        """
         sure, values, places, named = map(_hits, self._series_with, _clues(entries, stem))
-        if all_:
-            return {*sure, *values, *places, *named}
         repeated = (x for x, n in values.items() if 2 * n >= size_of(x) or n >= len(entries))
+        groups: list[tuple[Iterable[str], int]] = [(places, _NEAREST), (named, _NEAREST)]
+        if may_correct:
+            groups += [(filter(may_correct, x), _NEAREST_TO_CORRECT) for x in (places, named)]
         nearest = (
             each
-            for among in (places, named)
-            for each in nlargest(_NEAREST, among, key=lambda x: (values[x], places[x], x))
+            for among, count in groups
+            for each in nlargest(count, among, key=lambda x: (values[x], places[x], x))
         )
         return {*sure, *repeated, *nearest}
 

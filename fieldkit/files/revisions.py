@@ -87,7 +87,14 @@ class History:
         self, entries: Sequence[Entry], name: str, frame_id: str | None, *, is_correction: bool
     ) -> Revision:
         """`frame_id` where this very file was imported before."""
-        alike = self._likeness.candidates(entries, _stem(name), self._size, all_=is_correction)
+
+        def may_correct(series: str) -> bool:
+            is_later = frame_id in self._series_of and series > str(frame_id)
+            return series not in self._given_together and not is_later
+
+        alike = self._likeness.candidates(
+            entries, _stem(name), self._size, may_correct if is_correction else None
+        )
         found = sorted(
             alike | {self._series_of[frame_id]} if frame_id in self._series_of else alike
         )[::-1]

@@ -7,13 +7,14 @@ from dataclasses import replace
 from fieldkit_drivers.reading import Reading
 from fieldkit_drivers.spad.display import HIGHEST_SPAD, LOWEST_SPAD
 from fieldkit_drivers.spad.headings import SINGLE, Occasion, occasions, value_columns
+from fieldkit_drivers.spad.panels import describing_columns
 from fieldkit_drivers.tables.cells import is_number, key, shown
 from fieldkit_drivers.tables.details import Details
 from fieldkit_drivers.tables.options import ReadOptions
 from fieldkit_drivers.tables.rows import Row
 from fieldkit_drivers.tables.sheet import Sheet
 from fieldkit_drivers.tables.table import Table, find_column, whole_table
-from fieldkit_drivers.tables.titles import YEAR
+from fieldkit_drivers.tables.titles import YEAR, may_be_date_label
 
 _DERIVED = re.compile(r"(?!spad )[a-z]+_\w+ (leaf|canopy|unstated) ")
 """Our Field Book export names what it worked out from SPAD after the meter too."""
@@ -96,7 +97,8 @@ def _note_columns_left(table: Table, columns: list[int], sheet: Sheet) -> None:
         is_beside = (
             not heading and column - 1 in columns and any(map(is_number, table.texts(column)))
         )
-        if column not in columns and ("spad" in key(heading) or is_beside):
+        is_of_spad = "spad" in key(heading) and not may_be_date_label(heading)
+        if column not in columns and (is_of_spad or is_beside):
             name = shown(heading) if heading else f"{column + 1}, which has no heading,"
             sheet.source.note("skipped", f"the column {name} is kept as a detail, not as readings.")
 
@@ -121,26 +123,31 @@ def _occasions(
 def _readings(
     table: Table, columns: list[int], options: ReadOptions, sheet: Sheet
 ) -> Iterator[Reading]:
-    others = [column for column in range(len(table.header)) if column not in columns]
-    rows = [[row[column] for column in others] for row in table.rows]
-    details = Details([table.header[column] for column in others], rows, options, sheet)
+    layouts = describing_columns(table.header, columns, sheet.source.is_version_1)
+    details = {}
+    for layout in dict.fromkeys(layouts):
+        rows = [[row[column] for column, _ in layout] for row in table.rows]
+        details[layout] = Details([name for _, name in layout], rows, options, sheet), rows
+    own = [details[layout] for layout in layouts]
+    if len(details) > 1:
+        sheet.source.note("assumed", "each SPAD column goes with the plot or date next to it.")
     values = [table.numbers(column, options.marks(set())) for column in columns]
     whens = _occasions(table, columns, options, sheet)
     for index, row in enumerate(table.rows):
         described = {}
-        for column, numbers, when in zip(columns, values, whens, strict=True):
+        for column, numbers, when, (reader, rows) in zip(columns, values, whens, own, strict=True):
             if (value := numbers[index]) is None:
                 continue
             if not LOWEST_SPAD <= value <= HIGHEST_SPAD:
                 cause = f"{value:g} is outside the meter's {LOWEST_SPAD} to {HIGHEST_SPAD}."
                 raise table.error(row, column, cause)
-            if when not in described:
-                day = "" if when.lacks_year else when.day or row.day
-                described[when] = details.fields(rows[index], index + 1, row.line, day)
+            if (when, reader) not in described:
+                block = row.block._replace(day="" if when.lacks_year else when.day or row.block.day)
+                described[when, reader] = reader.fields(rows[index], index + 1, row.line, block)
                 if when.visit:
-                    metadata = described[when][0]["metadata"]
+                    metadata = described[when, reader][0]["metadata"]
                     metadata["visit"] = f"{metadata.get('visit', '')} {when.visit}".strip()
-            fields, flags = described[when]
+            fields, flags = described[when, reader]
             yield Reading("SPAD-502", "spad", value=value, flags=flags, **fields)
         if not described:
             sheet.source.note("skipped", "rows with no SPAD value were left out.", row.line)

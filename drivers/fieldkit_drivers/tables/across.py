@@ -13,9 +13,10 @@ from fieldkit_drivers.tables.cells import shown
 from fieldkit_drivers.tables.details import Details
 from fieldkit_drivers.tables.detectors import ascending
 from fieldkit_drivers.tables.options import ReadOptions
-from fieldkit_drivers.tables.readings import OwnColumns, table_reading
+from fieldkit_drivers.tables.readings import OwnColumns, stated_unit, table_reading
 from fieldkit_drivers.tables.rows import Row
 from fieldkit_drivers.tables.sheet import Sheet
+from fieldkit_drivers.tables.strays import without_strays
 from fieldkit_drivers.tables.values import BadCell, Said, find_meaning, named_quantity, parse_values
 
 _BATCH_CELLS = 200_000
@@ -26,6 +27,8 @@ _Parsed = tuple[list[list[str]], Floats]
 def read_across(sheet: Sheet, header: Row, bands: Bands, options: ReadOptions) -> Iterator[Reading]:
     source = sheet.source
     sheet.take_header(header)
+    if not source.is_version_1:
+        bands = without_strays(bands, header, sheet.sample_below(header), source)
     parser = _RowParser(sheet, header, bands, options)
     first_rows = list(parser.without_totals(sheet.sample_below(header)))
     if not first_rows:
@@ -35,19 +38,22 @@ def read_across(sheet: Sheet, header: Row, bands: Bands, options: ReadOptions) -
         channels, joins_nm = ascending(bands.wavelength_nm, options.overlap_cuts_nm)
     first = bands.positions[0]
     quantity = named_quantity(bands.affix) or sheet.quantity
-    said = Said(quantity, header[first], sheet.unit(first), first_rows[0][first])
+    unit = sheet.unit(first) or stated_unit(parser.other_headings, first_others, sheet)
+    said = Said(quantity, header[first], unit, first_rows[0][first])
     meaning = find_meaning(first_spectra, options, said, source)
     details = Details(parser.other_headings, first_others, options, sheet)
     wavelength_nm = bands.wavelength_nm[channels]
 
-    own = OwnColumns(parser.other_headings, wavelength_nm, source)
+    own = OwnColumns(parser.other_headings, first_others, wavelength_nm, source)
     is_in_order = np.array_equal(channels, np.arange(len(bands.positions)))
     numbers = count(1)
     for rows, (others, spectra) in parser.parse_all():
         measured = meaning.fields_of_each(spectra if is_in_order else spectra[:, channels])
         for row, cells, values in zip(rows, others, measured, strict=True):
-            described = details.fields(cells, next(numbers), row.line, row.day)
-            yield own.applied(table_reading(wavelength_nm, joins_nm, described, values), cells)
+            described = details.fields(cells, next(numbers), row.line, row.block)
+            reading = table_reading(wavelength_nm, joins_nm, described, values)
+            if kept := own.applied(reading, cells):
+                yield kept
 
 
 class _RowParser:
@@ -67,8 +73,9 @@ class _RowParser:
         self._is_one_block = self._before + len(self._bands) + self._after == self._width
 
     def without_totals(self, rows: Iterable[Row]) -> Iterator[Row]:
-        is_version_1 = self._sheet.source.is_version_1
-        return (row for row in rows if not (is_version_1 and version1.is_total(row)))
+        if self._sheet.source.is_version_1:
+            return (row for row in rows if not version1.is_total(row))
+        return iter(rows)
 
     def parse_all(self) -> Iterator[tuple[list[Row], _Parsed]]:
         rows = self.without_totals(self._sheet.rows_below(self._header))
@@ -86,13 +93,13 @@ class _RowParser:
         """Nothing but numbers between the other cells: numpy reads them without making strings."""
         separator, clean = self._sheet.separator, self._sheet.clean
         has_commas = self._marks == {","}
-        others, blocks = [], []
-        for row in rows:
-            before, block, after = self._parted(row, separator)
-            if not block or block.isspace() or (has_commas and "." in block):
-                raise ValueError
-            others.append([clean(cell) for cell in before + after])
-            blocks.append(block.replace(",", ".") if has_commas and separator != "," else block)
+        parted = [self._parted(row, separator) for row in rows]
+        others = [list(map(clean, cells)) for cells, _ in parted]
+        blocks = [block for _, block in parted]
+        if not all(map(str.strip, blocks)) or (has_commas and any("." in x for x in blocks)):
+            raise ValueError
+        if has_commas and separator != ",":
+            blocks = [block.replace(",", ".") for block in blocks]
         if not self._has_gaps:
             try:
                 return others, self._loaded(blocks)
@@ -100,17 +107,20 @@ class _RowParser:
                 self._has_gaps = True
         return others, self._loaded([_with_gaps_spelt(block, separator) for block in blocks])
 
-    def _parted(self, row: Row, separator: str) -> tuple[list[str], str, list[str]]:
-        """The cells before the spectrum, its text, and the cells after it."""
+    def _parted(self, row: Row, separator: str) -> tuple[list[str], str]:
+        """The cells beside the spectrum, and its text."""
         if (cells := row.quoted) is None:
-            *before, rest = row.text.split(separator, self._before)
-            block, *after = rest.rsplit(separator, self._after)
-            return before, block, after
+            before = row.text.split(separator, self._before)
+            if not self._after:
+                block = before.pop()
+                return before, block
+            block, *after = before.pop().rsplit(separator, self._after)
+            return before + after, block
         end = self._width - self._after
         block = separator.join(cells[self._before : end])
         if len(cells) != self._width or "\n" in block:
             raise ValueError
-        return cells[: self._before], block, cells[end:]
+        return cells[: self._before] + cells[end:], block
 
     def _loaded(self, blocks: list[str]) -> Floats:
         spectra = np.loadtxt(blocks, delimiter=self._sheet.separator, comments=None, ndmin=2)

@@ -51,6 +51,8 @@ class Bands:
         nm, steps = self.wavelength_nm, np.diff(self.wavelength_nm)
         if nm.min() > 1000 and (not (nm % 100).any() or (self.is_in_um and len(nm) <= 60)):
             return True
+        if len(nm) <= 60 and not (nm % 1).any() and nm.min() >= 1950 and nm.max() <= 2040:
+            return True  # years
         after_jumps = nm[1:][steps != 1]
         return bool(0 < len(after_jumps) < len(steps) and (after_jumps % 100 == 1).all())
 

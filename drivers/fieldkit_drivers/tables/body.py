@@ -1,30 +1,31 @@
-"""Which rows below a header are data, and which are summaries, notes or the titles of a block."""
+"""Which rows below a header are data, and which are summaries of the others."""
 
 import re
 import statistics
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
+from itertools import chain, pairwise
 
+from fieldkit_drivers.tables.blocks import LABEL_COLUMNS, NAMING, Blocks, Skip
 from fieldkit_drivers.tables.cells import is_missing, is_number, key, parse_number, shown
 from fieldkit_drivers.tables.rows import Row
-from fieldkit_drivers.tables.titles import dates_in, days_of_measuring, is_date_label
+from fieldkit_drivers.tables.titles import dates_in
 
 _MEANS = "means?|averages?|avg|median|mittel(?:wert)?|moyenne|promedio|m[eé]dia|totals?|subtotal"
-_SPREADS = r"st(?:an)?d?(?:ard)?[ ._]*(?:dev(?:iation)?|err(?:or)?)(?:\.[sp])?|variance|stabw"
-_SHORT = r"sum|s\.?d|s\.?e\.?m?|std|c\.?v|lsd|min(?:imum)?|max(?:imum)?|n|count|range|var"
-_PLAIN = re.compile(
-    rf"(?:[\w.-]+ ){{0,2}}(?:{_MEANS}|summe|gesamt|totale|grandtotal)(?: (?:of|for|all) .*)?", re.I
+_TOTALS = "overall|ø|summe|gesamt|totale|grandtotal"
+_SPREADS = (
+    r"st(?:an)?d?(?:ard)?[ ._]*(?:dev(?:iation)?|err(?:or)?)(?:\.[sp])?|variance|stabw"
+    r"|standardabw\w*|[eé]cart[- ]type|desv\w*[ .]+(?:est|t[ií]p|pad)\w*|[pf][- ]?value"
+    r"|(?:c\.?d|lsd|hsd)\.? ?(?:at|@)? ?(?:0?\.0[15]|[15] ?%)"
 )
+_SHORT = r"sum|s\.?d|s\.?e\.?m?|std|c\.?v|lsd|min(?:imum)?|max(?:imum)?|n|count|range|var"
+_PLAIN = re.compile(rf"(?:[\w.-]+ ){{0,2}}(?:{_MEANS}|{_TOTALS})(?: (?:of|for|all) .*)?", re.I)
 _SPREAD = re.compile(rf"(?:[\w.-]+ ){{0,2}}(?:{_SPREADS})", re.I)
 _DOUBTFUL = re.compile(_SHORT, re.I)
 """Words that also name a season, a state, a treatment or a person."""
 _TRIMMING = re.compile(r"(?: ?(?:\(.*\)|[±%:=.]|\+/-).*)$")
-_NAMING = re.compile(r"(plot|sample|spectrum|leaf|entry|unique|scan)?(id|no|name|number)?")
 _COUNTING = re.compile(r"(leaf|plant|rep(licate)?|sample|reading|scan|stat(istic)?)(id|no)?|id|no|")
-_LABEL_COLUMNS = 8
 _MOST_WAITING = 50
-
-Skip = Callable[[Row, str], None]
 
 
 @lru_cache(maxsize=4096)
@@ -42,27 +43,31 @@ def summary_word(cell: str) -> str | None:
 class Body:
     """Learns from a sample what the data looks like, then sorts any rows."""
 
-    def __init__(self, header: Row, sample: Sequence[Row], marks: set[str], day: str) -> None:
-        self._header, self._sample, self._marks, self._day = header, sample, marks, day
-        self._width = len(header.filled)
+    def __init__(self, header: Row, sample: Sequence[Row], marks: set[str], blocks: Blocks) -> None:
+        self._header, self._marks, self._blocks = header, marks, blocks
+        self._sample = [row for row in sample if row.text not in blocks.repeats] or sample
+        self._corner = header.start(1)[0].casefold()
+        between = re.escape(header.separator)
+        self._numbers_after_id = re.compile(
+            rf"[^ {between}]*[0-9](?:{between}[-0-9.]+){{{LABEL_COLUMNS}}}"
+        ).match
 
     def rows(self, rows: Iterable[Row], skip: Skip) -> Iterator[Row]:
-        day, follows_summary = self._day, False
+        blocks, follows_summary = self._blocks, False
         waiting: list[tuple[Row, str]] = []
-        for row in rows:
-            if not waiting and _is_plainly_data(row):
-                row.day, follows_summary = day, False
+        for row, following in pairwise(chain(rows, [None])):
+            assert row
+            if not waiting and not blocks.is_in_legend and self._is_plainly_data(row):
+                row.block, follows_summary = blocks.now, False
                 yield row
                 continue
-            start = row.start(_LABEL_COLUMNS)
-            if self._is_title(row, start):
-                if len(days := days_of_measuring([row.filled])) == 1 and self._dates_rows(row):
-                    day = days[0]
-                else:
-                    skip(row, f"{shown(row.filled[0])} was left out, as a note and no data.")
+            if blocks.takes(row, following, skip):
                 continue
-            row.day = day
-            kind, label = self._summary(start)
+            row.block = blocks.now
+            kind, label = self._summary(row.start(LABEL_COLUMNS))
+            if kind is None and self._is_nameless_summary(row):
+                skip(row, "a row with no name was left out, as its figures sum up the others.")
+                continue
             if kind == "doubtful" and not follows_summary and len(waiting) < _MOST_WAITING:
                 waiting.append((row, label))
                 continue
@@ -80,28 +85,41 @@ class Body:
 
     def _settled(self, rows: list[tuple[Row, str]], skip: Skip, *, is_last: bool) -> Iterator[Row]:
         """Such a word labels a summary if the figures bear it out, or if others end the table."""
-        is_footer = is_last and len({key(label) for _, label in rows}) > 2
-        for row, label in rows:
-            if is_footer or self._adds_up(row, key(label)):
+        words = len({key(label) for _, label in rows})
+        adds_up = [self._adds_up(row, key(label)) for row, label in rows]
+        is_footer = is_last and (words > 2 or (words == 2 and any(adds_up)))
+        for (row, label), is_borne_out in zip(rows, adds_up, strict=True):
+            if is_footer or is_borne_out:
                 skip(row, _left_out(label))
             else:
                 yield row
 
-    def _is_title(self, row: Row, start: list[str]) -> bool:
-        filled = [cell for cell in start if cell]
-        if not 0 < len(filled) <= 2 or self._width < 2 or len(row.filled) != len(filled):
+    def _is_plainly_data(self, row: Row) -> bool:
+        """A quick look, which spares most rows of a large table the thorough one."""
+        if row.text in self._blocks.repeats:
             return False
-        if len(filled) == 2:
-            return is_date_label(filled[0]) and any(dates_in(filled[1]))
-        text = filled[0]
-        is_prose = text.count(" ") > 3 or re.match(r"(?i)[#*] |\*|(notes?|source)\b", text)
-        return bool(start[0]) and bool(is_prose or self._dates_rows(row))
+        if self._numbers_after_id(row.text):
+            return True
+        cells = (row.quoted or row.text[:400].split(row.separator, LABEL_COLUMNS))[:LABEL_COLUMNS]
+        for cell in cells:
+            if (not cell[-1:].isdigit() or " " in cell) and summary_word(cell.strip()):
+                return False
+        is_full = len(cells) > 2 and all(map(str.strip, cells[:3]))
+        return is_full and cells[0].strip().casefold() != self._corner
 
-    def _dates_rows(self, row: Row) -> bool:
-        if any(map(is_date_label, self._header.start(_LABEL_COLUMNS))):
+    def _is_nameless_summary(self, row: Row) -> bool:
+        """Nothing but figures, below rows that all have a name."""
+        if row.start(1)[0] or row.line not in self._nameless_last_lines:
             return False
-        text = " ".join(row.filled)
-        return any(not re.search(r"(?i)^\*|\bnotes?\b", rest) for _, rest in dates_in(text))
+        is_figures = all(map(is_number, row.filled[:LABEL_COLUMNS]))
+        return is_figures and any(self._adds_up(row, word) for word in ("mean", "sd", "sum"))
+
+    @cached_property
+    def _nameless_last_lines(self) -> set[int]:
+        nameless = [row for row in self._sample if not row.start(1)[0]]
+        is_footer = len(nameless) <= 3 and nameless == self._sample[-len(nameless) :]
+        has_enough = len(self._sample) - len(nameless) >= 3
+        return {row.line for row in nameless if is_footer and has_enough}
 
     def _summary(self, start: list[str]) -> tuple[str | None, str]:
         for at, cell in enumerate(start):
@@ -114,7 +132,7 @@ class Body:
         if any(start[:at]) and not _COUNTING.fullmatch(key(self._header[at])):
             return False
         heading = key(self._header[at])
-        is_out_of_place = bool(heading and _NAMING.fullmatch(heading)) or all(
+        is_out_of_place = bool(heading and NAMING.fullmatch(heading)) or all(
             row[at][:1].isdigit() for row in self._sample[:2]
         )
         if is_out_of_place and summary_word(start[at]) != "doubtful":
@@ -127,18 +145,24 @@ class Body:
 
     def _is_naming(self, column: int, cell: str) -> bool:
         heading = key(self._header[column])
-        if heading and _NAMING.fullmatch(heading):
+        if heading and NAMING.fullmatch(heading):
             return not re.search(r"[.,]\d", cell) or not is_number(cell)
         return (not cell[0].isdigit() and not is_number(cell)) or any(dates_in(cell))
 
     @cached_property
     def _is_all_summaries(self) -> bool:
         """A table of means is data, also with a row or two of something else."""
-        kinds = [self._summary(row.start(_LABEL_COLUMNS))[0] for row in self._sample]
+        kinds = [self._summary(row.start(LABEL_COLUMNS))[0] for row in self._sample]
         return None not in kinds or kinds.count("mean") > 2 * kinds.count(None)
 
     def _adds_up(self, row: Row, word: str) -> bool:
-        above = [x for x in self._sample if x.line < row.line and not summary_word(x.start(1)[0])]
+        above = [
+            x
+            for x in self._sample
+            if x.line < row.line
+            and x.line not in self._nameless_last_lines
+            and not summary_word(x.start(1)[0])
+        ]
         columns = [at for at, cell in enumerate(row.cells) if is_number(cell)][-3:]
         is_beyond_sample = row.line > self._sample[-1].line
         for column in columns:
@@ -158,19 +182,11 @@ class Body:
         return bool(columns)
 
 
-def _is_plainly_data(row: Row) -> bool:
-    """A quick look, which spares most rows of a large table the thorough one."""
-    cells = (row.quoted or row.text[:400].split(row.separator, _LABEL_COLUMNS))[:_LABEL_COLUMNS]
-    for cell in cells:
-        if (not cell[-1:].isdigit() or " " in cell) and summary_word(cell.strip()):
-            return False
-    return len(cells) > 2 and bool(cells[1].strip() and cells[2].strip() and cells[0].strip())
-
-
 def _statistics(word: str, values: list[float]) -> list[float]:
     spread = statistics.stdev(values)
     known: dict[str, list[float]] = {
         "sum": [sum(values)],
+        "mea": [statistics.fmean(values)],
         "min": [min(values)],
         "max": [max(values)],
         "n": [len(values)],

@@ -12,8 +12,10 @@ from fieldkit_drivers.tables.sheet import Sheet, sheets_of
 from fieldkit_drivers.tables.source import NothingThere, Source
 from fieldkit_drivers.tables.spectra import read_spectra
 
-_DERIVED = re.compile(
-    r"(plot |treatment )?(summary|means?|averages?|stat(istic)?s|pivot.*|st(an)?d(ard)?.?dev.*)",
+_MEANS = re.compile(r"(plot |treatment )?(summary|means?|averages?|stat(istic)?s|pivot.*)", re.I)
+_WORKED_OUT = re.compile(
+    r"s[de]|std|st(an)?d(ard)?.?(dev|err).*"
+    r"|.*deriv(ative)?s?|continuum.?remov.*|snv|absorptance",
     re.I,
 )
 
@@ -24,9 +26,14 @@ def read_tables(source: Source, options: ReadOptions) -> Iterator[Reading]:
         yield from _readings(sheets[0], options)
         return
     is_any_read, nothing = False, []
-    for sheet in sorted(sheets, key=_is_secondary):
-        if is_any_read and _is_secondary(sheet):
-            _skip(source, sheet, "as its name says that it holds notes or a summary")
+    names = {sheet.name: sheet for sheet in sheets}
+    for sheet in sorted(sheets, key=_rank):
+        if is_any_read and _rank(sheet):
+            _skip(source, sheet, "as its name says that it holds notes or derived values")
+            continue
+        original = names.get(re.sub(r" ?\(\d+\)$|^Copy of ", "", sheet.name), sheet)
+        if original is not sheet and sheet.is_copy_of(original):
+            _skip(source, sheet, f"as a copy of {shown(original.name)}")
             continue
         try:
             yield from _readings(sheet, options)
@@ -42,8 +49,11 @@ def read_tables(source: Source, options: ReadOptions) -> Iterator[Reading]:
         raise NothingThere(f"{nothing[0]} No other sheet has any either.")
 
 
-def _is_secondary(sheet: Sheet) -> bool:
-    return sheet.is_cover or bool(_DERIVED.fullmatch(sheet.name))
+def _rank(sheet: Sheet) -> int:
+    """Above 0 for a sheet that is read only if none of a lower rank has readings."""
+    if _WORKED_OUT.fullmatch(sheet.name):
+        return 2
+    return int(sheet.is_cover or bool(_MEANS.fullmatch(sheet.name)))
 
 
 def _skip(source: Source, sheet: Sheet, why: str) -> None:

@@ -101,7 +101,7 @@ def parse_number(cell: str, marks: set[str]) -> float | None:
 
 def check_id(cell: str) -> None:
     """Raises ValueError for a plot's or sample's id that a spreadsheet has made something else."""
-    if re.fullmatch(r"\d[.,]\d+E\+\d+", cell):
+    if re.fullmatch(r"\d([.,]\d+)?[Ee]\+\d+", cell):
         raise ValueError(f"a spreadsheet has rounded this id to {cell}. Format ids as text.")
     if _ID_AS_DATE.fullmatch(cell):
         raise ValueError(

@@ -7,18 +7,29 @@ from typing import Any
 from fieldkit_drivers.tables import cells, version1
 from fieldkit_drivers.tables.options import ReadOptions
 from fieldkit_drivers.tables.positions import LATITUDE, LONGITUDE, find_positions, parse_degrees
+from fieldkit_drivers.tables.rows import Block
 from fieldkit_drivers.tables.sheet import Sheet
 from fieldkit_drivers.tables.source import Source
 from fieldkit_drivers.tables.table import find_column
 from fieldkit_drivers.tables.times import Times, is_time_heading
-
-__all__ = ["ID_NAMES", "LATITUDE", "LONGITUDE", "PLOT_NAMES", "Details", "distinct_names"]
+from fieldkit_drivers.tables.titles import is_plot_label
 
 _IDS = ("id", "spectrum_id", "sample_id", "sample_name", "unique_id", "scan_id")
 PLOT_NAMES = ("plot_id", "plot", "plot_name", "plot_no", "plot_number")
 _OTHER_IDS = ("spectrum", "sample", "name", "leaf_id", "leaf", "file_name", "file", *PLOT_NAMES)
 ID_NAMES = (*_IDS, *_OTHER_IDS)
 _NO_NAMES = ("reflectance", "refl", "transmittance", "value", "r")
+_OCCASIONS = (
+    "year",
+    "season",
+    "campaign",
+    "stage",
+    "growth_stage",
+    "timepoint",
+    "week",
+    "das",
+    "dap",
+)
 _Flags = tuple[str, ...]
 
 
@@ -34,15 +45,20 @@ class Details:
     ) -> None:
         self._source = source = sheet.source
         self._headings = distinct_names(headings)
-        self._is_headed = [bool(heading) for heading in headings]
         self._id = _id_column(headings, sample, options.id_column, source)
         # Our exports have `plot` first, and may have a plan's `plot_id` beside it.
         is_export = not source.is_version_1 and {"plot", "simulated"} <= set(
             map(cells.key, headings)
         )
         self._plot = find_column(headings, *(("plot",) if is_export else PLOT_NAMES))
+        if self._plot is None and not source.is_version_1:
+            self._plot = next((at for at, x in enumerate(headings) if is_plot_label(x)), None)
         marks = ((word, find_column(headings, word)) for word in ("simulated", "voided"))
         self._marks = [(word, column) for word, column in marks if column is not None]
+        occasions = () if source.is_version_1 or is_export else _OCCASIONS
+        self._occasions = [at for x in occasions if (at := find_column(headings, x)) is not None]
+        self._has_visits = find_column(headings, "visit") is not None
+        self._first_visit: str | None = None
         self._has_float_plots = self._plot is not None and all(
             re.fullmatch(r"(\d+\.0)?", row[self._plot]) for row in sample
         )
@@ -52,36 +68,47 @@ class Details:
         self._longitude = find_column(headings, *LONGITUDE)
         self._location = find_column(headings, "location")
         self._sheet_name = sheet.name
-        self._shared = {"title": sheet.title, "sheet": sheet.name}
-        self._shared |= {"plot": sheet.plot} if self._plot is None else {}
-        self._shared = {name: text for name, text in self._shared.items() if text}
-        if "plot" in self._shared:
-            source.note("assumed", "the plot is taken from the title or the sheet's name.")
+        shared = {"title": sheet.title, "sheet": sheet.name}
+        self._shared = {name: text for name, text in shared.items() if text}
+        self._kept = [
+            (column, name, bool(headings[column]))
+            for column, name in enumerate(self._headings)
+            if column != self._id
+        ]
+        self._has_positions = (
+            bool(self._positions or source.is_version_1) or self._location is not None
+        )
         if self._id is not None and headings[self._id] not in ("", "id"):
             source.note("used", f"readings are named by {cells.shown(headings[self._id])}.")
 
     def fields(
-        self, row: Sequence[str], number: int, line: int | None = None, day: str = ""
+        self, row: Sequence[str], number: int, line: int | None, block: Block
     ) -> tuple[dict[str, Any], _Flags]:
         """The fields of the reading in this row, and its flags.
 
-        `number` names a nameless one, and `day` dates one that has no date of its own.
+        `number` names a nameless one, and `block` has what the row does not say itself.
         """
-        metadata = self._shared | {
-            heading: cell
-            for column, (heading, cell) in enumerate(zip(self._headings, row, strict=True))
-            if (cell or self._is_headed[column]) and column != self._id
-        }
+        metadata = self._shared.copy()
+        for column, heading, is_headed in self._kept:
+            if is_headed or row[column]:
+                metadata[heading] = row[column]
         for word, column in self._marks:
             if row[column].casefold() in ("1", "yes", "true"):
-                self._source.note("assumed", f"rows marked as {word} were read like others.", line)
+                self._source.note("assumed", f"rows marked as {word} stay so.", line)
         if self._plot is not None and row[self._plot]:
             metadata["plot"] = self._checked_plot(row[self._plot], line)
-        time, time_flags = self._times.of(row, line, day)
-        if self._sheet_name and time is None and "plot" not in self._shared:
-            self._keep_apart(metadata)
-        position, position_flags = self._position(row, line)
-        flags = time_flags + position_flags
+        elif self._plot is None and block.plot:
+            metadata["plot"] = block.plot
+            self._source.note("assumed", "the plot is taken from a title or the sheet's name.")
+        time, flags = self._times.of(row, line, block.day)
+        if block.name:
+            metadata["title"] = block.name
+        if "plot" in metadata and not (self._has_visits or self._source.is_version_1):
+            self._keep_apart(metadata, row, block, is_dated=time is not None)
+        position: dict[str, float] = {}
+        if self._has_positions:
+            position, position_flags = self._position(row, line)
+            flags += position_flags
         if self._source.assumed_encoding and not "".join([*row, *self._headings]).isascii():
             flags += ("assumed_encoding",)
         name = self._name("" if self._id is None else row[self._id], number)
@@ -94,11 +121,25 @@ class Details:
             )
         return own or str(number)
 
-    def _keep_apart(self, metadata: dict[str, str]) -> None:
-        if "plot" in metadata and find_column(self._headings, "visit") is None:
-            metadata["visit"] = self._sheet_name
-            note = "sheets that have no date count as visits, and share no mean."
-            self._source.account.add("assumed", note, self._source.name)
+    def _keep_apart(
+        self, metadata: dict[str, str], row: Sequence[str], block: Block, *, is_dated: bool
+    ) -> None:
+        """Where no date tells a plot's visits apart, whatever else does becomes the visit."""
+        parts = [block.name]
+        if not is_dated:
+            parts += [row[column] for column in self._occasions]
+            parts.append(self._times.date_cell(row))
+            if self._sheet_name and not block.plot:
+                parts.insert(0, self._sheet_name)
+                note = "sheets that have no date count as visits, and share no mean."
+                self._source.account.add("assumed", note, self._source.name)
+        if visit := " ".join(part for part in parts if not cells.is_missing(part)):
+            metadata["visit"] = visit
+        if self._first_visit is None:
+            self._first_visit = visit
+        elif visit != self._first_visit:
+            note = "titles, stages or the like tell its visits apart, and these share no mean."
+            self._source.note("assumed", note)
 
     def _checked_plot(self, plot: str, line: int | None) -> str:
         if self._source.is_version_1:

@@ -13,8 +13,8 @@ from fieldkit_drivers.tables.cells import clean, is_missing, is_number, key, sho
 from fieldkit_drivers.tables.details import PLOT_NAMES, Details
 from fieldkit_drivers.tables.detectors import ascending
 from fieldkit_drivers.tables.options import ReadOptions
-from fieldkit_drivers.tables.readings import table_reading
-from fieldkit_drivers.tables.rows import Row
+from fieldkit_drivers.tables.readings import stated_unit, table_reading
+from fieldkit_drivers.tables.rows import Block, Row
 from fieldkit_drivers.tables.sheet import Sheet
 from fieldkit_drivers.tables.source import Source
 from fieldkit_drivers.tables.table import find_column
@@ -40,6 +40,7 @@ class Columns:
     units: list[str]
     percent_sign: str
     """Empty unless the values are written with one."""
+    block: Block
 
 
 def read_down(
@@ -58,18 +59,21 @@ def read_down(
     details = Details(headings, rows[:200], options, sheet)
     # A column headed "transmittance" says what it holds; samples may be called T or DN too.
     named = [named_quantity(name) if len(name) > 3 else None for name in columns.headings]
-    in_headings = "".join(columns.headings)
+    in_headings, stated = "".join(columns.headings), stated_unit(headings, rows[:200], sheet)
     said = [
-        Said(quantity or sheet.quantity, in_headings, unit, columns.percent_sign)
+        Said(quantity or sheet.quantity, in_headings, unit or stated, columns.percent_sign)
         for quantity, unit in zip(named, columns.units, strict=True)
     ]
     meanings = {
         each: find_meaning(columns.values[[x == each for x in said]], options, each, source)
         for each in dict.fromkeys(said)
     }
+    block = columns.block
+    if header is None and len(rows) > 1:
+        source.note("assumed", "its columns have no headings, so each is taken for a spectrum.")
     for number, (row, values, each) in enumerate(zip(rows, columns.values, said, strict=True), 1):
-        day = "" if source.is_version_1 else date_in(row[0]) or sheet.day(header)
-        described = details.fields(row, number, None, day)
+        day = "" if source.is_version_1 else date_in(row[0]) or block.day
+        described = details.fields(row, number, None, block._replace(day=day))
         yield table_reading(
             columns.wavelength_nm, columns.joins_nm, described, meanings[each].fields(values)
         )
@@ -78,13 +82,16 @@ def read_down(
 def read_columns(
     sheet: Sheet, header: Row | None, label_column: int, options: ReadOptions
 ) -> Columns:
-    sheet.take_header(header)
     wanted = _spectrum_columns(sheet, header, label_column)
+    above = _details_above(sheet, header, label_column, wanted)
+    sheet.take_header(header, above)
     source, marks = sheet.source, options.marks(sheet.marks_in(wanted))
     labels: list[tuple[int, str]] = []
     rows: list[Floats | BadCell] = []
     kept_texts: dict[int, list[str]] = {}
+    block = sheet.first_block(header)
     for row in sheet.rows_below(header):
+        block = row.block if header and not labels else block
         if source.is_version_1 and version1.is_total(row):
             continue
         is_detail = not source.is_version_1 and not is_label(row.start(label_column + 1)[-1])
@@ -110,12 +117,27 @@ def read_columns(
         (labels[position][1], [sheet.clean(text) for text in kept_texts[position]])
         for position in sorted(kept_texts.keys() - set(positions))
     ]
+    details += [(row[label_column], [row[column] for column in wanted]) for row in above]
     if source.is_version_1:
         details = list(dict(details).items())
     headings = [header[column] if header else "" for column in wanted]
     has_sign = not source.is_version_1 and "%" in sheet.sample[-1][wanted[0]]
     units = [sheet.unit(column) for column in wanted]
-    return Columns(headings, wavelength_nm, values, joins_nm, details, units, "%" * has_sign)
+    return Columns(headings, wavelength_nm, values, joins_nm, details, units, "%" * has_sign, block)
+
+
+def _details_above(
+    sheet: Sheet, header: Row | None, label_column: int, wanted: list[int]
+) -> list[Row]:
+    """Rows above the header that have a label, and a cell for more than one spectrum."""
+    if header is None or sheet.source.is_version_1:
+        return []
+    return [
+        row
+        for row in sheet.sample[: sheet.sample.index(header)]
+        if row[label_column] and not any(row.cells[len(header.cells) :])
+        if sum(bool(row[column]) for column in wanted) > max(1, len(wanted) / 2)
+    ]
 
 
 def _spectrum_columns(sheet: Sheet, header: Row | None, label_column: int) -> list[int]:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from fieldkit_drivers.tables.bands import find_bands
+from fieldkit_drivers.tables.bands import find_bands, names_wavelength
 from fieldkit_drivers.tables.cells import is_missing, is_number, key
 from fieldkit_drivers.tables.rows import Row
 from fieldkit_drivers.tables.titles import date_in, is_date_label
@@ -87,6 +87,15 @@ def has_row_name(row: Row, header: Row) -> bool:
     return (
         row.text[0] == '"' and len(row.cells) == len(header.cells) + 1 > 2 and bool(row.cells[-1])
     )
+
+
+def commented_header(sample: Sequence[Row]) -> Row:
+    """Above numbers with spaces between them, a comment may list the headings with commas."""
+    top, width = sample[0], len(sample[-1].cells)
+    parts = top.text.removeprefix("#").split(",")
+    if len(top.cells) == width or len(parts) < width or not names_wavelength(parts[0]):
+        return top
+    return Row(top.line, top.text, top.separator, parts[:width])
 
 
 def _is_words(row: Row) -> bool:

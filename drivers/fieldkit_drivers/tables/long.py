@@ -11,7 +11,7 @@ from fieldkit_drivers.tables.cells import decimal_marks, is_number, key, shown
 from fieldkit_drivers.tables.details import ID_NAMES, Details
 from fieldkit_drivers.tables.down import NO_SPECTRA, labelled_wavelengths
 from fieldkit_drivers.tables.options import ReadOptions
-from fieldkit_drivers.tables.readings import OwnColumns, table_reading
+from fieldkit_drivers.tables.readings import OwnColumns, stated_unit, table_reading
 from fieldkit_drivers.tables.rows import Row
 from fieldkit_drivers.tables.sheet import Sheet
 from fieldkit_drivers.tables.table import Table, find_column, whole_table
@@ -72,7 +72,8 @@ def read_long(sheet: Sheet, header: Row, long: Long, options: ReadOptions) -> It
         others = _describing(table, others, groups, sheet)
     heading = table.header[long.value]
     named = None if source.is_version_1 or len(heading) < 4 else named_quantity(heading)
-    said = Said(named or sheet.quantity, heading, sheet.unit(long.value), table.rows[0][long.value])
+    unit = sheet.unit(long.value) or stated_unit(table.header, table.rows[:200], sheet)
+    said = Said(named or sheet.quantity, heading, unit, table.rows[0][long.value])
     meaning = find_meaning((values[at] for at in groups), options, said, source)
     headings = [table.header[column] for column in others]
     if long.id is not None:
@@ -87,16 +88,17 @@ def read_long(sheet: Sheet, header: Row, long: Long, options: ReadOptions) -> It
         positions, wavelength_nm, joins_nm = labelled_wavelengths(
             labels, table.marks, options, source
         )
-        described = details.fields(row, number, first.line, first.day)
+        described = details.fields(row, number, first.line, first.block)
         measured = meaning.fields(values[indices][positions])
         reading = table_reading(wavelength_nm, joins_nm, described, measured)
-        yield OwnColumns(headings, wavelength_nm, source).applied(reading, row)
+        if own := OwnColumns(headings, rows[:200], wavelength_nm, source).applied(reading, row):
+            yield own
 
 
 def _groups(table: Table, keys: list[int]) -> dict[tuple[str, ...], list[int]]:
     groups = defaultdict(list)
     for index, row in enumerate(table.rows):
-        groups[row.day, *(row[column] for column in keys)].append(index)
+        groups[*row.block, *(row[column] for column in keys)].append(index)
     return groups
 
 

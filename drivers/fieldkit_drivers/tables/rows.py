@@ -2,14 +2,27 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 from fieldkit_drivers.tables.cells import clean
 
 _PLAIN = bytes(range(0x28, 0x7F))
 
 
+class Block(NamedTuple):
+    """What the titles above a row say of it."""
+
+    day: str = ""
+    """As it is spelt there."""
+    plot: str = ""
+    name: str = ""
+    """Of one of several blocks that each have the header, such as a growth stage."""
+
+
 class Row:
     """Cells of text, and the number of the line on which they start."""
+
+    block = Block()
 
     def __init__(
         self,
@@ -24,8 +37,6 @@ class Row:
         self.separator = separator
         self.quoted = quoted
         """The cells, where quotes keep them from being found by splitting `text`."""
-        self.day = ""
-        """The date that a title above it gives, as it is spelt there."""
         self._cleaned = cleaned
 
     @cached_property

@@ -1,17 +1,17 @@
 """A table as a stream of rows, with a sample of the first ones from which to learn its layout."""
 
-import csv
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import suppress
 from functools import cached_property
 from itertools import chain
 from statistics import median_low
 
 from fieldkit_drivers.reading import Quantity
-from fieldkit_drivers.tables import limits, titles, version1
+from fieldkit_drivers.tables import titles, version1
 from fieldkit_drivers.tables.account import Kind
-from fieldkit_drivers.tables.body import Body, Skip
+from fieldkit_drivers.tables.as_above import columns_as_above, filled_as_above
+from fieldkit_drivers.tables.blocks import Blocks, Skip
+from fieldkit_drivers.tables.body import Body
 from fieldkit_drivers.tables.cells import (
     clean,
     clean_unguarded,
@@ -23,21 +23,21 @@ from fieldkit_drivers.tables.cells import (
 from fieldkit_drivers.tables.dates import numeric_dates, proven_order
 from fieldkit_drivers.tables.headings import (
     below_details,
+    commented_header,
     has_row_name,
     is_dated_title,
     is_units,
     with_headings_joined,
 )
-from fieldkit_drivers.tables.rows import Row
+from fieldkit_drivers.tables.rows import Block, Row
 from fieldkit_drivers.tables.separators import SPACES, find_separator
 from fieldkit_drivers.tables.source import Line, Source
+from fieldkit_drivers.tables.splitting import split_lines
 from fieldkit_drivers.tables.workbook import Page, is_workbook, read_pages
 
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 1_000_000
 _LONGEST_TITLE = 500
-
-csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_CHARACTERS))  # for polygons
 
 
 def sheets_of(source: Source, asked: str | None = None) -> list["Sheet"]:
@@ -82,7 +82,7 @@ class Sheet:
             self.separator, first = declared[1], first[1:]
         else:
             self.separator = "\t" if self.is_workbook else find_separator([t for _, t in first])
-        self._rows = self._split(chain(first, rest))
+        self._rows = split_lines(chain(first, rest), self.separator, self.clean, source)
         self.sample: list[Row] = []
         for row in self._rows:
             self.sample.append(row)
@@ -94,9 +94,14 @@ class Sheet:
         if top.quoted and below and all(has_row_name(row, top) for row in below):
             self.sample[0] = Row(top.line, top.text, self.separator, ["", *top.quoted])
         if not source.is_version_1:
+            if self.separator == SPACES:
+                self.sample[0] = commented_header(self.sample)
             self.sample, self._heading_rows = with_headings_joined(self.sample)
 
-    def take_header(self, header: Row | None) -> None:
+    def is_copy_of(self, other: "Sheet") -> bool:
+        return bool(self._page and other._page and self._page.lines == other._page.lines)
+
+    def take_header(self, header: Row | None, details: Collection[Row] = ()) -> None:
         """Settles which row is the header, and so what its titles and units are."""
         if self.source.is_version_1:
             return
@@ -105,14 +110,15 @@ class Sheet:
         if header is None:
             return
         at = self.sample.index(header)
-        self._above, self._units = self.sample[:at], self.units_below(header)
+        self._above = [row for row in self.sample[:at] if row not in details]
+        self._units = self.units_below(header)
         if self._units:
             self.source.note("used", "this row gives the units.", self._units.line)
         for row in self._above:
             is_like_data = len(row.filled) > 2 and sum(map(is_number, row.filled[:20])) > 1
             kind: Kind = "skipped" if is_like_data else "used"
             self.source.note(kind, "above the header, so kept as a title and no data.", row.line)
-        days = self._days(header)
+        days = [] if details else self._days(header)
         for row in () if days else self._above:
             label, _, rest = " :".join(row.filled[:2]).partition(":")
             if titles.is_date_label(label) and rest.strip(" :"):
@@ -128,20 +134,10 @@ class Sheet:
         return "; ".join(" ".join(row.filled) for row in self._above)[:_LONGEST_TITLE]
 
     @property
-    def plot(self) -> str:
-        """The one plot that a title or the sheet's name speaks of."""
-        named = {titles.plot_in(cells) for cells in [[self.name], *(x.filled for x in self._above)]}
-        return max(named) if len(named - {""}) == 1 else ""
-
-    @property
     def quantity(self) -> Quantity | None:
         """Where a title or the sheet's name says that the values are no reflectance."""
-        if self.source.is_version_1:
-            return None
-        for text in (self._page.title if self._page else "", self.title):
-            if "refl" not in text.casefold() and re.search("transmi(ttance|ssion)", text, re.I):
-                return "transmittance"
-        return None
+        texts = () if self.source.is_version_1 else (self._page and self._page.title, self.title)
+        return next((found for x in texts if (found := titles.quantity_in(x or ""))), None)
 
     def unit(self, column: int) -> str:
         return self._units[column] if self._units else ""
@@ -156,35 +152,43 @@ class Sheet:
                 headings[at] += f" ({said[0]})"
         return headings
 
-    def day(self, header: Row | None) -> str:
-        """The date that the titles or the sheet's name give, as it is spelt there."""
-        days = [] if self.source.is_version_1 else self._days(header)
-        return days[0] if len(days) == 1 else ""
+    def first_block(self, header: Row | None) -> Block:
+        """What the titles and the sheet's name say, where they agree."""
+        if self.source.is_version_1:
+            return Block()
+        days, above = self._days(header), self.sample[: self.sample.index(header) if header else 0]
+        plots = {titles.plot_in(x) for x in [[self.name], *(row.filled for row in above)]} - {""}
+        return Block(days[0] if len(days) == 1 else "", plots.pop() if len(plots) == 1 else "")
 
     def rows_below(self, header: Row | None) -> Iterator[Row]:
         """The data: without units, summaries, notes, and the header where it is repeated."""
-
-        def skip(row: Row, why: str) -> None:
-            self.source.note("skipped", why, row.line)
-
-        return self._data(header, self._rows, skip)
+        if header is None:
+            return chain(self.sample, self._rows)
+        rows = self._data(
+            header, self._rows, lambda row, why: self.source.note("skipped", why, row.line)
+        )
+        return self._filled(rows, header, self.source)
 
     def sample_below(self, header: Row | None) -> list[Row]:
-        return list(self._data(header, (), lambda *_: None))
-
-    def _data(self, header: Row | None, rest: Iterable[Row], skip: Skip) -> Iterator[Row]:
         if header is None:
-            return chain(self.sample, rest)
-        start = self.sample.index(header) + 1 + bool(units := self.units_below(header))
-        repeats = [header.text]
-        if not self.source.is_version_1:
-            titled = [row for row in self.sample[:start] if not titles.date_in(row.text)]
-            repeats += [row.text for row in [*titled, *self._heading_rows, units] if row]
-        below = [row for row in self.sample[start:] if row.text not in repeats]
-        rows = chain(below, (row for row in rest if row.text not in repeats))
-        if self.source.is_version_1 or not below:
+            return list(self.sample)
+        return list(self._filled(self._data(header, (), lambda *_: None), header, None))
+
+    def _filled(self, rows: Iterator[Row], header: Row, source: Source | None) -> Iterator[Row]:
+        if self.source.is_version_1:
             return rows
-        return Body(header, below, self.marks, self.day(header)).rows(rows, skip)
+        columns = columns_as_above(header, list(self._data(header, (), lambda *_: None)))
+        return filled_as_above(rows, header, columns, source) if columns else rows
+
+    def _data(self, header: Row, rest: Iterable[Row], skip: Skip) -> Iterator[Row]:
+        at = self.sample.index(header)
+        below = self.sample[at + 1 + bool(units := self.units_below(header)) :]
+        if self.source.is_version_1 or not below:
+            return (row for row in chain(below, rest) if row.text != header.text)
+        above = self.sample[: at + 1]
+        repeats = [row.text for row in [*above, *self._heading_rows, units] if row]
+        blocks = Blocks(self.source, above, below, repeats, self.first_block(header))
+        return Body(header, below, self.marks, blocks).rows(chain(below, rest), skip)
 
     def units_below(self, header: Row) -> Row | None:
         below = self.sample[self.sample.index(header) + 1 :]
@@ -242,38 +246,6 @@ class Sheet:
         """The decimal marks in use."""
         found = decimal_marks(cell for row in self.sample[-40:] for cell in row.cells[:200])
         return found | {"."} if self.is_workbook else found
-
-    def _split(self, lines: Iterator[Line]) -> Iterator[Row]:
-        for number, text in lines:
-            if self.separator == SPACES:
-                text = " ".join(text.removeprefix("# ").split())
-            if len(text) > limits.MAX_COLUMNS and text.count(self.separator) >= limits.MAX_COLUMNS:
-                limit = limits.MAX_COLUMNS
-                raise self.source.error(f"more than the limit of {limit:,} columns.", number)
-            if '"' in text:
-                cells = self._unquoted(number, text, lines)
-                if any(map(str.strip, cells)):
-                    yield Row(number, text, self.separator, cells, self.clean)
-            elif text.strip(f" \t{self.separator}"):
-                yield Row(number, text, self.separator, None, self.clean)
-
-    def _unquoted(self, number: int, text: str, following: Iterator[Line]) -> list[str]:
-        def feed() -> Iterator[str]:
-            yield text + "\n"
-            yield from (more + "\n" for _, more in following)
-            raise csv.Error
-
-        end = text.find(self.separator, text.rfind('"'))
-        if 0 < end < len(text) // 4 and self.separator != SPACES:  # as where only the id has quotes
-            with suppress(csv.Error):
-                start = csv.reader(
-                    [text[:end]], delimiter=self.separator, skipinitialspace=True, strict=True
-                )
-                return next(start) + text[end + 1 :].split(self.separator)
-        try:
-            return next(csv.reader(feed(), delimiter=self.separator, skipinitialspace=True))
-        except csv.Error as error:
-            raise self.source.error("a quotation mark is never closed.", number) from error
 
 
 def _check_is_text(source: Source) -> None:

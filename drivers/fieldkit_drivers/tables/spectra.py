@@ -24,6 +24,7 @@ _TRAIT_ROW = re.compile(
     r"|lai|chl(orophyll)?)\W*( \W*[a-z%µ]\S*)?",
     re.I,
 )
+_ASSAY = re.compile(r"([NCPKS]|Ca|Mg|Fe|Zn|Mn|[NA]DF|CP|DM|[Aa]sh|[Ll]ignin|pH)( ?[(%].*)?")
 _TRAITS = re.compile("spad|ndvi|lai|height|yield|biomass|chl|plot")
 
 
@@ -58,7 +59,10 @@ def _is_of_traits(sheet: Sheet, header: Row, bands: Bands) -> bool:
         return False
     labels = [row.start(1)[0] for row in sheet.sample_below(header)]
     named = [label for label in labels if _TRAIT_ROW.fullmatch(label)]
-    return bands.could_be_ids or 2 * len(named) > len(labels)
+    if bands.wavelength_nm.min() > 1000:  # else N, P and K are as likely to be treatments
+        named += filter(_ASSAY.fullmatch, labels)
+    is_said = key(header[0]) in ("trait", "traits", "parameter", "analyte", "nutrient", "element")
+    return bands.could_be_ids or is_said or 2 * len(named) > len(labels)
 
 
 def _find_across(sheet: Sheet) -> tuple[Row, Bands] | None:

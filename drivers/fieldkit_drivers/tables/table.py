@@ -145,7 +145,7 @@ def _stacked(tables: dict[str, Table], name: str) -> Table:
             rows.append(
                 Row(row.line, "", "", [*map(row.__getitem__, range(len(first.header))), title])
             )
-            rows[-1].day = row.day
+            rows[-1].block = row.block
     header, units = [*first.header, "sheet"], [*first.units, ""]
     return replace(first, name=name, header=header, units=units, rows=rows)
 

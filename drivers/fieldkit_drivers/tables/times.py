@@ -9,10 +9,13 @@ from fieldkit_drivers.tables import cells, dates, version1
 from fieldkit_drivers.tables.options import ReadOptions
 from fieldkit_drivers.tables.source import Source
 from fieldkit_drivers.tables.table import find_column
-from fieldkit_drivers.tables.titles import date_in, is_date_label
+from fieldkit_drivers.tables.titles import MONTH, date_in, is_date_label, may_be_date_label
 
 Timed = tuple[datetime | None, tuple[str, ...]]
 """A time, if there is one, and its flags."""
+
+_DAY_AND_MONTH = re.compile(rf"\d\d?[-. ]+{MONTH}|{MONTH}[-. ]+\d\d?|\d\d?/\d\d?", re.I)
+_ISO = re.compile(r"\d{4}-(\d\d)-(\d\d)")
 
 
 def is_time_heading(heading: str, source: Source) -> bool:
@@ -54,7 +57,8 @@ class Times:
         options: ReadOptions,
         source: Source,
     ) -> None:
-        self._source = source
+        self._source, self._year = source, options.year
+        self._may_be_swapped = False
         self._date = find_column(headings, *version1.DATE_NAMES)
         self._clock = find_column(headings, "time")
         self._exported: list[int] = []
@@ -82,6 +86,18 @@ class Times:
         )
         if self._date in (None, self._clock):
             self._date = next(dated, self._date)
+        likely = [
+            column
+            for column, heading in enumerate(headings)
+            if may_be_date_label(heading) and any(date_in(row[column]) for row in sample[:20])
+        ]
+        if self._date in (None, self._clock) and len(likely) == 1 and not self._exported:
+            self._date = likely[0]
+            self._source.note("assumed", f"{cells.shown(headings[self._date])} dates the readings.")
+        self._may_be_swapped = _are_half_converted({self.date_cell(row) for row in sample})
+
+    def date_cell(self, row: Sequence[str]) -> str:
+        return "" if self._date in (None, self._clock) else row[self._date or 0]
 
     def of(self, row: Sequence[str], line: int | None, day: str) -> Timed:
         """`day` is the date of a title or heading, for a row that has none of its own."""
@@ -97,9 +113,20 @@ class Times:
         if cells.is_missing(text) and not (text := self._from_parts(row)) and (text := day):
             note = f"the date {day} is taken from a title, a heading or the sheet's name."
             self._source.note("assumed", note)
+        if _DAY_AND_MONTH.fullmatch(text) and not self._source.is_version_1:
+            year = self._year if self._parts[0] is None else row[self._parts[0]]
+            if not year:
+                self._source.note("skipped", "a date has no year. --year gives it one.", line)
+                return None, ("unreadable_date",)
+            text += f"/{year}"
         if clock and ":" not in text and text not in ("", clock):
             text += f" {clock}"
-        return read_time(text, self._order, self._source, line)
+        time, flags = read_time(text, self._order, self._source, line)
+        if self._may_be_swapped and time and _ISO.match(text) and time.day != time.month:
+            note = "a spreadsheet took only some of the dates, and may have swapped day and month."
+            self._source.note("assumed", note, line)
+            return time, ("ambiguous_date",)
+        return time, flags
 
     def _from_parts(self, row: Sequence[str]) -> str:
         year, month, day, day_of_year = ("" if at is None else row[at] for at in self._parts)
@@ -110,6 +137,14 @@ class Times:
         if re.fullmatch(r"\d{1,3}", day_of_year) and 0 < int(day_of_year) <= 366:
             return str(date(int(year), 1, 1) + timedelta(days=int(day_of_year) - 1))
         return ""
+
+
+def _are_half_converted(texts: set[str]) -> bool:
+    """Set for the other order, a spreadsheet turns 12/06 round and leaves 14/06 as text."""
+    converted = [int(match[2]) for text in texts if (match := _ISO.match(text))]
+    left = [text for text in texts if dates.numeric_dates(text)]
+    is_each_impossible = all(dates.proven_order([text]) for text in left)
+    return bool(converted and left) and max(converted) <= 12 and is_each_impossible
 
 
 def _is_date(text: str) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
+from fieldkit_drivers.reading import Quantity
 from fieldkit_drivers.tables.cells import key
 from fieldkit_drivers.tables.dates import parse_time
 
@@ -27,19 +28,38 @@ _OTHER_EVENT = re.compile(
     r"|calibrat|fertili[sz]ed|applied|application|irrigated|version|saat|ernte|siembra|cosecha|semis",
     re.I,
 )
+_STAGE = re.compile(r"head|flower|anthes|matur|silk|tassel|birth|analys|extract|entry", re.I)
 _DATE_LABEL = re.compile(
     r"(sampling|sample|measurement|measuring|collection|survey|visit|reading|obs(ervation)?|scan"
     r"|acquisition|mess)?(date|datum|fecha|day)(time)?(of)?(measure(d|ment)|sampl(ed|ing)"
     r"|collect(ed|ion))?|(measured|sampled|collected)(on)?"
 )
+_PLOT_LABEL = re.compile(r"(plots?|parcel+[ae]|parzellen?)(id|name|no|nr|num|number|nummer|code)?")
 _PLOT = re.compile(
     r"(?:plot|parcel+[ae]|parzelle)(?:[ _]?(?:id|no|nr))?[-_ .:#]*(\w*\d[\w.-]*)", re.I
 )
+_QUANTITIES: dict[Quantity, str] = {
+    "transmittance": "transmi(ttance|ssion)",
+    # A title may as well speak of the weather or of a lab's assay, so these must start it.
+    "absorbance": r"^\W*(leaf )?(absorbance|log ?\(?1/R)(?!.{30})",
+    "irradiance": r"^\W*(spectral )?irradiance(?![\s:=]*\d)(?!.{30})",
+    "radiance": r"^\W*(spectral |target )?radiance(?![\s:=]*\d)(?!.{30})",
+}
 _LONGEST = 300
 
 
 def is_date_label(text: str) -> bool:
     return bool(_DATE_LABEL.fullmatch(key(text)))
+
+
+def may_be_date_label(text: str) -> bool:
+    """Such as "Date of SPAD", but not the date of sowing."""
+    has_word = re.search(r"(?<![a-z])(date|datum|fecha)(?![a-z])", text, re.I)
+    return bool(has_word) and not _OTHER_EVENT.search(text) and not _STAGE.search(text)
+
+
+def is_plot_label(text: str) -> bool:
+    return bool(_PLOT_LABEL.fullmatch(key(text)))
 
 
 def dates_in(text: str) -> Iterator[tuple[str, str]]:
@@ -75,7 +95,17 @@ def days_of_measuring(rows: Iterable[Sequence[str]]) -> list[str]:
     return list({parse_time(date).time: date for date in labelled or others}.values())
 
 
+def quantity_in(text: str) -> Quantity | None:
+    """What a title or a name says that its values are, if not reflectance."""
+    if "refl" in text.casefold():
+        return None
+    return next((name for name, way in _QUANTITIES.items() if re.search(way, text, re.I)), None)
+
+
 def plot_in(cells: Sequence[str]) -> str:
-    """The plot of a title that says nothing else, such as "Plot 101"."""
-    match = _PLOT.fullmatch(" ".join(cells)[:_LONGEST])
+    """The plot of a title that says nothing else but perhaps a date, such as "Plot 101"."""
+    text = " ".join(cells)[:_LONGEST]
+    for _, rest in dates_in(text):
+        text = re.sub(r"(?i)\b(date|on)\W*$", "", rest).strip(" -–,;:()_")
+    match = _PLOT.fullmatch(text)
     return match[1] if match else ""

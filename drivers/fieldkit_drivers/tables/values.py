@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from fieldkit_drivers.tables.account import Kind
 from fieldkit_drivers.tables.cells import clean, key, parse_number
 from fieldkit_drivers.tables.options import ReadOptions, Unit
 from fieldkit_drivers.tables.source import Source
+from fieldkit_drivers.tables.titles import quantity_in
 
 _COMMON_GAPS = frozenset({"", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "-"})
 _NO_DATA_BELOW = -998.5
@@ -95,9 +97,13 @@ class Meaning:
             scaled = scaled / _DIVISORS[self.unit]
         if self.quantity != "reflectance":
             return [({"quantity": self.quantity, "signal": row}, ()) for row in scaled]
+        if self.is_stated or (
+            self.unit == "fraction" and spectra.max(initial=0) <= _HIGHEST_FRACTION
+        ):
+            return [({"quantity": self.quantity, "reflectance": row}, ()) for row in scaled]
         bright = _levels(scaled)
         is_dark = (self.unit == "percent") & (bright > 0) & (bright < 0.015)
-        odd = ((bright > _HIGHEST_FRACTION) | is_dark) & (not self.is_stated)
+        odd = (bright > _HIGHEST_FRACTION) | is_dark
         return [
             ({"quantity": self.quantity, "reflectance": row}, ("ambiguous_unit",) * is_odd)
             for row, is_odd in zip(scaled, odd.tolist(), strict=True)
@@ -122,6 +128,9 @@ def find_meaning(
     quantity = options.quantity or said.quantity or _quantity_of(said.unit)
     if quantity not in (None, "reflectance") and not options.quantity:
         source.note("used", f"its values are {quantity}, as it says.")
+    if quantity is None and (named := quantity_in(PurePath(source.name).name)):
+        note = f"read as reflectance, whatever the file is called. Else give --quantity {named}."
+        source.note("assumed", note)
     if quantity not in (None, "reflectance", "transmittance"):
         return Meaning(quantity)
     if options.reflectance_unit:

@@ -165,6 +165,10 @@ def _number(value: float, form: str, as_shown: bool) -> str:
     """With the zeros that its format adds, as in the plots 0101 and 2.10, but never rounded."""
     if as_shown and re.fullmatch(r"0(\.0+)?%", form):
         return f"{value * 100:.13g}%"
+    if as_shown and re.fullmatch(r"0(\.0+)?E\+00", form) and abs(value) >= 1:
+        # Excel has made 1.00E+05 of the id 1E5, and a plot 100000 would hide that.
+        digits, _, power = f"{value:.14E}".partition("E")
+        return f"{digits.rstrip('0').ljust(len(form) - 4, '0').rstrip('.')}E{power}"
     if isinstance(value, int) or (value.is_integer() and abs(value) < 1e15):
         return str(int(value)).zfill(len(form) if re.fullmatch("00+", form) else 0)
     text = f"{value:.15g}"

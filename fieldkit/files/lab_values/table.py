@@ -28,7 +28,17 @@ _SAMPLES = (
     *("sample", "sample_id", "sample_label", "sample_name", "label", "id", "leaf_id", "leaf"),
     *("spectrum_id", "spectrum", "sample_no", "name", "file_name", "file"),
 )
-_PLOTS = ("plot", *PLOT_NAMES)  # As exports call it, before the ids of other programs.
+# As exports call it, before the ids of other programs.
+_PLOTS = (
+    "plot",
+    *PLOT_NAMES,
+    "plot_nr",
+    "plot_num",
+    "plot_code",
+    "parcela",
+    "parcelle",
+    "parzelle",
+)
 _DATES = ("day", "date", "sampling_date", "sample_date", "date_sampled")
 
 
@@ -60,7 +70,7 @@ class LabTable:
         """By row. Read only on demand, since an unclear date matters only where it must decide."""
         table, column = self.table, self.table.find(*_DATES)
         if column is None:  # then as a title or the sheet's name says
-            rows = [Row(row.line, "", "", [row.day]) for row in table.rows]
+            rows = [Row(row.line, "", "", [row.block.day]) for row in table.rows]
             table, column = replace(table, header=["date of the title"], rows=rows), 0
         times = table.dates(column, self.options.date_order)
         return [time.date().isoformat() if time else None for time in times]

@@ -40,7 +40,7 @@ def id_columns(
     numbers = [name for name in named if name in (*_PLOT_NUMBERS, "plot_name")]
     gives_way = named[0] == "id" and numbers and _counts_rows(table, column)
     columns = _told_apart(table, table.require(numbers[0]) if gives_way else column)
-    if columns and columns != [column]:
+    if columns and (columns != [column] or (named[0] == "id" and numbers)):
         headings = " and ".join(shown(table.header[each]) for each in columns)
         tell(f"{table.name}: plot ids are taken from {headings}. --id-column names another.")
     return columns or [column]

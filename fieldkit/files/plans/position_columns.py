@@ -53,6 +53,12 @@ def axis_column(table: Table, axis: tuple[set[str], str]) -> int | None:
     return min(found)[-1] if found else None
 
 
+def length_unit(table: Table, column: int) -> str:
+    """Empty unless its heading or the row of units has one."""
+    words = set(_words(" ".join([table.header[column], *table.units[column : column + 1]])))
+    return "foot" if words & {"ft", "feet"} else "metre" if "m" in words else ""
+
+
 def named_system(table: Table) -> str | None:
     """In a column of its own, or in a heading."""
     column = table.find("crs", "epsg", "srid", "epsg_code")

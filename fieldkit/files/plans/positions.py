@@ -13,6 +13,7 @@ from fieldkit.files.plans.position_columns import (
     NORTHING,
     angle_columns,
     axis_column,
+    length_unit,
     named_system,
     unused_angle_headings,
 )
@@ -78,12 +79,13 @@ def positions(
             )
         tell(f"{table.name}: it names no coordinate system, so that of the image is assumed.")
         crs = systems.fallback
-    return found.columns, _placed(found.shapes, crs or "EPSG:4326", table.name)
+    unit = length_unit(table, found.columns[0])
+    return found.columns, _placed(found.shapes, crs or "EPSG:4326", table.name, unit)
 
 
-def _placed(shapes: list[Shape | None], crs: str, name: str) -> list[dict[str, Any]]:
+def _placed(shapes: list[Shape | None], crs: str, name: str, unit: str) -> list[dict[str, Any]]:
     shapes = [None if each is None or each.points == [(0, 0)] else each for each in shapes]
-    moved = iter(in_wgs84([at for each in shapes if each for at in each.points], crs, name))
+    moved = iter(in_wgs84([at for each in shapes if each for at in each.points], crs, name, unit))
 
     def fields(shape: Shape) -> dict[str, Any]:
         polygons = [[[next(moved) for _ in ring] for ring in each] for each in shape.polygons]

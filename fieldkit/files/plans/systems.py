@@ -32,8 +32,11 @@ def are_degrees(points: Sequence[Point]) -> bool:
     return all(abs(x) <= 180 and abs(y) <= 90 for x, y in points)
 
 
-def in_wgs84(points: Sequence[Point], crs: str, name: str) -> list[Point]:
-    """Easting or longitude comes first, whatever order the system itself declares."""
+def in_wgs84(points: Sequence[Point], crs: str, name: str, unit: str = "") -> list[Point]:
+    """Easting or longitude comes first, whatever order the system itself declares.
+
+    `unit` is "metre" or "foot", where the file says so.
+    """
     if is_wgs84(crs) or not points:
         if not are_degrees(points):
             raise FieldkitError(
@@ -58,6 +61,11 @@ def in_wgs84(points: Sequence[Point], crs: str, name: str) -> list[Point]:
         raise FieldkitError(
             f"{name}: the positions look like degrees, and not like those of {system.name}. "
             "If they are, give --crs EPSG:4326."
+        )
+    if system.is_projected and unit not in (own := system.axis_info[0].unit_name):
+        raise FieldkitError(
+            f"{name}: its positions count by the {unit}, and {system.name} by the {own}. "
+            "Check --crs."
         )
     moved = list(transformer.itransform(points))
     area = system.area_of_use

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, reduce
+from itertools import zip_longest
 from os import PathLike
 from pathlib import Path
 
@@ -138,7 +139,14 @@ def _attributes(table: Table, used: set[int | None]) -> list[tuple[int, str]]:
     if not table.header[0] and table.texts(0) in counts:
         used = used | {0}
     named = plans.attribute_name if is_shown_plan(table) else str
-    return [(at, named(x)) for at, x in enumerate(distinct_names(table.header)) if at not in used]
+    headings = [_with_unit(*pair) for pair in zip_longest(table.header, table.units, fillvalue="")]
+    return [(at, named(x)) for at, x in enumerate(distinct_names(headings)) if at not in used]
+
+
+def _with_unit(heading: str, unit_below: str) -> str:
+    unit = unit_below.strip("()[] ")
+    says_nothing = unit.casefold() in ("", "-", "–", "#", "text") or unit == heading
+    return heading if says_nothing or f"({unit})" in heading else f"{heading} ({unit})"
 
 
 def _with_header(table: Table) -> Table:

@@ -117,3 +117,10 @@ def test_angles_that_are_not_used_are_named(plot):
 def test_x_is_the_latitude_where_y_cannot_be(plot):
     found = plot("plot,x,y\na,39.0931,-96.5586\n")
     assert (found.latitude, found.longitude) == (39.0931, -96.5586)
+
+
+def test_feet_are_not_taken_for_metres(tmp_path):
+    path = tmp_path / "plan.csv"
+    path.write_text("plot,easting,northing\n,ft,ft\n101,707000,4330000\n102,707010,4330000\n")
+    with pytest.raises(FieldkitError, match="by the foot"):
+        read_plan(path, crs="EPSG:32614")

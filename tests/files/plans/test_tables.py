@@ -93,7 +93,7 @@ def test_ids(plan, content, ids):
 
 def test_a_row_of_units_is_no_plot(plan):
     plots = plan("plot_id,N rate,area\n-,kg/ha,m2\nA1,60,12\nA2,120,12\n")
-    assert [(x.id, x.attributes["N rate"]) for x in plots] == [("A1", "60"), ("A2", "120")]
+    assert [(x.id, x.attributes["N rate (kg/ha)"]) for x in plots] == [("A1", "60"), ("A2", "120")]
 
 
 def test_a_workbook_is_read_as_it_is_shown(plan):

@@ -1,0 +1,58 @@
+"""Plots, dates and blocks that are written only in their first row, as in a paper field book."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+
+from fieldkit_drivers.tables.cells import key, shown
+from fieldkit_drivers.tables.rows import Row
+from fieldkit_drivers.tables.source import Source
+from fieldkit_drivers.tables.titles import is_date_label, is_plot_label
+
+_GROUPING = re.compile(r"trial|site|visit|(growth)?stage|block|rep(licate|lication)?")
+_DITTO = ('"', "''", "〃", "”", "„", "same", "ditto", "idem", "dto.")
+
+
+def columns_as_above(header: Row, sample: Sequence[Row]) -> dict[int, tuple[str, ...]]:
+    """For each such column, the cells that stand for the one above."""
+    if "simulated" in map(key, header.start(40)):
+        return {}  # in our exports, empty is empty
+    found = {}
+    for column, heading in enumerate(header.start(12)):
+        if is_plot_label(heading) or is_date_label(heading) or _GROUPING.fullmatch(key(heading)):
+            cells = [row[column].casefold() for row in sample]
+            if _is_written_once(cells):
+                found[column] = ("", *_DITTO)
+            elif set(cells).intersection(_DITTO):
+                found[column] = _DITTO
+    return found
+
+
+def filled_as_above(
+    rows: Iterable[Row], header: Row, columns: dict[int, tuple[str, ...]], source: Source | None
+) -> Iterator[Row]:
+    """Notes go to `source`. Nothing is carried into another block."""
+    above: Row | None = None
+    own = min(set(range(len(columns) + 1)) - set(columns))
+    for row in rows:
+        # A row that lacks its own leaf or the like as well may be a summary.
+        if above and above.block == row.block and (row[own] or not above[own]):
+            cells = [*row.cells, *[""] * (max(columns) + 1 - len(row.cells))]
+            for column, signs in columns.items():
+                if cells[column].casefold() in signs:
+                    cells[column] = above[column]
+                    if source:
+                        note = f"under {shown(header[column])}, the cell above is taken to hold."
+                        source.note("assumed", note, row.line)
+            block, row = row.block, Row(row.line, row.text, row.separator, cells, str)
+            row.block = block
+        yield (above := row)
+
+
+def _is_written_once(cells: Sequence[str]) -> bool:
+    """Each of several values heads a run of empty cells. Anything less regular may be a gap."""
+    written = [cell for cell in cells if cell]
+    if len(written) < 2 or not cells[0] or any(a == b for a, b in pairwise(written)):
+        return False
+    heads = sum(bool(cell and not below) for cell, below in pairwise(cells))
+    return heads >= 2 and heads >= 0.8 * (len(written) - bool(cells[-1]))
