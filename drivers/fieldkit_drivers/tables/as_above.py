@@ -17,7 +17,7 @@ def columns_as_above(header: Row, sample: Sequence[Row]) -> dict[int, tuple[str,
     """For each such column, the cells that stand for the one above."""
     if "simulated" in map(key, header.start(40)):
         return {}  # in our exports, empty is empty
-    found = {}
+    found: dict[int, tuple[str, ...]] = {}
     for column, heading in enumerate(header.start(12)):
         if is_plot_label(heading) or is_date_label(heading) or _GROUPING.fullmatch(key(heading)):
             cells = [row[column].casefold() for row in sample]

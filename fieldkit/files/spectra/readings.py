@@ -16,6 +16,7 @@ from fieldkit.field.measured import column_key
 from fieldkit_drivers.errors import DriverError
 from fieldkit_drivers.files import Account, ReadOptions, Together, iter_file
 from fieldkit_drivers.reading import Reading
+from fieldkit_drivers.tables.titles import quantity_in
 
 OnError = Callable[[str], None]
 
@@ -91,7 +92,10 @@ def with_transmittance(
     entries: Iterator[FileReading], path: Path, options: ReadOptions, account: Account | None = None
 ) -> Iterator[FileReading]:
     """Pairs by id, reading no further ahead than it must. One leaf and one partner always pair."""
-    partners = file_readings([path], replace(options, quantity=None), refuse, (), account)
+    is_table = path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".gz")
+    is_named = is_table and quantity_in(path.name) == "transmittance"
+    own = replace(options, quantity="transmittance" if is_named else None)
+    partners = file_readings([path], own, refuse, (), account)
     first_leaves, first_partners = list(islice(entries, 2)), list(islice(partners, 2))
     is_single = len(first_leaves) == len(first_partners) == 1
     remaining = chain(first_partners, partners)
