@@ -13,7 +13,7 @@ from fieldkit.cli.selection import selection_options, source_option
 if TYPE_CHECKING:
     from fieldkit.store.selection import Selection
 
-_FORMATS = ("csv", "xlsx", "geojson", "fieldbook", "breedbase", "ecosis", "envi")
+_FORMATS = ("csv", "xlsx", "geojson", "fieldbook", "breedbase", "ecosis", "envi", "photos")
 
 
 @click.command()

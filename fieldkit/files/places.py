@@ -20,7 +20,7 @@ from fieldkit_drivers.reading import Reading
 from fieldkit_drivers.tables.table import find_column
 
 _TRIAL = ("trial", "trial_name", "trial_id", "experiment", "experiment_name", "study_name")
-_SITE = ("site", "location", "field", "environment", "farm", "study")
+_SITE = ("site", "location", "field", "environment", "farm", "study", "sheet")
 
 
 @dataclass(frozen=True)
@@ -238,8 +238,9 @@ def _columns_passed_over(readings: Sequence[Reading], own: Sequence[Place]) -> I
             sites[place, reading.time and reading.time.date()].add(site.casefold())
     if plots := [place.plot or "" for (place, _), names in sites.items() if len(names) > 1]:
         yield (
-            f"Plot {listed(list(dict.fromkeys(plots)))} has readings of several sites in one "
-            "mean. If those are trials, head their column `trial`, and import with --replace."
+            f"Plot {listed(list(dict.fromkeys(plots)))} has readings of several sites or sheets "
+            "in one mean. If those are trials, name them in a column `trial`, and import with "
+            "--replace."
         )
 
 

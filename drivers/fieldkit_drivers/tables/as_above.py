@@ -25,6 +25,10 @@ def columns_as_above(header: Row, sample: Sequence[Row]) -> dict[int, tuple[str,
                 found[column] = ("", *_DITTO)
             elif set(cells).intersection(_DITTO):
                 found[column] = _DITTO
+    once = [[bool(row[at]) for row in sample] for at, signs in found.items() if "" in signs]
+    for column, heading in enumerate(header.start(12) if once else ()):
+        if is_date_label(heading) and [bool(row[column]) for row in sample] in once:
+            found[column] = ("", *_DITTO)  # one day, written beside each plot
     return found
 
 

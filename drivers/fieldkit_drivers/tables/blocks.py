@@ -19,6 +19,7 @@ from fieldkit_drivers.tables.titles import (
 
 LABEL_COLUMNS = 8
 NAMING = re.compile(r"(plot|sample|spectrum|leaf|entry|unique|scan)?(id|no|name|number)?")
+_PARTING = re.compile("trial|experiment|site|location|field|(growth )?stage|visit")
 _LEGEND = re.compile(r"(legend[ae]?|leyenda|key|abbreviations|codes)\W*", re.I)
 _DESIGN = re.compile(r"(block|bloc|bloque|rep|replicat(e|ion))[ .:#]+(\d+|[IVX]+|[A-Z]):?", re.I)
 
@@ -40,6 +41,13 @@ class Blocks:
         self._source, self._header, self._sample, self.repeats = source, above[-1], sample, repeats
         self._keys = [key(cell) for cell in self._header.start(LABEL_COLUMNS)]
         self._title = above[-2].filled if len(above) > 1 else []
+        labels = {label_of(row.start(1)[0]): row.start(1)[0] for row in above[:-1]}
+        self.labels = {
+            label
+            for label, cell in labels.items()
+            if label[:1].isalpha() and (":" in cell or is_date_label(label) or is_plot_label(label))
+        }
+        """Of titles such as "Date: ...". A row that starts with one is a title again."""
         self.is_in_legend = False
         names = {
             row.filled[0]
@@ -54,6 +62,9 @@ class Blocks:
         """Whether the row is no data."""
         if self._is_header(row):
             self.is_in_legend = False
+            return True
+        if self._is_labelled(row) and not self._is_other_header(row, following):
+            self._take_labelled(row, skip)
             return True
         is_short = sum(map(bool, row.start(LABEL_COLUMNS))) <= 2 and len(row.filled) <= 2
         if is_short and len(self._header.filled) > 1 and self._takes_title(row, following, skip):
@@ -70,6 +81,27 @@ class Blocks:
                 row.line,
             )
         return False
+
+    def _is_labelled(self, row: Row) -> bool:
+        """Data may be called Control too, below a title "Control: no nitrogen"."""
+        if (label := label_of(row.start(1)[0])) not in self.labels:
+            return False
+        is_worded = ":" in row[0] and 2 * sum(map(is_number, row.filled)) < len(row.filled)
+        return is_worded or is_date_label(label) or is_plot_label(label)
+
+    def _take_labelled(self, row: Row, skip: Skip) -> None:
+        label, now = label_of(row[0]), self.now
+        days, plot = days_of_measuring([row.filled]), plot_in(row.filled)
+        now = now._replace(day=days[0] if len(days) == 1 else now.day, plot=plot or now.plot)
+        if is_plot_label(label):
+            now = now._replace(plot=plot)
+        elif is_date_label(label) and len(days) != 1:
+            now = now._replace(day="", name=" ".join(row.filled))
+        elif _PARTING.fullmatch(label):
+            now = now._replace(name=" ".join(row.filled) * (row.text not in self.repeats))
+        elif not (days or plot or row.text in self.repeats):
+            skip(row, f"{shown(row[0])} was left out, as a note and no data.")
+        self.now = now
 
     def _takes_title(self, row: Row, following: Row | None, skip: Skip) -> bool:
         cells = row.filled
@@ -141,6 +173,10 @@ class Blocks:
         full = [row for row in self._sample if len(row.filled) > 1 and not plot_in(row.filled)]
         has_column = any(map(is_plot_label, self._header.start(LABEL_COLUMNS)))
         return bool(full) and not has_column and not any(plot_in([row[0]]) for row in full)
+
+
+def label_of(cell: str) -> str:
+    return cell.partition(":")[0].strip().casefold()
 
 
 def _is_prose(text: str) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from itertools import chain, pairwise
 
-from fieldkit_drivers.tables.blocks import LABEL_COLUMNS, NAMING, Blocks, Skip
+from fieldkit_drivers.tables.blocks import LABEL_COLUMNS, NAMING, Blocks, Skip, label_of
 from fieldkit_drivers.tables.cells import is_missing, is_number, key, parse_number, shown
 from fieldkit_drivers.tables.rows import Row
 from fieldkit_drivers.tables.titles import dates_in
@@ -46,7 +46,7 @@ class Body:
     def __init__(self, header: Row, sample: Sequence[Row], marks: set[str], blocks: Blocks) -> None:
         self._header, self._marks, self._blocks = header, marks, blocks
         self._sample = [row for row in sample if row.text not in blocks.repeats] or sample
-        self._corner = header.start(1)[0].casefold()
+        self._corner = label_of(header.start(1)[0])
         between = re.escape(header.separator)
         self._numbers_after_id = re.compile(
             rf"[^ {between}]*[0-9](?:{between}[-0-9.]+){{{LABEL_COLUMNS}}}"
@@ -105,7 +105,8 @@ class Body:
             if (not cell[-1:].isdigit() or " " in cell) and summary_word(cell.strip()):
                 return False
         is_full = len(cells) > 2 and all(map(str.strip, cells[:3]))
-        return is_full and cells[0].strip().casefold() != self._corner
+        label = label_of(cells[0])
+        return is_full and label != self._corner and label not in self._blocks.labels
 
     def _is_nameless_summary(self, row: Row) -> bool:
         """Nothing but figures, below rows that all have a name."""

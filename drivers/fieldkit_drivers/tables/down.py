@@ -22,6 +22,8 @@ from fieldkit_drivers.tables.titles import date_in
 from fieldkit_drivers.tables.values import BadCell, Said, find_meaning, named_quantity, parse_values
 
 _DETAILS_WITHIN_ROWS = 50
+_RAW = {"reference", "target", "sample", "white", "whitereference", "dark", "panel"}
+"""Beside a column of reflectance, the signals from which it was worked out."""
 NO_SPECTRA = {"band", "channel", "chan", "index", "fwhm", "bandwidth", "wavenumber"}
 NO_SPECTRA |= {"sd", "se", "std", "stdev", "stddev", "uncertainty", "note", "notes", "comment"}
 
@@ -164,6 +166,7 @@ def _spectrum_columns(sheet: Sheet, header: Row | None, label_column: int) -> li
         raise sheet.source.nothing("there are no values beside the wavelengths.")
     if header is None or sheet.source.is_version_1:
         return wanted
+    wanted = _without_signals(header, wanted)
     kinds = {column: summary_word(header[column]) for column in wanted}
     singles = [column for column in wanted if kinds[column] is None]
     means = [column for column in wanted if kinds[column] == "mean"]
@@ -175,6 +178,11 @@ def _spectrum_columns(sheet: Sheet, header: Row | None, label_column: int) -> li
             note = f"the column {shown(header[column])} was left out, as no measured spectrum."
             sheet.source.note("skipped", note)
     return wanted
+
+
+def _without_signals(header: Row, columns: list[int]) -> list[int]:
+    rest = [column for column in columns if key(header[column]) not in _RAW]
+    return rest if [key(header[at]) for at in rest] in (["reflectance"], ["refl"]) else columns
 
 
 def _check_size(source: Source, bands: int, details: int, spectra: int) -> None:

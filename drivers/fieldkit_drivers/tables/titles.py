@@ -38,6 +38,7 @@ _PLOT_LABEL = re.compile(r"(plots?|parcel+[ae]|parzellen?)(id|name|no|nr|num|num
 _PLOT = re.compile(
     r"(?:plot|parcel+[ae]|parzelle)(?:[ _]?(?:id|no|nr))?[-_ .:#]*(\w*\d[\w.-]*)", re.I
 )
+_REMARK = re.compile(r"(?: ?\(| [-–] |[,;] | (?=\w+:))[^\W\d].*")
 _QUANTITIES: dict[Quantity, str] = {
     "transmittance": "transmi(ttance|ssion)",
     # A title may as well speak of the weather or of a lab's assay, so these must start it.
@@ -103,9 +104,9 @@ def quantity_in(text: str) -> Quantity | None:
 
 
 def plot_in(cells: Sequence[str]) -> str:
-    """The plot of a title that says nothing else but perhaps a date, such as "Plot 101"."""
+    """The plot of a title that is of one plot, such as "Plot 101" or "Plot 101 (control)"."""
     text = " ".join(cells)[:_LONGEST]
     for _, rest in dates_in(text):
         text = re.sub(r"(?i)\b(date|on)\W*$", "", rest).strip(" -–,;:()_")
-    match = _PLOT.fullmatch(text)
+    match = _PLOT.fullmatch(text) or _PLOT.fullmatch(_REMARK.sub("", text))
     return match[1] if match else ""

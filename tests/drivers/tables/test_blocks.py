@@ -20,6 +20,9 @@ TWO_PLOTS = {
     "titles below one header": "leaf,SPAD|Plot 101,|1,40|2,41|Plot:,102|1,50|2,51",
     "with dates": "Plot 101 - 2024-06-14|leaf,SPAD|1,40|2,41|Plot 102 - 2024-06-14|1,50|2,51",
     "coming back": "Plot 101|leaf,SPAD|1,40|Plot 102|1,50|2,51|Plot 101|2,41",
+    "with remarks": "Plot 101 (N0)|leaf,SPAD|1,40|2,41|Plot 102 (N60)|leaf,SPAD|1,50|2,51",
+    "a form": "Plot:,101,By:,Ann|leaf,SPAD,,|1,40,,|2,41,,|Plot:,102,By:,Bo|1,50,,|2,51,,",
+    "one day": "plot,date,SPAD|101,2024-06-14,40|,,41|102,2024-06-14,50|,,51",
     "written once": "plot,leaf,SPAD|101,1,40|,2,41|102,1,|,2,50|,3,51",
     "ditto marks": "plot,leaf,SPAD|101,1,40|〃,2,41|102,1,50|same,2,51",
     "side by side": "plot,SPAD,,plot,SPAD|101,40,,102,50|101,41,,102,51",
@@ -54,6 +57,7 @@ def test_a_block_with_another_title_is_not_on_the_plot_before_it():
         "plot,date,SPAD,date,SPAD|A1,2024-06-14,40,2024-07-12,20",
         "plot,date1,SPAD1,date2,SPAD2|A1,2024-06-14,40,2024-07-12,20",
         "plot,SPAD,Date_SPAD,Sowing date|A1,40,2024-06-14,2024-04-01|A1,20,2024-07-12,2024-04-01",
+        "Date: 2024-06-14,,Sky: clear|plot,rep,SPAD|A1,1,40|Date: 2024-07-12,,Sky: grey|A1,1,20",
         "year,date,plot,SPAD|2024,14-Jun,A1,40|2024,12-Jul,A1,20",
     ],
 )
@@ -83,6 +87,10 @@ def test_dates_that_a_spreadsheet_half_understood_are_flagged():
 def test_a_second_header_with_other_bands_is_refused():
     with pytest.raises(DecodeError, match="line 3: a second header"):
         read(lines(f"id,{BANDS}|a,{LEAF}|id,460,560,680,810|b,{LEAF}"))
+
+
+def test_a_sample_may_be_called_like_a_title():
+    assert len(read(lines(f"Control: no nitrogen|id,{BANDS}|Control,{LEAF}|Fed,{LEAF}"))) == 2
 
 
 def test_a_sample_may_be_called_like_its_column():
@@ -117,6 +125,16 @@ def test_rows_above_a_header_describe_the_spectra_below_them():
 def test_details_below_the_header_of_one_spectrum_are_kept():
     text = "nm,a|plot,101|date,2024-06-14|450,.04|550,.1|800,.5"
     assert days(lines(text)) == [("101", "2024-06-14", None)]
+
+
+def test_a_date_that_cannot_be_read_ends_the_day_before_it():
+    text = "Date: 2024-06-14|plot,rep,SPAD|A1,1,40|Date: July|plot,rep,SPAD|A1,1,20"
+    assert days(lines(text)) == [("A1", "2024-06-14", 40), ("A1", None, 20)]
+
+
+def test_signals_beside_their_reflectance_are_no_spectra():
+    text = "nm,Reference,Target,Reflectance|450,1000,40,.04|550,2000,200,.1|800,1500,750,.5"
+    assert [x.reflectance.tolist() for x in read(lines(text))] == [[0.04, 0.1, 0.5]]
 
 
 def test_a_comment_may_be_the_header():
