@@ -13,13 +13,20 @@ WIDTH = 440
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c")
 _MOST_POINTS = 450
+_SHAPES = {
+    "dots": "h0",
+    "specks": "h0",
+    "cross": "m-3-3l6 6m0-6l-6 6",
+    "ring": "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0",
+}
 
 
 class Mark(NamedTuple):
     style: str
-    """A class of the style sheet: line, band, dots or cross."""
+    """A class of the style sheet: line, thread, band, or one of `_SHAPES`."""
     colour: str
     path: str
+    hint: str = ""
 
 
 @dataclass(frozen=True)
@@ -58,9 +65,11 @@ class Chart:
     legend: list[tuple[str, str]] = field(default_factory=list)
     """Colours and their names."""
 
-    def line(self, xs: Floats, ys: Floats, colour: str) -> None:
+    def line(
+        self, xs: Floats, ys: Floats, colour: str, style: str = "line", hint: str = ""
+    ) -> None:
         runs = (self._through(xs[run], ys[run]) for run in _unbroken(ys))
-        self.marks.append(Mark("line", colour, "".join(runs)))
+        self.marks.append(Mark(style, colour, "".join(runs), hint))
 
     def band(self, xs: Floats, lows: Floats, highs: Floats, colour: str) -> None:
         outlines = (
@@ -70,7 +79,7 @@ class Chart:
         self.marks.append(Mark("band", colour, "".join(outlines)))
 
     def dots(self, points: Iterable[tuple[float, float]], colour: str, style: str = "dots") -> None:
-        shape = "m-3-3l6 6m0-6l-6 6" if style == "cross" else "h0"
+        shape = _SHAPES[style]
         distinct = dict.fromkeys(f"M{self.x.at(x):g} {self.y.at(y):g}{shape}" for x, y in points)
         self.marks.append(Mark(style, colour, "".join(distinct)))
 

@@ -1,14 +1,15 @@
-"""Picks a day's readings, and writes its report."""
+"""Picks the readings of a day or a season, and writes their report."""
 
 from datetime import date
 from pathlib import Path
 
 from fieldkit.errors import FieldkitError
 from fieldkit.lab.report.page import render
+from fieldkit.lab.report.season import render_season
 from fieldkit.lab.saving import saving
 from fieldkit.store.database import Reader
 from fieldkit.store.readings import count_by_day
-from fieldkit.store.selection import Selection, select_readings
+from fieldkit.store.selection import BY_TIME, Selection, select_readings
 from fieldkit.words import counted, listed
 
 
@@ -35,6 +36,27 @@ def write_report(
     if day and None in counts:
         notes.append(f"In no day's report, for want of a date: {counted(counts[None], 'reading')}.")
     return path, notes
+
+
+def write_season(
+    reader: Reader, selection: Selection, by: str | None, out: Path | None
+) -> tuple[Path, list[str]]:
+    """The file, and what to tell of readings that are not in it."""
+    _refuse_other_files(out)
+    readings = select_readings(reader, selection, f"day, {BY_TIME}")
+    counts = count_by_day(reader, selection.trial)
+    days = sorted(filter(None, counts))
+    first, last = selection.first_day or date.min, selection.last_day or date.max
+    chosen = [day for day in days if first.isoformat() <= day <= last.isoformat()]
+    if not chosen:
+        known = listed(days) or "none"
+        raise FieldkitError(f"There are no readings on those days. Days with readings: {known}.")
+    page = render_season(reader, readings, by)
+    path = out or Path(f"report-{chosen[0]}-to-{chosen[-1]}.html")
+    with saving(path) as file:
+        file.write(page.encode(errors="replace"))
+    undated = counted(counts.get(None, 0), "reading")
+    return path, [f"Left out for want of a date: {undated}."] if None in counts else []
 
 
 def _refuse_other_files(out: Path | None) -> None:

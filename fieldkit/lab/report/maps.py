@@ -34,6 +34,12 @@ class Layout:
     """Row and column numbers, with their places."""
     caption: str
 
+    def end_labels(self) -> list[tuple[float, float, str]]:
+        """Only the first and last, which is all that a small map has room for."""
+        rows = [each for each in self.labels if each[0] < _MARGIN]
+        columns = [each for each in self.labels if each[0] >= _MARGIN]
+        return list(dict.fromkeys(rows[:1] + rows[-1:] + columns[:1] + columns[-1:]))
+
 
 class Cell(NamedTuple):
     """A plot, or in a large field all plots of one colour."""
@@ -136,9 +142,16 @@ def _closed_up(along_m: Floats, widest_gap_m: float) -> Floats:
     return np.cumsum(np.where(is_wide, widest_gap_m, gaps_m))[at]
 
 
-def field_map(series: Series, layout: Layout) -> FieldMap:
+def shade(value: float, low: float, high: float) -> int:
+    """Its place in `RAMP`."""
+    share = (value - low) / (high - low) if high > low else 0.5
+    return min(int(share * len(RAMP)), len(RAMP) - 1)
+
+
+def field_map(series: Series, layout: Layout, span: tuple[float, float] | None = None) -> FieldMap:
+    """`span` gives the ends of a scale that it shares with other maps."""
     means = series.means
-    low, high = min(means.values()), max(means.values())
+    low, high = span or (min(means.values()), max(means.values()))
     width, height = layout.cell
     gap = 1 if min(layout.cell) > 8 else 0
     box = f"h{width - gap:.3g}v{height - gap:.3g}h{gap - width:.3g}z"
@@ -150,8 +163,7 @@ def field_map(series: Series, layout: Layout) -> FieldMap:
         if plot not in means:
             cells.append(Cell(start + box, _UNMEASURED, f"{plot}: no value"))
             continue
-        share = (means[plot] - low) / (high - low) if high > low else 0.5
-        colour = RAMP[min(int(share * len(RAMP)), len(RAMP) - 1)]
+        colour = RAMP[shade(means[plot], low, high)]
         cells.append(Cell(start + box, colour, f"{plot}: {means[plot]:.3g}"))
         if width >= 30 and height >= 14:
             numbers.append((x, y, means[plot], colour in RAMP[-2:]))

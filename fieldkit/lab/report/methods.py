@@ -31,8 +31,12 @@ class Recipe:
 
 
 def recipes_of(reader: Reader, rows: Sequence[StoredReading]) -> list[Recipe]:
+    return counted_recipes(reader, Counter(x.recipe_id for x in rows if x.recipe_id))
+
+
+def counted_recipes(reader: Reader, uses: Counter[str]) -> list[Recipe]:
     recipes, stored = [], results.recipes(reader)
-    for recipe_id, count in Counter(x.recipe_id for x in rows if x.recipe_id).most_common():
+    for recipe_id, count in uses.most_common():
         if recipe := stored.get(recipe_id):
             try:
                 method = Method.from_dict(recipe["method"])

@@ -3,14 +3,11 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
-from statistics import median
-
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from fieldkit.errors import FieldkitError
 from fieldkit.lab.report import maps, methods, remarks
-from fieldkit.lab.report.charts import WIDTH, Chart
+from fieldkit.lab.report.charts import Chart
+from fieldkit.lab.report.html import filled
 from fieldkit.lab.report.references import stabilities
 from fieldkit.lab.report.series import Series, plot_series
 from fieldkit.lab.report.spectra import spectra_charts
@@ -63,7 +60,8 @@ def render(reader: Reader, rows: Sequence[StoredReading], by: str | None = None)
     for row in rows:
         parts[row.trial, bool(row.simulated)].append(row)
     times = sorted(str(row.time_utc) for row in rows if row.time_utc)
-    return _template().render(
+    return filled(
+        "report.html",
         day=rows[0].day or "undated",
         hours=times and f"{times[0][11:16]} to {times[-1][11:16]} UTC",
         readings=len(counting),
@@ -77,7 +75,6 @@ def render(reader: Reader, rows: Sequence[StoredReading], by: str | None = None)
         retrievals=Counter((x.device, x.chl_method) for x in counting if x.chl_method),
         recipes=recipes,
         sources=methods.sources_of(recipes),
-        version=version("fieldkit-logger"),
     )
 
 
@@ -115,23 +112,3 @@ def _trial(
         flags=remarks.flag_remarks(reader, rows),
         remarks=remarks.other_remarks(reader, rows, [row for row in every if row.voided]),
     )
-
-
-def _figure(value: float | None) -> str:
-    """Three digits, with the zeros that keep a column in line."""
-    if value is None:
-        return "–"
-    return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:#.3g}"
-
-
-def _template() -> Template:
-    environment = Environment(
-        loader=PackageLoader(__package__, "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"figure": _figure, "count": "{:,}".format, "listed": listed}
-    environment.globals |= {"WIDTH": WIDTH, "RAMP": maps.RAMP, "median": median}
-    return environment.get_template("report.html")

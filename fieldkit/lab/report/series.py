@@ -1,7 +1,7 @@
 """A trial's plot means, in series that can each go on one map."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from fieldkit.results.means import MeanKey, PlotMean, plot_means
@@ -46,6 +46,13 @@ def plot_series(
     readings: Sequence[StoredReading], calibrated: Sequence[tuple[str, str]]
 ) -> list[Series]:
     """`calibrated` are the names and units of the results that calibrations add."""
+    return [series for each in mean_groups(readings, calibrated) for series in _told_apart(*each)]
+
+
+def mean_groups(
+    readings: Sequence[StoredReading], calibrated: Sequence[tuple[str, str]]
+) -> Iterator[tuple[Quantity, str, list[list[_Mean]]]]:
+    """For each quantity and source, the groups of means in which no plot occurs twice."""
     quantities = [each for each in QUANTITIES if each.headline]
     quantities += [Quantity(name, unit, None, name) for name, unit in calibrated]
     found: dict[Quantity, dict[str, list[_Mean]]] = defaultdict(lambda: defaultdict(list))
@@ -55,12 +62,9 @@ def plot_series(
         for quantity in [Quantity("value", "", None, key.trait)] if key.trait else quantities:
             if mean.values(quantity.name):
                 found[quantity][source].append(mean)
-    return [
-        series
-        for quantity, sources in found.items()
-        for source, means in sources.items()
-        for series in _told_apart(quantity, source, _side_by_side(means))
-    ]
+    for quantity, sources in found.items():
+        for source, means in sources.items():
+            yield quantity, source, _side_by_side(means)
 
 
 def _side_by_side(means: list[_Mean]) -> list[list[_Mean]]:
@@ -98,10 +102,10 @@ def _told_apart(quantity: Quantity, source: str, groups: list[list[_Mean]]) -> l
         f"{title} ({titles[: at + 1].count(title)})".strip() if titles.count(title) > 1 else title
         for at, title in enumerate(titles)
     ]
-    return [_series(quantity, *each) for each in zip(titles, groups, strict=True)]
+    return [series_of(quantity, *each) for each in zip(titles, groups, strict=True)]
 
 
-def _series(quantity: Quantity, source: str, means: list[_Mean]) -> Series:
+def series_of(quantity: Quantity, source: str, means: list[_Mean]) -> Series:
     series = Series(quantity.label, quantity.unit, source)
     for mean in means:
         plot = mean.key.plot or ""

@@ -101,7 +101,7 @@ def comparison_chart(series: Series, levels: list[Level], colours: Mapping[str, 
         ranked = sorted(levels, key=lambda level: -level.mean)
         levels = ranked[:half] + ranked[-half:]
     values = [value for level in levels for value in level.plot_means]
-    ticks = [(float(at), _shortened(level.name)) for at, level in enumerate(levels)]
+    ticks = [(float(at), shortened(level.name)) for at, level in enumerate(levels)]
     left = 16 + 6.5 * max(len(name) for _, name in ticks)
     chart = Chart(
         series.title,
@@ -117,7 +117,7 @@ def comparison_chart(series: Series, levels: list[Level], colours: Mapping[str, 
     return chart
 
 
-def _shortened(name: str) -> str:
+def shortened(name: str) -> str:
     """In the middle, since long names tend to differ at one end."""
     half = _LONGEST_LABEL // 2
     return name if len(name) <= _LONGEST_LABEL else f"{name[:half]}…{name[-half:]}"
