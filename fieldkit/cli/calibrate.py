@@ -207,6 +207,35 @@ def sufficiency(
     _write(plots.sufficiency(_plot_values(key, **source), key, references, within), form)
 
 
+@calibrate.command()
+@_FILES
+@_DB
+@click.option("--trait", default="cover_pct", show_default=True, help="The column of green cover.")
+@click.option("--bands", type=click.Choice(["550/700", "500/670"]), default="550/700")
+@click.option("--config", type=FILE, help="Use the [analysis] table of this TOML file.")
+@_DEVICE
+@selection_options
+@read_options
+def lines(files: tuple[Path, ...], db: str | None, trait: str, bands: str, **source: Any) -> None:
+    """Fit Gitelson's soil and vegetation lines to green cover, and print them for the config.
+
+    The last of FILES holds the covers. Their spectra are in the files before it, in its own rows,
+    or in --db, which may hold both.
+    """
+    from fieldkit.lab.calibrate.lines import fit_lines
+    from fieldkit.lab.calibrate.request import Request
+    from fieldkit.lab.calibrate.sources import open_sources
+
+    if db and len(files) > 1:
+        raise click.UsageError("Give files of spectra or --db, but not both.")
+    db = db if files else db or str(default_db())
+    with open_sources(files, db, scale="canopy", **source) as sources:
+        study = fit_lines(sources, Request(trait=trait), bands)
+    for note in study.notes:
+        say(f"Note: {note}")
+    click.echo(study.as_toml())
+
+
 def _plot_values(
     key: str,
     files: tuple[Path, ...],

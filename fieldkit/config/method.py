@@ -16,6 +16,7 @@ from fieldkit.config.validator import refuse_unknown
 from fieldkit.core import fraction
 from fieldkit.core.calibration import Calibration
 from fieldkit.core.defaults import check_correction
+from fieldkit.core.fraction_fit import segment_from
 from fieldkit.core.indices import compile_indices
 from fieldkit.core.indices.table import SYMBOLS
 from fieldkit.core.measured import MEASURABLES
@@ -211,6 +212,8 @@ def _vegetation_fraction(settings: _Settings, key: str, method: Method) -> fract
 
     def line(name: str, published: Mapping[str, fraction.Segment]) -> fraction.Segment:
         chosen = settings.get(f"{key}.{name}", next(iter(published)))
+        if isinstance(chosen, list | tuple):
+            return segment_from(name, chosen)
         if isinstance(chosen, str) and chosen in published:
             return published[chosen]
         if not (path := settings.path(f"{key}.{name}")).exists():

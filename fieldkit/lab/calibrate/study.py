@@ -69,7 +69,7 @@ class Study:
 
 def run_study(sources: Sources, request: Request, transmittance: Path | None = None) -> Study:
     """The last of the files holds the lab values."""
-    lab, readings, in_rows = _gather(sources, request, transmittance)
+    lab, readings, in_rows = gather(sources, request, transmittance)
     scale = _spectra_scale(readings, request)
     readings = [x for x in readings if x.kind != "spectrum" or x.scale in (None, scale)]
     notes, verdicts, problems = list(lab.notes), {}, []
@@ -103,7 +103,7 @@ def run_study(sources: Sources, request: Request, transmittance: Path | None = N
     return Study(lab, scale if "index" in verdicts else "leaf", verdicts, notes + problems)
 
 
-def _gather(
+def gather(
     sources: Sources, request: Request, transmittance: Path | None
 ) -> tuple[LabTable, list[Measurement], bool]:
     """The lab values, the readings, and whether each row of the one is a row of the other."""
