@@ -30,6 +30,7 @@ class Sample:
     truth: np.ndarray
     canopeo: np.ndarray
     evidence: Evidence
+    image: Image.Image
     drawn: np.ndarray
     """Rows of the pixels that are fitted: truth, plain, possible, then the terms."""
 
@@ -54,7 +55,7 @@ def samples() -> list[Sample]:
             planes = (truth, evidence.plain, evidence.possible, *evidence.terms)
             drawn = np.stack([plane.flat[chosen] for plane in planes], axis=1).astype(float)
             group = path.name.split("_")[2] if kind == "wheat" else path.name
-            found.append(Sample(kind, group, truth, canopeo(image), evidence, drawn))
+            found.append(Sample(kind, group, truth, canopeo(image), evidence, image, drawn))
     return found
 
 
@@ -83,6 +84,11 @@ def _logistic(score: np.ndarray) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh(score / 2)
 
 
+def _halved(image: Image.Image, weights: Sequence[float]) -> np.ndarray:
+    """As from twice the height."""
+    return evidence_of(image.reduce(2)).plants(weights).repeat(2, axis=0).repeat(2, axis=1)
+
+
 def scores(pairs: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[float, float, float]:
     """RMSE and bias in points of cover, and the pooled intersection over union."""
     errors = 100 * np.array([found.mean() - truth.mean() for found, truth in pairs])
@@ -101,6 +107,7 @@ def ratios() -> dict[str, float]:
     methods = {
         "Canopeo": lambda each: each.canopeo,
         "left out": lambda each: each.evidence.plants(without[each.group]),
+        "at half size": lambda each: _halved(each.image, without[each.group]),
         "as shipped": lambda each: each.evidence.plants(),
     }
     found = {}
@@ -110,7 +117,7 @@ def ratios() -> dict[str, float]:
         rmse = {}
         for name, method in methods.items():
             rmse[name], bias, overlap = scores([(method(each), each.truth) for each in chosen])
-            print(f"  {name:12}RMSE {rmse[name]:.2f}  bias {bias:+.2f}  IoU {overlap:.2f}")
+            print(f"  {name:14}RMSE {rmse[name]:.2f}  bias {bias:+.2f}  IoU {overlap:.2f}")
         found[f"cover_rmse_{kind}"] = rmse["Canopeo"] / rmse["left out"]
     return found
 

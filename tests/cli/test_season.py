@@ -1,9 +1,12 @@
 import re
+from datetime import date
 
 import pytest
 
 from fieldkit.field.plot import Plot
 from fieldkit.lab.report.maps import RAMP
+from fieldkit.lab.report.tracks import rounds_of, tracks_of
+from fieldkit.store.readings import StoredReading
 from tests.cli.test_report import MARKUP, table_rows
 from tests.commands import fieldkit, written
 from tests.lab.calibrate.field_day import FieldDay
@@ -84,10 +87,25 @@ def test_other_spectrometers_and_leaves_have_their_own_sections(db):
         day.spectrum("A", 70, day=JULY, device="ger")
         day.spectrum("A", 80, day=JULY, scale="leaf")
     assert titles(season(db)) == [
-        "Leaf chlorophyll, from canopy spectra, asd",
-        "Leaf chlorophyll, from canopy spectra, ger",
+        "Leaf chlorophyll, from canopy spectra, ASD",
+        "Leaf chlorophyll, from canopy spectra, GER",
         "Leaf chlorophyll, from leaf spectra",
     ]
+
+
+def test_plots_too_thin_for_chlorophyll_keep_their_place_in_the_leaf_area():
+    def track(day, **methods):
+        rows = [
+            StoredReading(
+                plot, "asd", "ASD", "spectrum", "canopy", "", plot=plot, lai=1.0, chl_method=method
+            )
+            for plot, method in methods.items()
+        ]
+        return list(rounds_of(date(2025, 5, day), rows, []))
+
+    (lai,) = tracks_of(track(1, A=None, B=None) + track(9, A=None, B="canopy_fit"))
+    assert [set(each.series.means) for each in lai.rounds] == [{"A", "B"}] * 2
+    assert len(tracks_of(track(1, A="canopy_blend") + track(9, A="canopy_fit"))) == 2
 
 
 def test_trials_and_simulations_stay_apart_and_text_stays_text(db):

@@ -73,10 +73,12 @@ def _side_by_side(means: list[_Mean]) -> list[list[_Mean]]:
     for mean in means:
         alike[mean.key._replace(plot=None)].append(mean)
     joined: list[tuple[MeanKey, list[_Mean]]] = []
-    for key, group in alike.items():
+    # Plots too thin to give chlorophyll have no method, and their LAI stands with the others'.
+    for key, group in sorted(alike.items(), key=lambda item: item[0].chl_method is None):
         key, plots = key._replace(visit=None, visit_id=None), {each.key.plot for each in group}
         for other, members in joined:
-            if other == key and plots.isdisjoint(each.key.plot for each in members):
+            is_alike = other == key._replace(chl_method=key.chl_method or other.chl_method)
+            if is_alike and plots.isdisjoint(each.key.plot for each in members):
                 members += group
                 break
         else:

@@ -2,17 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from statistics import median
 
 from fieldkit.lab.report.series import Series, mean_groups, series_of
 from fieldkit.results.means import MeanKey
+from fieldkit.results.quantities import QUANTITIES
 from fieldkit.store.readings import IMPORTED, StoredReading
 from fieldkit.words import listed
 
 _NAMES = {"Chlorophyll": "Leaf chlorophyll", "LAI": "Leaf area index"}
-_WAYS = ("device", "step", "instrument")
+_WAYS = ("device", "chl_method", "step", "instrument")
+_WORDS = {
+    ("device", IMPORTED): "imported files",
+    ("device", "asd"): "ASD",
+    ("device", "ger"): "GER",
+    ("device", "cropscan"): "Cropscan",
+    ("instrument", "table"): "imported tables",
+}
 
 
 @dataclass(frozen=True)
@@ -76,46 +84,51 @@ def rounds_of(
 
 
 def tracks_of(rounds: Sequence[Round]) -> list[Track]:
-    """Those with the most dates come first. Two methods never share a track."""
+    """Those with the most dates come first."""
     kinds = defaultdict(list)
     for each in rounds:
-        key = each.key
-        method = (key.scale, key.chl_method) if key.kind == "spectrum" else (None, None)
-        kinds[each.series.quantity.casefold(), each.series.unit, *method].append(each)
-    tracks = []
-    for kind, members in kinds.items():
-        series, (scale, method) = members[0].series, kind[2:]
-        words = [f"from {scale} spectra"] if scale else []
-        if members[0].key.kind == "spad" and series.quantity != "SPAD":
-            words.append("from SPAD")
-        if sum(other[:3] == kind[:3] for other in kinds) > 1:
-            words.append(f"method {method or 'unnamed'}")
-        name = _NAMES.get(series.quantity, series.quantity)
-        for apart, part in _parted(members, _WAYS):
-            tracks.append(Track(name, series.unit, ", ".join([*words, *apart]), part))
-    return sorted(tracks, key=lambda track: -len({each.day for each in track.rounds}))
+        kinds[each.series.quantity.casefold(), each.series.unit, _origin(each)].append(each)
+    tracks = [
+        Track(members[0].series.quantity, unit, ", ".join(filter(None, [origin, *words])), part)
+        for (_, unit, origin), members in kinds.items()
+        for words, part in _parted(members, _WAYS)
+    ]
+    ranks = {each.label: rank for rank, each in enumerate(QUANTITIES)}
+    tracks.sort(key=lambda x: (-len({y.day for y in x.rounds}), ranks.get(x.quantity, len(ranks))))
+    return [replace(each, quantity=_NAMES.get(each.quantity, each.quantity)) for each in tracks]
+
+
+def _origin(each: Round) -> str:
+    if each.key.kind == "spectrum":
+        return f"from {each.key.scale} spectra" if each.key.scale else "from spectra"
+    return "from SPAD" if each.key.kind == "spad" and each.series.quantity != "SPAD" else ""
 
 
 def _parted(rounds: list[Round], ways: Sequence[str]) -> Iterator[tuple[list[str], list[Round]]]:
-    """Ways of measuring that took over from each other share a track. Rivals do not."""
-    if not ways:
-        yield [], rounds
+    """The rounds of each track, with the words that tell it from the others."""
+    if not ways or not _are_rivals(rounds, ways[0]):
+        yield from _parted(rounds, ways[1:]) if ways else [([], rounds)]
         return
     way, parts = ways[0], defaultdict(list)
     for each in rounds:
         parts[getattr(each.key, way)].append(each)
-    met = len({(x.day, getattr(x.key, way)) for x in rounds}) > len({x.day for x in rounds})
-    is_spectral = way == "device" and rounds[0].key.kind == "spectrum"
-    if not (met or (is_spectral and len(parts.keys() - {IMPORTED}) > 1)):
-        yield from _parted(rounds, ways[1:])
-        return
     for part in parts.values():
         for words, members in _parted(part, ways[1:]):
-            yield [_in_words(part[0].key, way) or f"no {way}", *words], members
+            yield [_in_words(part[0].key, way) or "other readings", *words], members
+
+
+def _are_rivals(rounds: list[Round], way: str) -> bool:
+    """Ways that took over from each other are not, but two methods or spectrometers always are."""
+    used = {getattr(each.key, way) for each in rounds}
+    if way == "chl_method":
+        return len(used - {None}) > 1
+    if way == "device" and rounds[0].key.kind == "spectrum" and len(used - {IMPORTED}) > 1:
+        return True
+    return len({(x.day, getattr(x.key, way)) for x in rounds}) > len({x.day for x in rounds})
 
 
 def _in_words(key: MeanKey, way: str) -> str | None:
     name: str | None = getattr(key, way)
-    return {("device", IMPORTED): "imported files", ("instrument", "table"): "imported tables"}.get(
-        (way, name or ""), name
-    )
+    if way == "chl_method":
+        return name and f"by the {name.replace('_', ' ')} method"
+    return _WORDS.get((way, name or ""), name)

@@ -119,7 +119,7 @@ class Trend:
         chart = self._chart("Each plot", self._track.span())
         # At random, since every nth plot could be of one treatment only.
         chosen = np.random.default_rng(0).permutation(len(self.plots))[:_MOST_LINES]
-        specks = defaultdict(list)
+        specks: dict[str, list[tuple[float, float]]] = defaultdict(list)
         levels = {self.plots[at]: self._treatments.of_plot.get(self.plots[at], "") for at in chosen}
         for plot, level in sorted(levels.items(), key=lambda item: item[1] in self._colours):
             colour = self._colours.get(level, _GREY)
