@@ -12,6 +12,7 @@ from typing import Any, Literal
 from fieldkit.config.settings import Config
 from fieldkit.errors import FieldkitError
 from fieldkit.field.day.machine import Day
+from fieldkit.field.day.values import Aim
 from fieldkit.field.place import Place
 from fieldkit.field.plot import Plot
 from fieldkit.field.walk import Taken
@@ -72,9 +73,14 @@ class Logbook:
         self._withdrawn: set[str] = set()
         self._bookmark = Bookmark(store)
 
-    def save(self, batch: Batch, then: Callable[[], object] = lambda: None) -> None:
-        """For what must not be lost. `then` runs once the rows are on disk, and never before."""
-        self._note_labels(batch)
+    def save(
+        self, batch: Batch, then: Callable[[], object] = lambda: None, aim: Aim | None = None
+    ) -> None:
+        """For what must not be lost. `then` runs once the rows are on disk, and never before.
+
+        `aim` is that of a scan which the rows hold and which is no reading, such as a panel.
+        """
+        self.note_labels(batch)
         if not self.held:
             try:
                 self.store.append(batch)
@@ -86,10 +92,9 @@ class Logbook:
                 then()
                 return
         self.held.append(_Held(batch, then))
-        readings = [row for table, row in batch if table == "readings"]
-        places = [(x["device"], Place(**{k: x[k] for k in _PLACE & x.keys()})) for x in readings]
+        places = _places_in(batch, aim)
         self.day.disk_refused(self.warnings["store"], places)
-        if readings or len(self.held) == 1:
+        if places or len(self.held) == 1:
             self.notice("trouble", self.warnings["store"])
 
     def save_held(self) -> bool:
@@ -161,11 +166,14 @@ class Logbook:
                 if visit_id == stored.id and taken.id not in self._withdrawn
             ]
             here = earlier.walk.plot.id if earlier and earlier.id == stored.id else None
+            went_back = earlier is not None and here in earlier.walk.closed
             equipment = self.instruments.equipment()
             self.visit = visit = Visit(self.store, stored, self.plans, equipment, unread, here)
             if not here:
                 self.day.labels_given(labels_of_day(self.store, visit.opened.label_prefix))
             self.day.visit_opened(visit.opened, () if here else self._bookmark.deeds(visit.id))
+            if went_back and here != visit.walk.plot.id:  # the operator stands in it on purpose
+                self.day.go_to(here)
         else:
             self.visit = None
             self.day.visit_opened(None)
@@ -205,9 +213,22 @@ class Logbook:
         stamp = self.clock.stamp(self.position.now(), site[1] if site else None, at_s)
         return replace(stamp, simulated=simulated)
 
-    def _note_labels(self, batch: Batch) -> None:
+    def note_labels(self, batch: Batch) -> None:
         labelled = [x for table, x in batch if table == "readings" and x["sample"]]
         if labelled:
             self.day.labels_given(
                 (x["sample"], x["id"], x["kind"], x["device"], x["target"]) for x in labelled
             )
+
+
+def _places_in(batch: Batch, aim: Aim | None) -> list[tuple[str, Place]]:
+    """What the rows will fill, each with its instrument. A dark or panel has its role as target."""
+    if aim is not None:
+        place = aim.place if aim.role == "measure" else Place(aim.role)
+        return [(aim.device, Place() if aim.undone else place)]
+    void = {row.get("reading_id") for table, row in batch if table == "corrections"}
+    return [
+        (x["device"], Place() if x["id"] in void else Place(**{k: x[k] for k in _PLACE & x.keys()}))
+        for table, x in batch
+        if table == "readings"
+    ]

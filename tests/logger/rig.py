@@ -1,9 +1,10 @@
 """A logger with simulated instruments, and the hands of a test."""
 
 import queue
+import sqlite3
 import threading
 import time
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 
 from fieldkit.cli.demo_day import DemoDay
@@ -19,6 +20,14 @@ def until(condition, timeout_s=90):
         assert waited_s < timeout_s, "it never came true"
         time.sleep(min(0.003 + waited_s / 4, 0.05))  # asking too often slows what it waits for
     return result
+
+
+@contextmanager
+def locked(db):
+    """As another program may have it."""
+    with closing(sqlite3.connect(db, timeout=60)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        yield
 
 
 def rows_of(db, sql="SELECT * FROM readings_flat ORDER BY id"):

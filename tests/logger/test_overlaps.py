@@ -50,6 +50,16 @@ def ger_scan(rig):
     return Frame("ger", row["raw"], json.loads(row["json"]))
 
 
+def half_a_scan(rig, monkeypatch):
+    """Returns the rest of a canopy's bytes, of which the first have come."""
+    raw, ger = ger_scan(rig).raw, rig.logger.book.instruments["ger"]
+    vars(ger.driver.profile.dialogue)["quiet_s"] = 60  # however slow the test is
+    monkeypatch.setattr(instruments, "_LONGEST_PAUSE_S", 60)
+    rig.simulators["ger"].send(raw[:1000])
+    until(lambda: ger.sending_since)
+    return raw[1000:]
+
+
 @pytest.mark.parametrize("heeds_cancel", [True, False])
 def test_undo_during_a_scan_drops_that_scan_and_nothing_else(db, heeds_cancel):
     with rigged(db, CANOPY, units={"asd": {}}) as rig:
@@ -77,13 +87,9 @@ def test_undo_during_a_scan_drops_that_scan_and_nothing_else(db, heeds_cancel):
 
 def test_undo_while_a_scan_by_its_own_key_is_arriving_drops_that_scan(db, monkeypatch):
     with rigged(db, CANOPY, units=OWN_KEY) as rig:
-        raw, ger = ger_scan(rig).raw, rig.logger.book.instruments["ger"]
-        vars(ger.driver.profile.dialogue)["quiet_s"] = 60  # however slow the test is
-        monkeypatch.setattr(instruments, "_LONGEST_PAUSE_S", 60)
-        rig.simulators["ger"].send(raw[:1000])
-        until(lambda: ger.sending_since)
+        rest = half_a_scan(rig, monkeypatch)
         rig.ask("undo")
-        rig.simulators["ger"].send(raw[1000:])
+        rig.simulators["ger"].send(rest)
         until(lambda: len(rig.rows()) == 2)
         assert rig.at == ("R1C2", "CANOPY")
     assert [(row["plot"], row["voided"]) for row in rig.rows()] == [("R1C1", 0), ("R1C2", 1)]

@@ -6,6 +6,7 @@ import json
 import logging
 import os
 import tempfile
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
@@ -19,9 +20,18 @@ from fieldkit.store.database import Batch
 from fieldkit.store.errors import RowsRefused, StoreError
 
 _log = logging.getLogger(__name__)
+_LONGEST_SCAN_S = 30
 _OF_READINGS = ("readings", "flags", "results")
 _ELSEWHERE = ("/var/tmp", tempfile.gettempdir(), "/dev/shm")
 """Tried in turn where the store's own disk is full. The last two may not outlast a reboot."""
+
+
+async def let_scans_end(book: Logbook) -> None:
+    """A port that closed during a scan by an instrument's own key would leave half a record."""
+    deadline = time.monotonic() + _LONGEST_SCAN_S
+    while (sending := book.instruments.sending()) and time.monotonic() < deadline:
+        book.warnings["stop"] = f"Stopping once the scan of the {', '.join(sending)} is in."
+        await asyncio.sleep(0.05)
 
 
 async def see_to_held(book: Logbook) -> None:
@@ -39,6 +49,7 @@ def take_up(book: Logbook) -> None:
     for path, batches in _found(book.config.db):
         fits = True
         for batch in batches:
+            book.note_labels(batch)
             try:
                 book.store.append(batch)
             except RowsRefused:  # the store was replaced, and lacks what they refer to

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
+from fieldkit.field.day.values import Deed
 from fieldkit.logger.capture import references
 from fieldkit.logger.capture.binding import Binding, bind
 from fieldkit.logger.capture.targets import Capture
@@ -11,6 +12,7 @@ from fieldkit.logger.capture.unread import Unread
 from fieldkit.logger.devices.instruments import Instrument
 from fieldkit.logger.devices.worker import Job
 from fieldkit.logger.logbook import Logbook
+from fieldkit.store.ids import new_id
 from fieldkit_drivers.errors import DecodeError, DriverError
 from fieldkit_drivers.reading import Frame
 
@@ -28,8 +30,11 @@ class Filing:
         if job.dark:
             binding = replace(binding, dark=references.file_dark(book, job.dark, binding))
         if aim.role == "optimise" and book.day.has(aim):
+            if worked := not (job.error or aim.undone):
+                before = (aim.device, book.day.units[aim.device])
+                book.day.done(Deed(new_id(), "Optimising", unit=before))
             # One that was broken off may have changed the exposure all the same.
-            book.day.exposure_set(aim, worked=not (job.error or aim.undone))
+            book.day.exposure_set(aim, worked=worked)
         if job.error and not aim.undone:
             book.notice("trouble", f"Nothing was measured. {job.error}")
         if job.frame:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from fieldkit.field import checks
-from fieldkit.field.day.values import Deed
+from fieldkit.field.day.values import Aim, Deed
 from fieldkit.field.flags import sentence_for
 from fieldkit.field.readiness import Dark, Reference
 from fieldkit.logger.capture.binding import Binding
@@ -27,10 +27,18 @@ def file_dark(book: Logbook, frame: Frame, binding: Binding) -> Dark:
 
     def saved() -> None:
         if book.day.has(aim) and not aim.undone:
-            book.day.dark_saved(aim.device, dark)
+            note_dark(book, aim, dark)
 
-    book.save(frame_rows(dark.frame_id, frame, aim.device, "dark", binding.stamp), saved)
+    book.save(frame_rows(dark.frame_id, frame, aim.device, "dark", binding.stamp), saved, aim)
     return dark
+
+
+def note_dark(book: Logbook, aim: Aim, dark: Dark) -> None:
+    if aim.role == "dark":  # one through the shutter is part of its panel
+        book.day.done(
+            Deed(dark.frame_id, "The dark", unit=(aim.device, book.day.units[aim.device]))
+        )
+    book.day.dark_saved(aim.device, dark)
 
 
 def prepare_reference(
@@ -73,7 +81,7 @@ def prepare_reference(
             book.notice("info", f"{aim.device}: reference taken.")
 
     rows = reference_rows(reference.frame_id, frame, binding, code, refused=refused)
-    return lambda: book.save(rows, saved)
+    return lambda: book.save(rows, saved, aim)
 
 
 def reference_rows(

@@ -1,7 +1,9 @@
 """Filing what a mended profile makes of earlier bytes, each in its role and on its plot."""
 
+import asyncio
 import logging
 from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from fieldkit.field import checks
@@ -15,6 +17,7 @@ from fieldkit.logger.capture.unread import note_unread
 from fieldkit.logger.devices.instruments import Instrument
 from fieldkit.logger.logbook import Logbook
 from fieldkit.store import frames
+from fieldkit.store.errors import StoreError
 from fieldkit.store.frames import Stamp, Unparsed
 from fieldkit.store.ids import new_id
 from fieldkit.store.readings import readings_against
@@ -28,11 +31,34 @@ _log = logging.getLogger(__name__)
 def reread(book: Logbook, capture: Capture, instrument: Instrument) -> None:
     """A record that still gives no reading stays as it is, for the next start."""
     chunks = frames.unparsed_frames(book.store, instrument.name)
+    found = instrument.driver.reframe([chunk.raw for chunk in chunks])
+    for _ in _filed_one_by_one(book, capture, instrument, chunks, found):
+        pass
+
+
+async def reread_in_turns(book: Logbook, capture: Capture, instrument: Instrument) -> None:
+    """For a logger that is running: a day's bytes take too long for one turn of its loop."""
+    if not (chunks := frames.unparsed_frames(book.store, instrument.name)):
+        return
+    found = await asyncio.to_thread(instrument.driver.reframe, [chunk.raw for chunk in chunks])
+    for _ in _filed_one_by_one(book, capture, instrument, chunks, found):
+        await asyncio.sleep(0)
+
+
+def _filed_one_by_one(
+    book: Logbook,
+    capture: Capture,
+    instrument: Instrument,
+    chunks: Sequence[Unparsed],
+    found: Iterable[tuple[int, Frame]],
+) -> Iterator[None]:
     records: dict[int, list[Frame]] = defaultdict(list)
-    for index, frame in instrument.driver.reframe([chunk.raw for chunk in chunks]):
+    for index, frame in found:
         records[index].append(frame)
     rereader, instrument.unparsed = _Rereader(book, capture, instrument), 0
+    book.warnings.pop(f"reread {instrument.name}", None)
     for index, chunk in enumerate(chunks):
+        yield
         book.count_unread(chunk.id, counts=False)
         book.unread.pop(chunk.id, None)
         filed = [rereader.file(chunk, frame, n) for n, frame in enumerate(records[index], 1)]
@@ -52,6 +78,7 @@ class _Rereader:
         self._became: dict[str, str] = {}
         """The frame that each chunk of a dark or panel has become."""
         self._earlier: dict[tuple[str | None, bool], Reference] = {}
+        self._has_given_up = False
 
     def file(self, chunk: Unparsed, frame: Frame, number: int) -> bool:
         frame = replace(frame, identity=frame.identity or f"recovered:{chunk.id}:{number}")
@@ -59,16 +86,29 @@ class _Rereader:
         try:
             if known := frames.frame_id_of(self._book.store, frame.identity or ""):
                 self._became.setdefault(chunk.id, known)
+            elif self._has_given_up or self._book.held:
+                return self._give_up()
             elif role == "measure" or frame.recalled:
                 self._capture.prepare(frame, self._binding(chunk, frame, number), ())()
             elif role == "dark":
                 self._dark(chunk, frame)
             else:
                 self._panel(chunk, frame)
+        except StoreError:
+            return self._give_up()
         except Exception as error:  # old bytes must never keep the logger from starting
             _log.info("Earlier bytes of %s give no reading: %s", self._instrument.name, error)
             return False
         return True
+
+    def _give_up(self) -> bool:
+        """Scans filed after a panel that the disk refused would lack their reference for good."""
+        self._has_given_up, name = True, self._instrument.name
+        self._book.warnings[f"reread {name}"] = (
+            f"Earlier scans of the {name} are safe, but the disk refuses their readings. "
+            "Restart the logger once it works."
+        )
+        return False
 
     def _dark(self, chunk: Unparsed, frame: Frame) -> None:
         self._instrument.driver.check_dark(frame)

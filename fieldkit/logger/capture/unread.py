@@ -13,6 +13,7 @@ from fieldkit.field.protocol import task_key
 from fieldkit.field.readiness import Dark, Reference
 from fieldkit.field.walk import Taken
 from fieldkit.logger.capture.binding import Binding
+from fieldkit.logger.capture.references import note_dark
 from fieldkit.logger.logbook import Logbook
 from fieldkit.logger.visit.corrections import of_frame, rows_for
 from fieldkit.store.frames import frame_rows
@@ -53,7 +54,8 @@ class Unread:
             self._last[device] = _Piece(binding, on_the_wire[1], len(frame.raw) == CHUNK_BYTES)
         aim, frame_id = binding.aim, new_id()
         kind = aim.unit.traits.measures if aim.unit else "spad"
-        counts = not (is_rest or aim.undone) and self._is_a_scan(frame, binding)
+        is_scan = not (is_rest or aim.undone) and self._is_a_scan(frame, binding)
+        counts = is_scan and (aim.role != "measure" or aim.place.replicate is not None)
         place = replace(aim.place, sample=book.day.label(aim.place, kind, device))
         context = {
             "role": aim.role,
@@ -82,10 +84,13 @@ class Unread:
                 instrument.unparsed += 1
             if counts:
                 self._count(frame_id, binding, context)
-            elif not aim.undone:
+                return
+            if is_scan:  # one more than was asked for
+                book.day.done(Deed(frame_id, "The unread scan", (of_frame("withdraw", frame_id),)))
+            if not aim.undone:
                 book.notice("trouble", f"{device}: bytes kept, but no reading. {error}")
 
-        book.save(batch, saved)
+        book.save(batch, saved, aim if counts else replace(aim, role="measure", place=Place()))
 
     def _is_a_scan(self, frame: Frame, binding: Binding) -> bool:
         book, aim = self._book, binding.aim
@@ -93,8 +98,7 @@ class Unread:
             return False
         channels = book.instruments[aim.device].worker.settings.get("channels") or 1
         is_long = len(frame.raw) >= min(_BYTES_PER_CHANNEL * channels, _SURELY_A_SCAN)
-        has_place = aim.role != "measure" or aim.place.replicate is not None
-        return is_long and has_place and not book.day.units[aim.device].has_parsed
+        return is_long and not book.day.units[aim.device].has_parsed
 
     def _count(self, frame_id: str, binding: Binding, context: dict[str, Any]) -> None:
         book, aim = self._book, binding.aim
@@ -104,7 +108,7 @@ class Unread:
             book.day.done(deed)
         if book.day.has(aim):
             if aim.role == "dark":
-                book.day.dark_saved(aim.device, Dark(frame_id, None, aim.at_s))
+                note_dark(book, aim, Dark(frame_id, None, aim.at_s))
             elif aim.role == "reference":
                 book.day.panel_saved(aim, Reference(frame_id, None, aim.at_s), deed)
             elif binding.reference and binding.reference.reading is None:  # for a closing panel

@@ -5,6 +5,7 @@ from typing import Any
 from fieldkit.field.day.values import Deed
 from fieldkit.logger.visit.visit import Visit
 from fieldkit.store.database import Store
+from fieldkit.store.ids import continue_after
 
 
 class Bookmark:
@@ -28,4 +29,7 @@ class Bookmark:
         self._place, self._deeds = place, (visit.id, deeds)
 
     def deeds(self, visit_id: str) -> list[Deed]:
-        return [Deed(**each) for each in self._store.state(f"undo:{visit_id}", [])]
+        deeds = [Deed(**each) for each in self._store.state(f"undo:{visit_id}", [])]
+        for each in deeds:  # or after a reboot with the clock behind, new readings sort before it
+            continue_after(each.id)
+        return deeds

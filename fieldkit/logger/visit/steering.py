@@ -39,7 +39,19 @@ class Steering:
         self._go_to(walk.plots[walk.index - 1].id)
 
     def jump(self, plot: str) -> None:
-        self._go_to(self._book.require_visit().walk.find(plot).id)
+        """A short number may be taken for a plot's own, so its column is named."""
+        walk, wanted = self._book.require_visit().walk, plot.strip()
+        try:
+            found = walk.find(plot)
+        except FieldkitError:
+            bearers = [x for x in walk.plots if wanted and wanted in x.attributes.values()]
+            if len(bearers) != 1:
+                raise
+            (found,) = bearers
+            column = next(name for name, x in found.attributes.items() if x == wanted)
+            words = f"No plot is called {wanted}. It is the {column} of plot {found.id}."
+            self._book.notice("trouble", words)
+        self._go_to(found.id)
 
     def undo(self) -> None:
         book, visit = self._book, self._book.require_visit()

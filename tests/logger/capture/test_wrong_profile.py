@@ -5,6 +5,8 @@ from dataclasses import replace
 import pytest
 
 from fieldkit.field.protocol import Step
+from fieldkit.store import database
+from fieldkit.store.errors import StoreError
 from tests.logger.rig import rigged, until
 
 STEPS = (Step("soil", "spectrum", "soil", per="visit"), Step("canopy", "spectrum", count=2))
@@ -78,3 +80,37 @@ def test_bytes_that_do_not_parse_are_noise_once_the_profile_has_proved_right(db)
         rig.simulators["ger"].send(b"\xfe" * 900)
         until(lambda: rig.ask("summary")["unparsed"])
         assert rig.at == ("R1C1", "SOIL")
+
+
+def test_a_disk_that_refuses_the_mended_panel_costs_no_scan_its_reference(db, wrong, monkeypatch):
+    append = database._append
+
+    def full_at_the_panel(connection, batch, state):
+        if any(row.get("role") == "reference" for _, row in batch):
+            raise StoreError("The disk is full.")
+        append(connection, batch, state)
+
+    with rigged(db, STEPS[1], units=UNITS, adjust=wrong) as rig:
+        scan(rig), scan(rig)
+    with monkeypatch.context() as patch:
+        patch.setattr(database, "_append", full_at_the_panel)
+        with rigged(db, STEPS[1], units=UNITS) as rig:
+            warnings = rig.state["warnings"]
+    with rigged(db, STEPS[1], units=UNITS) as rig:
+        assert [(x["plot"], bool(x["reference_id"])) for x in rig.rows()] == [("R1C1", True)]
+    assert any("Restart the logger" in each for each in warnings)
+
+
+def test_undo_takes_back_an_unread_scan_too_many_and_not_the_one_before(db, wrong):
+    def slow_walker(config):
+        return wrong(replace(config, checks=replace(config.checks, walk_s=100)))
+
+    with rigged(db, replace(STEPS[1], count=1), units=UNITS, adjust=slow_walker) as rig:
+        scan(rig), scan(rig)
+        rig.simulators["ger"].press()
+        ger = rig.logger.book.instruments["ger"]
+        until(lambda: ger.unparsed == 3 and not ger.sending_since)
+        rig.ask("undo")
+        assert rig.at[0] == "R1C2"
+    with rigged(db, STEPS[1], units=UNITS) as rig:
+        assert [(x["plot"], x["voided"]) for x in rig.rows()] == [("R1C1", 0), (None, 1)]

@@ -42,6 +42,17 @@ def test_each_build_is_prepared_as_it_needs_and_recovers_the_canopy(db, kind, op
     assert (row["flags"], row["chl_ug_cm2"] > 0) == (None, True)
 
 
+def test_an_asd_that_turns_out_to_have_no_shutter_is_asked_for_the_cap(db):
+    def untold(config):
+        return replace(config, devices=tuple(replace(x, options={}) for x in config.devices))
+
+    with rigged(db, CANOPY, plots=1, units={"asd": {"shutter": False}}, adjust=untold) as rig:
+        assert not rig.logger.book.day.units["asd"].traits.needs_cap
+        assert titles_until(rig, "CANOPY") == ["WARM UP", "OPTIMISE", "DARK", "PANEL"]
+        assert titles_until(rig, "FINISHED") == ["CANOPY", "PANEL"]
+    assert [row["flags"] for row in rig.rows()] == [None]
+
+
 def test_a_ger_that_only_listens_pairs_its_own_scans(db):
     with rigged(db, CANOPY, units={"ger": {"listen_only": True}}) as rig:
         for expected in (("R1C1", "CANOPY"), ("R1C2", "CANOPY")):
