@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from fieldkit.errors import FieldkitError, Undecided, message_of
 from fieldkit.logger.background.autosync import AutoSync
-from fieldkit.logger.background.timekeeping import _record_clock
+from fieldkit.logger.background.timekeeping import record_clock
 from fieldkit.logger.devices.clock import is_credible
 from fieldkit.logger.devices.sensors import Sensors
 from fieldkit.logger.logbook import Logbook
@@ -87,7 +87,7 @@ class Box:
         if self._tablet_boot_unix_s is None:
             raise FieldkitError("No tablet has told its time. Open the screen in its browser.")
         clock.take_tablet_time(self._tablet_boot_unix_s)
-        _record_clock(book, before)
+        record_clock(book, before)
         with suppress(StoreError):  # the correction itself waits for the disk
             kept = {"boot_id": clock.boot_id, "boot_unix_s": clock.boot_unix_s}
             book.store.append([], {_KEPT_TIME: kept})

@@ -22,16 +22,16 @@ def hear_fix(book: Logbook, fix: Fix, arrived_at: float) -> None:
     if doubt:
         book.warnings["gps date"] = f"The GPS receiver says that it is {fix.time:%Y-%m-%d}. {doubt}"
     if unix_s is not None and clock.offer(unix_s, "gps"):
-        _record_clock(book, before)
+        record_clock(book, before)
 
 
 def follow_ntp(book: Logbook) -> None:
     before = book.clock.boot_unix_s
     if book.clock.follow_ntp():
-        _record_clock(book, before)
+        record_clock(book, before)
 
 
-def _record_clock(book: Logbook, before: float | None) -> None:
+def record_clock(book: Logbook, before: float | None) -> None:
     clock = book.clock
     assert clock.boot_unix_s is not None
     row = {
