@@ -140,6 +140,8 @@ class DeviceView(TypedDict):
     reference_age_s: float | None
     reference_due: bool
     unparsed: int
+    needs_teaching: bool
+    """A serial instrument, of which nothing has been understood."""
     settings: dict[str, Any]
 
 

@@ -34,6 +34,7 @@ from fieldkit.logger.devices.instruments import Instrument, Instruments
 from fieldkit.logger.devices.worker import Preview, Report
 from fieldkit.logger.logbook import Logbook
 from fieldkit.logger.messages import State
+from fieldkit.logger.teaching.teacher import Teacher
 from fieldkit.logger.visit.corrections import Corrections
 from fieldkit.logger.visit.own_files import OwnFiles
 from fieldkit.logger.visit.set_up import SetUp
@@ -155,6 +156,7 @@ class Logger:
             self._box,
             Photos(self.book),
             self._own_files,
+            Teacher(self.book, self._set_up),
         )
         return asking(parts) | {name: self._changing(each) for name, each in doing(parts).items()}
 

@@ -13,6 +13,7 @@ from fieldkit.logger.background.box import Box
 from fieldkit.logger.capture.control import Control
 from fieldkit.logger.capture.photos import Photos
 from fieldkit.logger.messages import State
+from fieldkit.logger.teaching.teacher import Teacher
 from fieldkit.logger.visit.corrections import Corrections
 from fieldkit.logger.visit.own_files import OwnFiles
 from fieldkit.logger.visit.set_up import SetUp
@@ -33,6 +34,7 @@ class Parts(NamedTuple):
     box: Box
     photos: Photos
     own_files: OwnFiles
+    teacher: Teacher
 
 
 def doing(parts: Parts) -> dict[str, Callable[..., Any]]:
@@ -73,6 +75,7 @@ def doing(parts: Parts) -> dict[str, Callable[..., Any]]:
         "_photo": parts.photos.file,
         "_read_again": parts.own_files.read_again,
         "_use_profile": parts.own_files.use_profile,
+        "_teach": parts.teacher.teach,
         "_append": parts.set_up.append_packed,
     }
 

@@ -125,6 +125,7 @@ def _device_view(book: Logbook, instrument: Instrument) -> DeviceView:
         reference_age_s=readiness.reference_age_s(now_s),
         reference_due=readiness.reference_due(now_s),
         unparsed=instrument.unparsed,
+        needs_teaching=instrument.needs_teaching,
         settings=instrument.worker.settings,
     )
     if readiness.connected:
