@@ -51,6 +51,24 @@ class PlotView(TypedDict):
     distance_m: float | None
     bearing_deg: float | None
     means: list["Mean"]
+    last_visit: list["EarlierMean"]
+
+
+class EarlierMean(TypedDict):
+    """Of the last visit that measured the plot."""
+
+    day: str | None
+    device: str
+    target: str
+    step: str | None
+    trait: str | None
+    n: int
+    n_flagged: int
+    value: float | None
+    """Of a trait, or of a SPAD meter."""
+    chl_ug_cm2: float | None
+    chl_sd_ug_cm2: float | None
+    chl_method: str | None
 
 
 class Mean(TypedDict):
@@ -139,6 +157,7 @@ class DeviceView(TypedDict):
     needs_reference: bool
     reference_age_s: float | None
     reference_due: bool
+    warm_up_left_s: float
     unparsed: int
     needs_teaching: bool
     """A serial instrument, of which nothing has been understood."""
@@ -189,6 +208,8 @@ class State(TypedDict):
     computing: bool
     """Results are still to come for readings that are saved."""
     visit: VisitView | None
+    visit_is_old: bool
+    """Nothing has been done in it today, so a new one may be wanted."""
     plot: PlotView | None
     step: StepView
     progress: Progress

@@ -61,6 +61,7 @@ def doing(parts: Parts) -> dict[str, Callable[..., Any]]:
         "note": parts.corrections.note,
         "add_device": parts.set_up.add_device,
         "remove_device": parts.set_up.remove_device,
+        "already_warm": parts.set_up.already_warm,
         "import_plan": parts.set_up.import_plan,
         "undo_plan": parts.set_up.undo_plan,
         "grid_plan": parts.set_up.grid_plan,

@@ -7,6 +7,7 @@ from fieldkit.logger.logbook import Logbook
 from fieldkit.logger.messages import (
     BoxView,
     DeviceView,
+    EarlierMean,
     Mean,
     PlotView,
     Progress,
@@ -35,6 +36,7 @@ def state_view(book: Logbook, sync: SyncView, box: BoxView) -> State:
         simulated=book.instruments.simulated or bool(visit and visit.stored.simulated),
         computing=book.deriver.is_behind,
         visit=visit_view(visit.stored) if visit else None,
+        visit_is_old=bool(visit and visit.last_day < book.stamp().day),
         plot=_plot_view(book, visit) if visit else None,
         step=StepView(
             token=screen.token,
@@ -87,6 +89,23 @@ def _plot_view(book: Logbook, visit: Visit) -> PlotView:
         distance_m=heading[0] if heading else None,
         bearing_deg=heading[1] if heading else None,
         means=[_mean(each) for each in visit.means.of_plot(plot.id) if each.values("chl_ug_cm2")],
+        last_visit=[_earlier_mean(each) for each in visit.earlier.means_of(plot.id)],
+    )
+
+
+def _earlier_mean(mean: PlotMean[StoredReading]) -> EarlierMean:
+    return EarlierMean(
+        day=mean.key.day,
+        device=mean.key.device,
+        target=mean.key.target,
+        step=mean.key.step,
+        trait=mean.key.trait,
+        n=len(mean.counted),
+        n_flagged=mean.n_flagged,
+        value=mean.mean("value"),
+        chl_ug_cm2=mean.mean("chl_ug_cm2"),
+        chl_sd_ug_cm2=mean.mean("chl_sd_ug_cm2"),
+        chl_method=mean.key.chl_method,
     )
 
 
@@ -124,6 +143,7 @@ def _device_view(book: Logbook, instrument: Instrument) -> DeviceView:
         needs_reference=instrument.traits.needs_reference,
         reference_age_s=readiness.reference_age_s(now_s),
         reference_due=readiness.reference_due(now_s),
+        warm_up_left_s=readiness.warm_up_left_s(now_s),
         unparsed=instrument.unparsed,
         needs_teaching=instrument.needs_teaching,
         settings=instrument.worker.settings,
