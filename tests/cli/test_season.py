@@ -108,6 +108,15 @@ def test_plots_too_thin_for_chlorophyll_keep_their_place_in_the_leaf_area():
     assert len(tracks_of(track(1, A="canopy_blend") + track(9, A="canopy_fit"))) == 2
 
 
+def test_green_cover_has_its_name_and_unit(db):
+    with FieldDay(db) as day:
+        day.trait("A", "cover_pct", 12, day=MAY)
+        day.trait("A", "cover_pct", 80, day=JUNE)
+    page = season(db)
+    assert "Green cover (%)" in page
+    assert "A N60 12.0 80.0" in table_rows(page)
+
+
 def test_trials_and_simulations_stay_apart_and_text_stays_text(db):
     plots = [Plot("A", 1, 1, attributes={"treatment": MARKUP})]
     with FieldDay(db, plots, trial=MARKUP) as day:

@@ -59,12 +59,17 @@ def mean_groups(
     for mean in plot_means(each for each in readings if each.plot):
         key = mean.key
         source = source_of(key) if key.kind == "spectrum" else key.device
-        for quantity in [Quantity("value", "", None, key.trait)] if key.trait else quantities:
+        for quantity in [_of_trait(key.trait)] if key.trait else quantities:
             if mean.values(quantity.name):
                 found[quantity][source].append(mean)
     for quantity, sources in found.items():
         for source, means in sources.items():
             yield quantity, source, _side_by_side(means)
+
+
+def _of_trait(trait: str) -> Quantity:
+    label, unit = ("Green cover", "%") if trait == "cover_pct" else (trait, "")
+    return Quantity("value", unit, None, label)
 
 
 def _side_by_side(means: list[_Mean]) -> list[list[_Mean]]:

@@ -66,6 +66,12 @@ class FieldDay:
         analysis = Analysis("leaf", Estimate(), {"spad": value})
         return self._add(Reading("SPAD", "spad", value=value), "spad", place, analysis, None, day)
 
+    def trait(self, plot, name, value, *, day=DAY):
+        frame_id, stamp = new_id(), self._stamp(day)
+        place = Place("canopy", self.visit_id, self.trial, plot)
+        self._rows += frames.frame_rows(frame_id, Frame("typed", b""), "typed", "target", stamp)
+        self._rows.append(("readings", frames.trait_row(frame_id, name, value, place, stamp)))
+
     def reference(self, signal, zenith_deg, problem=None):
         table = "nm,panel\n" + "".join(f"{nm:g},{signal}\n" for nm in NM)
         frame = frame_of(table.encode(), "panel", ReadOptions(quantity="radiance"))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.commands import fieldkit, table_of, written
+from tests.lab.calibrate.field_day import FieldDay
 
 COVERS = [5, 80, 20, 65, 35, 95, 50, 10, 70, 40, 0, 55]
 
@@ -34,12 +35,18 @@ def test_the_printed_lines_give_the_cover_of_other_plots(tmp_path):
     assert found == pytest.approx([15, 45, 85], abs=5)
 
 
-def test_spectra_may_come_from_the_store(tmp_path):
+def test_spectra_and_covers_may_come_from_the_store(tmp_path):
     table, covers = spectra(tmp_path / "a.csv", COVERS), photographed(tmp_path / "b.csv", COVERS)
-    fieldkit("import", table, "--db", tmp_path / "field.db", "--scale", "canopy")
+    fieldkit(
+        "import", table, "--db", tmp_path / "field.db", "--scale", "canopy", "--trial", "wheat"
+    )
     printed = fieldkit("calibrate", "lines", covers, "--db", tmp_path / "field.db").stdout
     assert "From 12 pairs" in printed
     assert tomllib.loads(printed)["analysis"]["vegetation_fraction"]["bands"] == "550/700"
+    with FieldDay(tmp_path / "field.db") as day:
+        for plot, cover in enumerate(COVERS, 101):
+            day.trait(str(plot), "cover_pct", cover, day="2025-06-10")
+    assert fieldkit("calibrate", "lines", "--db", tmp_path / "field.db").stdout == printed
 
 
 @pytest.mark.parametrize(
