@@ -134,23 +134,25 @@ def from_readings(
         raise FieldkitError(f"{image.name}: its bands need wavelengths. Give --sensor or --bands.")
     soils = [
         each
-        for each in select_readings(store, Selection(trial, target="soil"))
-        if not {"saturated", "reference_saturated"} & set(each.flags)
+        for each in select_readings(store, Selection(trial))
+        if each.target == "soil" and not {"saturated", "reference_saturated"} & set(each.flags)
     ]
     spectra = load_spectra(store, [each.result_id for each in soils]).values()
-    if not (narrow := [each for each in spectra if each.band_widths_nm is None]):
-        raise FieldkitError("The store has no spectrum of soil. Use --endmembers instead.")
+    narrow = [each for each in spectra if each.band_widths_nm is None]
     plots = from_store(store, trial, day, None, tell)
     names, seen = list(plots), np.array([each.seen_by(image.bands) for each in plots.values()])
     known = np.nan_to_num(seen)
     chosen: list[int] = []
     apart = np.square(known - known.mean(axis=0)).sum(axis=1) + 1
-    while len(chosen) < _CANOPIES and apart.max() > 0:
+    while len(chosen) < min(_CANOPIES, len(image.bands) - 1) and apart.max() > 0:
         chosen.append(int(apart.argmax()))
         apart = np.minimum(apart, np.square(known - known[chosen[-1]]).sum(axis=1))
+    canopies = [Endmember(names[at], seen[at]) for at in sorted(chosen)]
+    if not narrow:
+        tell("The store has no spectrum of soil, so --endmembers should give one.")
+        return canopies
     tell(f"Soil is the mean of {counted(len(narrow), 'reading')}.")
-    soil = Endmember("soil", FieldPlot(narrow, {}).seen_by(image.bands))
-    return [*(Endmember(names[at], seen[at]) for at in sorted(chosen)), soil]
+    return [*canopies, Endmember("soil", FieldPlot(narrow, {}).seen_by(image.bands))]
 
 
 def usable(endmembers: Sequence[Endmember], image: Image) -> tuple[np.ndarray, Floats]:

@@ -47,6 +47,12 @@ def test_a_road_along_the_track_is_no_stripe(tmp_path):
     assert rms((found - cube)[..., 20]) < 0.01, report
 
 
+def test_plots_that_run_the_whole_track_are_no_stripes(tmp_path):
+    cube = scene(NM, noise=0)[:, :1] + np.random.default_rng(0).normal(0, 0.001, (40, 30, 40))
+    found, report = cleaned(tmp_path, cube)
+    assert rms(found - cube) < 0.01 * rms(cube), report
+
+
 @pytest.mark.parametrize("value", [0, np.nan, 9])
 def test_dead_detectors_take_their_neighbours(tmp_path, value):
     cube = scene(NM)

@@ -1,3 +1,6 @@
+import sqlite3
+from contextlib import closing
+
 import numpy as np
 import pytest
 from scipy.optimize import nnls
@@ -88,3 +91,18 @@ def test_jasper(tmp_path, reference_data):
     flags = ("--endmembers", data / "endmembers.csv", "--scale", "1/5000", "--out", out)
     fieldkit("image", "unmix", data / "cube.tif", *flags)
     assert rms(read(out) - read(data / "abundances.tif")) == pytest.approx(0.0851, abs=0.0002)
+
+
+def test_a_stores_canopies_and_soil_are_endmembers(db, tmp_path):
+    nm = np.arange(400.0, 1000, 2)
+    rows = [["plot", *nm], *([plot, *x] for plot, x in zip("ABC", materials(nm), strict=True))]
+    table = written(tmp_path / "field.csv", "\n".join(",".join(map(str, row)) for row in rows))
+    fieldkit("import", table, "--db", db, "--scale", "canopy")
+    with closing(sqlite3.connect(db)) as store, store:  # Only the logger records soil.
+        triggers = "SELECT name FROM sqlite_master WHERE type = 'trigger' AND tbl_name = 'readings'"
+        for (name,) in store.execute(triggers).fetchall():
+            store.execute(f"DROP TRIGGER {name}")
+        store.execute("UPDATE readings SET target = 'soil' WHERE plot = 'C'")
+    image, out = write_cube(tmp_path / "in.tif", CUBE, NM), tmp_path / "out.tif"
+    fieldkit("image", "unmix", image, "--db", db, "--out", out)
+    assert read(out) == pytest.approx(SHARES, abs=0.02)

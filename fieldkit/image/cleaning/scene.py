@@ -29,7 +29,10 @@ def spectra_of(cube: Cube, most: int = 20_000) -> Floats:
 def along_track(cube: Cube) -> Floats:
     """The bands' covariance within columns, which holds no fault that a column has throughout."""
     departures = spectra_of(cube - mean_of(cube, 1)[:, None].astype(cube.dtype))
-    return np.asarray(departures @ departures.T / max(departures.shape[1], 1))
+    floor = 1e-10 * float(mean_of(cube**2, (0, 1, 2))) + 1e-20
+    return np.asarray(
+        departures @ departures.T / max(departures.shape[1], 1) + floor * np.eye(len(cube))
+    )
 
 
 def noise_sd(covariance: Floats) -> Floats:

@@ -21,8 +21,17 @@ def smile_by_scene(cube: Cube, wavelength_nm: Floats) -> tuple[Floats, float]:
 
     Each column's mean spectrum is moved until it differs from the others only as the scene does.
     """
+    (shifts, error), *halves = (
+        _matched(x, wavelength_nm) for x in (cube, *np.array_split(cube, 2, 1))
+    )
+    return shifts, max(error, float(np.abs(halves[0][0] - halves[1][0]).max()) / 4)
+
+
+def _matched(cube: Cube, wavelength_nm: Floats) -> tuple[Floats, float]:
     covariance, means = along_track(cube), mean_of(cube, 1)
     has_data, shifts = means.any(axis=0), np.zeros(cube.shape[2])
+    if has_data.sum() < 3:
+        return shifts, np.inf
     weigh = np.linalg.inv(covariance + np.diag(noise_sd(covariance) ** 2))
     for _ in range(5):
         moved = without_smile(means[:, None], wavelength_nm, shifts)[:, 0]

@@ -11,6 +11,7 @@ from fieldkit.core.atmosphere import Atmosphere, Terms, fit_water, water_window
 from fieldkit.core.types import Floats
 from fieldkit.image.cleaning import keystone, smile, spectra, stripes
 from fieldkit.image.cleaning.scene import Cube, mean_of, spectra_of
+from fieldkit.image.cleaning.shared_stripes import shared_stripes
 from fieldkit.words import counted, listed
 
 Cure = Callable[[Cube], Cube]
@@ -50,7 +51,7 @@ class Chain:
             yield words, partial(stripes.filled, dead=dead)
         found = stripes.band_stripes(self.sample, *stripes.scene_basis(self.sample))
         yield f"along columns, {self._size(found.removed_from)}", found.removed_from
-        shared = stripes.shared_stripes(self.sample)
+        shared = shared_stripes(self.sample)
         if shared.gain.any() or shared.offset.any():
             yield f"in all bands alike, {self._size(shared.removed_from)}", shared.removed_from
         # A line's stripe changes along it, and would be among the lesser components.

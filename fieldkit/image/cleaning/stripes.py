@@ -21,8 +21,8 @@ from fieldkit.image.cleaning.scene import (
 
 _PARTS = 6
 """A stripe shows in all parts of its column. How they differ gives its standard error."""
-_WIDEST = 8
-"""In columns, of a stripe that all bands share, and of the usual one in a single band."""
+WIDEST = 8
+"""In columns. Anything wider is taken for the scene."""
 
 
 class Stripes(NamedTuple):
@@ -69,7 +69,13 @@ def scene_basis(cube: Cube, most: int = 12) -> tuple[Floats, Floats]:
     variances, directions = components(covariance, noise)
     main = slice(min(most, len(cube) // 6))
     basis = directions[:, main] * np.sqrt(variances[main]) * noise[:, None]
-    return np.c_[basis, level, np.full(len(cube), np.abs(level).mean())], noise
+    basis, means = np.c_[basis, level, np.full(len(cube), np.abs(level).mean())], mean_of(cube, 1)
+    # A road or a row of plots that runs the whole track shows only between columns. Its spectrum
+    # is smooth, where stripes are jagged.
+    strong = basis[:, np.r_[variances[main] > 10, True, True]]
+    others, sizes, _ = np.linalg.svd(means - strong @ np.linalg.pinv(strong) @ means, False)
+    is_smooth = np.square(np.diff(others[:, :4], axis=0)).sum(axis=0) < 1
+    return np.c_[basis, (others * sizes)[:, :4][:, is_smooth]], noise
 
 
 def band_stripes(cube: Cube, basis: Floats, noise: Floats) -> Stripes:
@@ -86,16 +92,9 @@ def band_stripes(cube: Cube, basis: Floats, noise: Floats) -> Stripes:
     gain = mean_of(left * fitted, 1) / spread
     left -= gain[:, None].astype(cube.dtype) * fitted
     gain = _believed(gain, _error(left * fitted) / spread**2 + floor / spread).clip(-0.8, 4)
-    is_enough = (is_whole.sum(axis=0) >= 2 * _PARTS) & ~_is_own_material(shift, floor)
+    is_enough = is_whole.sum(axis=0) >= 2 * _PARTS
     shift = _believed(shift, _error(left) + floor)
     return Stripes(gain * is_enough, (shift - gain * level) * is_enough)
-
-
-def _is_own_material(shift: Floats, floor: Floats) -> np.ndarray:
-    """A column that stands out smoothly in many bands follows a road, or the like."""
-    usual = np.median(shift**2, axis=1, keepdims=True) + floor
-    is_smooth = np.square(np.diff(shift, axis=0)).sum(axis=0) < 0.5 * np.square(shift).sum(axis=0)
-    return np.asarray(is_smooth & (np.mean(shift**2 > 25 * usual, axis=0) > 0.3))
 
 
 def _unexplained(means: Floats, basis: Floats, floor: Floats) -> tuple[Floats, Floats]:
@@ -114,7 +113,7 @@ def _solver(basis: Floats, variance: Floats) -> Floats:
 
 
 def _running_median(values: Floats) -> Floats:
-    return np.asarray(median_filter(values, (1, 2 * _WIDEST + 1), mode="mirror"))
+    return np.asarray(median_filter(values, (1, 2 * WIDEST + 1), mode="mirror"))
 
 
 def _error(values: Cube) -> Floats:
@@ -139,71 +138,3 @@ def _believed(found: Floats, error: Floats) -> Floats:
     usual = np.maximum(jumps - np.median(error, axis=1, keepdims=True), 0)
     variance = np.maximum(usual, found**2 - 9 * error)
     return np.asarray(found * variance / (variance + error + 1e-30))
-
-
-def shared_stripes(cube: Cube) -> Stripes:
-    """Those that all bands have alike: a gain, as from dust on the slit, or an offset.
-
-    They show as a step between neighbouring pixels of one material, the same in every line.
-    """
-    covariance, mean = along_track(np.diff(cube)), mean_of(cube, (1, 2))[:, None, None]
-    noise = noise_sd(covariance)
-    variances, directions = components(covariance, noise)
-    # Whitened only so far that what is left of other stripes does not take over.
-    whitening = (directions / np.sqrt(variances + 0.003 * variances[0])).T / noise
-
-    def whitened(values: Cube) -> Cube:
-        return np.tensordot(whitening.astype(cube.dtype), values.astype(cube.dtype), 1)
-
-    seen = whitened(cube)
-    step, level = np.diff(seen), (seen[..., 1:] + seen[..., :-1]) / 2
-    found = []
-    for shape in (level, whitened(mean), whitened(np.ones_like(mean))):
-        size = np.square(shape).sum(axis=0) + 1e-30
-        steps = (step * shape).sum(axis=0) / size
-        rest = step - steps * shape
-        weights = np.nan_to_num(size / (np.square(rest).sum(axis=0, dtype=float) + 1e-6))
-        lasting = np.nansum(rest * (weights / np.sqrt(size)), 1) / (weights.sum(axis=0) + 1e-30)
-        stripes = _summed(steps, weights, np.square(lasting).sum(axis=0))
-        left = np.square(step - np.diff(stripes).astype(cube.dtype) * shape).sum(axis=0)
-        found.append((float(mean_of(np.log(left + 1e-6), (0, 1))), stripes[None]))
-    best = int(np.argmin([cost for cost, _ in found]))
-    stripes, nothing = found[best][1], np.zeros((1, cube.shape[2]))
-    if best == 0:
-        return Stripes(np.expm1(stripes), nothing)
-    return Stripes(nothing, stripes * (mean[:, 0] if best == 1 else 1))
-
-
-def _summed(steps: Cube, weights: Floats, misfit: Floats) -> Floats:
-    """Each column's stripe, from each line's steps between columns.
-
-    `misfit` is what else differs between two columns throughout, as along a road.
-    """
-    steps, columns = np.nan_to_num(steps), np.arange(steps.shape[1])
-    found = _weighted_median(steps, weights)
-    scatter = _weighted_median(np.abs(steps - found), weights)
-    count = weights.sum(axis=0) ** 2 / (np.square(weights).sum(axis=0) + 1e-30)
-    error = 5 * scatter**2 / np.clip(count, 1e-6, 30) + 0.15 * misfit + 1e-12
-    # A step that is taken back within a few columns is a stripe. The scene's own steps run on.
-    scores = (found / np.sqrt(error)).clip(-6, 6)
-    is_rule = -(scores[1:] * scores[:-1]).mean() > max(0.5, 0.2 * np.square(scores).mean())
-    usual = np.median(found**2) if is_rule else 0.0
-    variance = np.full(columns.size + 1, usual)
-    for start in columns:
-        for end in columns[start + 1 : start + 1 + _WIDEST]:
-            height = (found[start] - found[end]) / 2
-            is_sure = height**2 > 25 * (error[start] + error[end]) / 4
-            if is_sure and abs(found[start] + found[end]) < 0.7 * abs(height):
-                variance[start + 1 : end + 1] = max(height**2, usual)
-                break
-    differences = np.diff(np.eye(variance.size), axis=0)
-    explained = differences * variance
-    solved = np.linalg.solve(explained @ differences.T + np.diag(error), found)
-    return np.asarray(explained.T @ solved)
-
-
-def _weighted_median(values: Cube, weights: Cube) -> Floats:
-    order = values.argsort(axis=0)
-    reached = np.take_along_axis(weights, order, 0).cumsum(axis=0)
-    middle, columns = (reached >= reached[-1] / 2).argmax(axis=0), np.arange(values.shape[1])
-    return np.asarray(values[order[middle, columns], columns], float)
