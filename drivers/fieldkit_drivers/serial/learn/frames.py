@@ -20,6 +20,7 @@ ORDERS: tuple[Order, ...] = ("little", "big")
 _MOST_RECORDS = 12
 _LONGEST_BANNER = 200
 _MARKER_BYTES = 2
+_UNIX_TIMES = range(1_500_000_000, 2_200_000_000)  # 2017 to 2039
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +102,9 @@ class Frames:
 
     def _field_at(self, index: int, order: Order, free: Sequence[int]) -> tuple[int, int]:
         """A byte that changes takes the next higher one along, which will change one day."""
+        start = index if order == "little" else index - 3
+        if set(range(start, start + 4)) <= set(free) and self._is_a_clock(start, order):
+            return start, 4
         higher = index + (1 if order == "little" else -1)
         is_marker = higher in (0, self.size - 1) or (
             higher < _MARKER_BYTES and self.cells[0, higher] != 0
@@ -112,6 +116,11 @@ class Frames:
         ):
             return index, 1
         return min(index, higher), 2
+
+    def _is_a_clock(self, start: int, order: Order) -> bool:
+        seconds = self.whole(start, 4, order)[:, 0]
+        steps = np.diff(seconds)
+        return int(seconds[0]) in _UNIX_TIMES and bool(np.all((steps > 1) & (steps < 3600)))
 
     def _name(self, start: int, width: int, order: Order, has_exposure: bool) -> str:
         numbers = self.whole(start, width, order)[:, 0]

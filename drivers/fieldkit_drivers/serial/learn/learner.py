@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.serial import bringup
+from fieldkit_drivers.serial.learn.asides import doubt_of_asides
 from fieldkit_drivers.serial.learn.bands import band_keys
 from fieldkit_drivers.serial.learn.binary import propose_channels, propose_values
 from fieldkit_drivers.serial.learn.leftovers import explain_leftovers
-from fieldkit_drivers.serial.learn.lesson import RECORD_KEYS, Lesson, Proposal, Undecided
+from fieldkit_drivers.serial.learn.lesson import QUIET_S, RECORD_KEYS, Lesson, Proposal, Undecided
 from fieldkit_drivers.serial.learn.lines import propose_lines, rare_styles, usual_styles
 from fieldkit_drivers.serial.learn.matching import Shown, packed_styles
 from fieldkit_drivers.serial.learn.rehearsal import Rehearsal
@@ -20,13 +22,14 @@ from fieldkit_drivers.serial.learn.writing import is_dlc, profile_of
 from fieldkit_drivers.serial.port import LineSettings
 from fieldkit_drivers.serial.profile import parse_profile
 from fieldkit_drivers.serial.replay import Outcome
-from fieldkit_drivers.serial.transcript import quoted
+from fieldkit_drivers.serial.transcript import Traffic, quoted
 
 MAX_LESSON_BYTES = 512 * 1024
 _NO_TEXT = re.compile(rb"[\x7f-\xff]")
 _MOST_SEARCHED_BYTES = 16_000
 _MOST_SHOWN = 100
 _MOST_LINES = 300
+_PALE_SPAD = 10
 _LONGEST_LINE = 1000
 _ENOUGH_FOR_A_COPY = 4
 _ENOUGH_FOR_A_LOOSE_FIT = 3  # different values; one or two turn up anywhere
@@ -56,7 +59,19 @@ def learn(lesson: Lesson) -> Learned:
             continue
         if rehearsals:
             return _finish(explain_leftovers(_decide(rehearsals)))
+    if not doubts and (paced := _paced(lesson)):
+        with suppress(DecodeError):
+            return learn(paced)
     raise doubts[0] if doubts else DecodeError(_nothing_fits(lesson))
+
+
+def _paced(lesson: Lesson) -> Lesson | None:
+    """A raw capture has lost the pause that ends a record whose last byte is a check byte."""
+    records = re.findall(rb"\x02.*?\x03.", lesson.received, re.DOTALL)
+    if len(lesson.bursts()) > 1 or len(records) < 2 or b"".join(records) != lesson.received:
+        return None
+    paced = [Traffic(2 * QUIET_S * n, "received", each) for n, each in enumerate(records)]
+    return replace(lesson, traffic=paced)
 
 
 def _check(lesson: Lesson) -> None:
@@ -74,6 +89,9 @@ def _check(lesson: Lesson) -> None:
             raise DecodeError("A GER needs one of its own signature files, and no shown values.")
         return
     lesson.checked_values()
+    has_hundredths = any(10 * value % 1 for value in lesson.values)
+    if lesson.driver == "spad" and has_hundredths and max(lesson.values) < _PALE_SPAD:
+        raise DecodeError("A SPAD meter shows one decimal, as in 42.1. Check the decimal points.")
     if lesson.driver == "cropscan" and max(lesson.values) <= 1:
         raise Undecided(
             "No band is above 1, so these could be fractions or percent. "
@@ -122,21 +140,27 @@ def _borne_out(proposals: Iterable[Proposal], lesson: Lesson) -> list[Rehearsal]
     for proposal in proposals:
         distinct.setdefault(repr((proposal.record, proposal.places)), proposal)
     rehearsals = (Rehearsal(proposal, lesson) for proposal in distinct.values())
-    return [rehearsal for rehearsal in rehearsals if rehearsal.agrees]
+    agreeing = [rehearsal for rehearsal in rehearsals if rehearsal.agrees]
+    for each in agreeing:
+        each.proposal.aside = doubt_of_asides(each)
+    return agreeing
 
 
 def _decide(rehearsals: Sequence[Rehearsal]) -> Rehearsal:
     """Of those that take the values from the same bytes, the one that reads most, or the first."""
     by_place: dict[object, Rehearsal] = {}
-    ranked = sorted(rehearsals, key=lambda t: (-len(t.values), not t.proposal.ends_in_a_check))
+    ranked = sorted(
+        rehearsals,
+        key=lambda t: (bool(t.proposal.aside), -len(t.values), not t.proposal.ends_in_a_check),
+    )
     for rehearsal in ranked:
         by_place.setdefault(rehearsal.proposal.places, rehearsal)
     best, *rivals = sorted(by_place.values(), key=lambda rehearsal: rehearsal.proposal.places)
     for rival in rivals:
         if not _is_a_copy(best, rival):
             raise Undecided(_what_would_decide(best, rival))
-    if best.proposal.doubt:
-        raise Undecided(best.proposal.doubt)
+    if doubt := best.proposal.doubt or best.proposal.aside:
+        raise Undecided(doubt)
     return best
 
 
@@ -145,10 +169,16 @@ def _is_a_copy(best: Rehearsal, rival: Rehearsal) -> bool:
     first, later = best.proposal.places, rival.proposal.places
     if len(best.lesson.values) > 1 and len(first) > 1 and later[0] > first[-1]:
         return True
+    if len(first) > 1 and best.values == rival.values and _ends(first) == _ends(later):
+        return True  # the digits of a fraction, without its 0 and comma
     overlaps = later[0][0] < sum(first[0])
     rises = {a < b for a, b in pairwise(best.values) if a != b}
     is_enough = len(best.values) >= _ENOUGH_FOR_A_COPY and len(rises) == 2
     return is_enough and best.values == rival.values and not overlaps
+
+
+def _ends(places: Sequence[tuple[int, int]]) -> list[int]:
+    return [start + size for start, size in places]
 
 
 def _what_would_decide(best: Rehearsal, rival: Rehearsal) -> str:
@@ -174,6 +204,11 @@ def _finish(rehearsal: Rehearsal) -> Learned:
         _require_more_than_the_first(rehearsal)
         keys, notes = band_keys(lesson, proposal)
         record, assumed = record | keys, assumed + notes
+    if (end := record.get("terminator", "").encode("latin-1")) and _leads(end, lesson.received):
+        assumed.append(
+            "that a line end follows each record. The last has none, and if they only ever come "
+            "before one, use `fieldkit serial record`, which keeps the pauses"
+        )
     if lesson.line is None:
         assumed.append(f"that the line is set to {LineSettings()}")
     if lesson.replaces and lesson.replaces.dialogue.wake:  # its prompts came before the lesson
@@ -186,6 +221,10 @@ def _finish(rehearsal: Rehearsal) -> Learned:
     text = profile_of(final.proposal, lesson)
     parse_profile(text)  # names what is wrong with the bands
     return Learned(text, final.outcomes, assumed)
+
+
+def _leads(terminator: bytes, received: bytes) -> bool:
+    return received.startswith(terminator) and received[-1:].isdigit()
 
 
 def _require_more_than_the_first(rehearsal: Rehearsal) -> None:
@@ -212,6 +251,12 @@ def _nothing_fits(lesson: Lesson) -> str:
             "whole scans with `fieldkit serial record`, "
             f"and give a file that this very unit saved. {begins}{baud}"
         )
+    digits = re.sub(rb"[.,]", b"", lesson.received)
+    absent = [
+        x for x in lesson.values if str(abs(x)).replace(".", "").strip("0").encode() not in digits
+    ]
+    if heard and 0 < len(absent) <= len(lesson.values) / 2:
+        return f"{absent[0]} is not in the bytes, but other values are. Is it a slip? {begins}"
     wanted = "three or more different readings" if lesson.driver == "spad" else "every band"
     return (
         f"The shown values were not found. Give {wanted}, in order, from the very first record "

@@ -113,3 +113,5 @@ class Proposal:
     ends_in_a_check: bool = False
     doubt: str = ""
     """Why it must not be used even though it fits, and what would settle that."""
+    aside: str = ""
+    """A doubt of one kind: it takes a line for a reading that is none."""

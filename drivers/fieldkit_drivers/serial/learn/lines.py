@@ -16,6 +16,7 @@ from fieldkit_drivers.serial.learn.tokens import Framing, Line, Style, Token, co
 
 _MOST_LINES_A_RECORD = 20
 _MOST_STARTS = 12
+_ETX = "\x03"
 _ENOUGH_TO_FIX_DECIMALS = 40
 _MODEL_NUMBER = re.compile(r"SPAD-?502\Z", re.IGNORECASE)
 
@@ -156,7 +157,8 @@ def _proposals(found: _Records, framing: Framing, style: Style, shown: Shown) ->
     pairs = list(zip(parts, roles, strict=True))
     free = [part.template(named, style.decimal, dashed=match.dashed) for part, named in pairs]
     fixed = [] if match.dashed else [t for part, named in pairs if (t := part.by_column(named))]
-    base = Proposal(record, places, quiet_s=framing.quiet_s, doubt=_doubt(parts, match, shown))
+    doubt = _doubt(parts, match, shown, is_cut=bool(style.cuts))
+    base = Proposal(record, places, quiet_s=framing.quiet_s, doubt=doubt)
     base.ends_in_a_check = "checksum" in record or any(map(_ends_in_a_check, parts))
     if style.tail and style.tail_touches and not base.ends_in_a_check:
         return  # those digits may as well be the value's
@@ -180,6 +182,10 @@ def _keys(templates: list[str]) -> dict[str, Any]:
 
 def _words_may_vary(part: Samples, shown_count: int) -> bool:
     """Only the display vouches that AVG 40.1 is a reading. A lone letter is a status or a label."""
+    if any(
+        c and part.texts(c - 1)[0] == _ETX and not part.is_constant(c) for c in part.of_kind("word")
+    ):
+        return False  # a check byte, which will not always be a letter
     return all(
         part.is_constant(column)
         or len(set(part.texts(column)[:shown_count])) > 1
@@ -240,7 +246,7 @@ def _ends_in_a_check(part: Samples) -> bool:
     )
 
 
-def _doubt(parts: Sequence[Samples], match: Match, shown: Shown) -> str:
+def _doubt(parts: Sequence[Samples], match: Match, shown: Shown, *, is_cut: bool) -> str:
     line, column = match.places[-1]
     part = parts[line]
     later = [other for other in part.of_kind("number") if other > column]
@@ -250,6 +256,10 @@ def _doubt(parts: Sequence[Samples], match: Match, shown: Shown) -> str:
             "The shown values are whole numbers, so their tenths could be anywhere. "
             "Add a reading that does not end in .0."
         )
+    if are_whole and len(match.places) == 1 and match.scale == 1 and part.counts_up(column):
+        return "The shown values count up, as the readings' numbers do. Give the SPAD values."
+    if is_cut and len(match.places) == 1 and max(value for (value,) in shown.records) < 10:
+        return "The digits before these values may be their tens. Add a reading of a green leaf."
     if len(match.places) > 1 and len(later) >= 3:
         fractions = {len(re.sub(r"^[^.,]*", "", part.texts(c)[0])) for c in (column, *later[:3])}
         if len(fractions) == 1 and not part.is_whole(column):

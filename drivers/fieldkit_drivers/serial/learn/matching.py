@@ -36,6 +36,8 @@ class Shown:
     def fits(self, token: Token, value: Decimal, scale: Decimal, dashed: bool = False) -> bool:
         if (number := token.number) is None:
             return False
+        if scale < 1 and not token.digits.isalnum():  # written decimals leave none to imply
+            return False
         if self.decimals not in (None, len(token.text.replace(",", ".").partition(".")[2])):
             return False
         return abs((-number if dashed else number) * scale - value) <= self.slack

@@ -65,6 +65,13 @@ def propose_scans(
             return
 
 
+def _which_are_channels(numbers: int, channels: int) -> str:
+    return (
+        f"A scan has {numbers} numbers for {channels} channels. To show which they are, "
+        "give the file that the unit saved of one of these very scans."
+    )
+
+
 def _has_decimal_commas(rows: Sequence[Sequence[Token]]) -> bool:
     """In 578,3197 the comma parts two numbers."""
     counts = Counter(len(token.text.partition(",")[2]) for row in rows for token in row)
@@ -85,10 +92,14 @@ class _Scans:
     signature: Floats
 
     def channel_a_line(self) -> tuple[list[_Block], str] | None:
-        count, blocks = len(self.signature), []
-        for run in self._runs([shape(row) for row in self.rows]):
-            if self._numbers(run.start) and run.end - run.start >= count:
-                blocks += self._whole_scans(run)
+        count = len(self.signature)
+        runs = [
+            run
+            for run in self._runs([shape(row) for row in self.rows])
+            if self._numbers(run.start) and run.end - run.start >= count
+        ]
+        blocks = [block for run in runs for block in self._whole_scans(run)]
+        blocks = blocks or self._placed_by_the_file(runs)
         kinds = [shape(self.rows[block.start]) for block in blocks]
         blocks = [block for block, kind in zip(blocks, kinds, strict=True) if kind == kinds[0]]
         if not blocks:
@@ -115,6 +126,21 @@ class _Scans:
         if not starts and len(table) == count:
             starts = [run.start]
         return [_Block(start, start + count) for start in starts]
+
+    def _placed_by_the_file(self, runs: Sequence[_Block]) -> list[_Block]:
+        """Where bare numbers stand above or below a column, the scan in the file shows how many."""
+        count, sizes = len(self.signature), {run.end - run.start for run in runs}
+        if len(runs) < 2 or len(sizes) > 1 or (extra := min(sizes) - count) > _MOST_AROUND:
+            return []
+        table = np.array([[self._numbers(i)[-1] for i in range(r.start, r.end)] for r in runs])
+        skips = [
+            skip
+            for skip in range(extra + 1)
+            if spectra.is_in_file(table[:, skip : skip + count], self.signature)
+        ]
+        if len(skips) != 1:
+            raise Undecided(_which_are_channels(count + extra, count))
+        return [_Block(run.start + skips[0], run.start + skips[0] + count) for run in runs]
 
     def channels_across(self) -> tuple[list[_Block], str] | None:
         """Lines of several values, perhaps each after a label such as its first channel."""
@@ -162,10 +188,7 @@ class _Scans:
         ]
         saved = [s for s in starts if spectra.is_in_file(table[:, s : s + count], self.signature)]
         if len(starts := saved or starts) != 1:
-            raise Undecided(
-                f"A scan has {len(columns)} numbers for {count} channels. To show which they are, "
-                "give the file that the unit saved of one of these very scans."
-            )
+            raise Undecided(_which_are_channels(len(columns), count))
         roles = dict.fromkeys(columns[starts[0] :][:count], "value")
         return [_Block(index, index + 1) for index in long], self._named(part, roles)
 

@@ -97,7 +97,7 @@ def test_two_readings_of_the_bytes_name_the_measurement_that_decides(pieces, sho
 @pytest.mark.parametrize(
     ("pieces", "shown", "cause"),
     [
-        (LIVE, [42.1, 38.6], "were not found"),
+        (LIVE, [42.2, 38.6], "were not found"),
         (LIVE, [421], "outside the display's range"),
         (LIVE, ["nan"], "not a value"),
         ([], FIRST, "Nothing was received"),
