@@ -40,6 +40,8 @@ class Instrument:
         self.traffic: deque[tuple[float, Direction, int, bytes]] = deque(maxlen=200)
         self.tap: Callable[[Direction, bytes], None] | None = None
         """Hears all the traffic, on the driver's thread."""
+        self.line: LineSettings | None = None
+        """Where a lesson has set other settings than the profile's."""
         self.is_on_trial = False
         """Its baud rate is being sought, so nothing is sent, and what comes is of no plot."""
         self._is_understood = False
@@ -154,12 +156,9 @@ class Instruments(dict[str, Instrument]):
     async def tune(self, instrument: Instrument, line: LineSettings, *, on_trial: bool) -> None:
         """Listen with other line settings than the profile's, until the logger stops."""
         await self.release(instrument)
-        instrument.driver = self._build(instrument.spec).driver
-        assert isinstance(instrument.driver, SerialDriver)
-        instrument.driver.tune(line, listens_only=on_trial)
-        instrument.is_on_trial = on_trial
+        instrument.line, instrument.is_on_trial = line, on_trial
         instrument.traffic.clear()
-        self._start(instrument)
+        self._start_afresh(instrument)
 
     def restart_hung(self) -> None:
         """A stuck thread cannot be killed, so it is left behind. What it still delivers is kept."""
@@ -170,8 +169,7 @@ class Instruments(dict[str, Instrument]):
                 instrument.worker.cancel()
                 reason = "Its driver stopped answering, and is restarted."
                 self._report(instrument, Lost(reason, is_restarted=True))
-                instrument.driver = self._build(instrument.spec).driver
-                self._start(instrument)
+                self._start_afresh(instrument)
 
     def warm_since(self) -> dict[str, object]:
         """State that lets a restarted logger skip a warm-up that has already been waited for."""
@@ -208,6 +206,12 @@ class Instruments(dict[str, Instrument]):
         if is_this_boot and self._clock.monotonic_s() - warm["at_s"] <= 10 * POWER_CYCLE_S:
             on_since_s = warm["since_s"].get(instrument.key)
         self._day.added(instrument.name, instrument.traits, on_since_s)
+        self._start(instrument)
+
+    def _start_afresh(self, instrument: Instrument) -> None:
+        instrument.driver = driver = self._build(instrument.spec).driver
+        if instrument.line and isinstance(driver, SerialDriver):
+            driver.tune(instrument.line, listens_only=instrument.is_on_trial)
         self._start(instrument)
 
     def _start(self, instrument: Instrument) -> None:

@@ -58,6 +58,9 @@ class Pupil:
         return self.profile.driver == "spad"
 
     def hear(self, burst: list[Traffic]) -> None:
+        received = b"".join(each.data for each in burst if each.direction == "received")
+        if not received.strip():  # the echo of a key
+            return
         self.bursts.append(burst)
         if not self.learned:
             return

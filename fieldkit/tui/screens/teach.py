@@ -163,7 +163,7 @@ async def teach(page: Page, device: str) -> None:
 
 def offers(page: Page) -> list[Button]:
     """A button for the first instrument that sends what nobody understands."""
-    names = [device["name"] for device in page.session.devices if device.get("needs_teaching")]
+    names = [device["name"] for device in page.session.devices if device["needs_teaching"]]
     return [
         Button("h", f"Teach the {name}", partial(teach, page, name), style=CAUTION)
         for name in names[:1]

@@ -1,0 +1,135 @@
+"""From an instrument that nobody understands to readings on their plots."""
+
+import asyncio
+import os
+import termios
+import tty
+from dataclasses import replace
+
+import pytest
+
+from fieldkit.config.settings import Config, DeviceSpec
+from fieldkit.field.protocol import Protocol, Step
+from fieldkit.logger.client import Client
+from fieldkit.logger.service import running
+from tests.logger.rig import rows_of
+from tests.tui.operator import operating
+
+READINGS = "SELECT plot, replicate, value FROM readings ORDER BY plot, replicate"
+
+
+class Meter:
+    """Sends tenths between STX and ETX, which a listener at another rate hears as noise."""
+
+    def __init__(self, speed):
+        self.near, self.far = os.openpty()
+        tty.setraw(self.far)
+        os.set_blocking(self.near, False)
+        self.address, self._speed, self._count = os.ttyname(self.far), speed, 0
+
+    def is_in_tune(self):
+        return termios.tcgetattr(self.far)[4] == self._speed
+
+    def measure(self, value):
+        self._count += 1
+        record = f"\x02{self._count:03};{round(10 * value):04}\x03\r".encode()
+        os.write(self.near, record if self.is_in_tune() else b"\xf8\x80\x00\x78\xfe\x80\x98\xe6\0")
+
+
+@pytest.fixture
+def field(db, request):
+    meter = Meter(request.param)
+    config = Config(
+        db,
+        devices=(DeviceSpec("spad", "spad", meter.address),),
+        protocols={"quick": Protocol("quick", (Step("leaf", "spad", count=2),))},
+    )
+    config = replace(config, checks=replace(config.checks, walk_s=0))
+    (db.parent / "trial.csv").write_text("plot\nA1\nA2\nA3\nA4\nA5\n")
+    with running(config), Client(db) as client:
+        trial = client.request("import_plan", path="trial.csv")
+        client.request("start_visit", trial=trial, protocol="quick")
+        yield meter
+    with pytest.raises(BlockingIOError):  # nothing was ever sent to it
+        os.read(meter.near, 1)
+    os.close(meter.near)
+    os.close(meter.far)
+
+
+async def give(operator, meter, number, value, typed=None):
+    await operator.sees(f"Take reading {number} of")
+    meter.measure(value)
+    await operator.sees("Type what the display shows")
+    await operator.press(*(typed or str(value)), "enter")
+
+
+@pytest.mark.parametrize("field", [termios.B9600], indirect=True)
+async def test_an_unknown_layout_becomes_readings_on_their_plots_by_keys_alone(db, field):
+    async with operating(db) as operator:
+        await operator.until(lambda: operator.state["devices"][0]["status"] == "ready")
+        field.measure(44.4)
+        await operator.until(lambda: operator.state["devices"][0]["needs_teaching"])
+        await operator.press("i")
+        await operator.sees("spad: ready")
+        await operator.press("h")
+        await give(operator, field, 1, 42.1)
+        await give(operator, field, 2, 38.5, "83,5")
+        await operator.sees("You typed 42.1; 83,5")
+        await operator.press("u")
+        await operator.sees("Type what the display shows")
+        await operator.press(*"38,5", "enter")
+        await give(operator, field, 3, 9.7)
+        await operator.sees("Take one more reading")
+        field.measure(51.0)
+        await operator.sees("fieldkit reads 51.0.")
+        assert rows_of(db, READINGS) == []
+        await operator.press("y")
+        await operator.sees("Learned, and in use")
+        await operator.press("enter")
+        await operator.on("Measure")
+        await operator.until(lambda: operator.state["devices"][0]["status"] == "ready")
+        field.measure(102.3)
+        await operator.at_plot("A4")
+        assert "Teach" not in operator.text()
+    assert [tuple(row.values()) for row in rows_of(db, READINGS)] == [
+        ("A1", 1, 44.4),
+        ("A1", 2, 42.1),
+        ("A2", 1, 38.5),
+        ("A2", 2, 9.7),
+        ("A3", 1, 51.0),
+        ("A3", 2, 102.3),
+    ]
+    (transcript,) = (db.parent / "profiles").glob("*.txt")
+    assert "9600 8N1, the display showed 42.1 38,5 9.7" in transcript.read_text()
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("field", [termios.B2400], indirect=True)
+async def test_the_baud_rate_is_found_and_what_came_at_the_wrong_one_is_asked_again(db, field):
+    async with operating(db, (60, 40)) as operator:
+        await operator.until(lambda: operator.state["devices"][0]["status"] == "ready")
+        field.measure(44.4)
+        await operator.until(lambda: operator.state["devices"][0]["needs_teaching"])
+        await operator.press("i")
+        await operator.sees("spad: ready")
+        await operator.press("h")
+        for baud in (4800, 2400):
+            await operator.sees(f"Listening at {baud} 8N1")
+            await asyncio.sleep(0.5)
+            field.measure(30.0)
+        await operator.sees("Take reading 1 of")
+        await asyncio.sleep(0.5)
+        for number, value in enumerate((42.1, 38.5, 9.7), 1):
+            await give(operator, field, number, value)
+        await operator.sees("Take one more reading")
+        field.measure(51.0)
+        await operator.sees("fieldkit reads 51.0.")
+        await operator.press("y")
+        await operator.sees("Learned, and in use")
+    assert [tuple(row.values()) for row in rows_of(db, READINGS)] == [
+        (None, None, 30.0),
+        ("A1", 1, 42.1),
+        ("A1", 2, 38.5),
+        ("A2", 1, 9.7),
+        ("A2", 2, 51.0),
+    ]
