@@ -116,7 +116,7 @@ class SerialDriver(Driver):
         if self._receiver.fed > asked_at_byte + len(dialogue.trigger):  # more than an echo
             raise DriverError(
                 f"The {self.profile.instrument} answered with bytes that do not fit its profile. "
-                "They are kept. Measure again, or mend the profile with `fieldkit serial replay`."
+                "They are kept. Measure again, or teach fieldkit its layout."
             )
         self._is_awake = False
         raise (ConnectionLost if was_unanswered else DriverError)(

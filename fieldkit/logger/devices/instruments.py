@@ -107,7 +107,7 @@ class Instruments(dict[str, Instrument]):
         self.unusable: dict[str, str] = {}
         """Why a device that is set up has no driver. The others still log."""
         self._config, self._store, self._clock, self._report = config, store, clock, report
-        self._day = day
+        self._day, self._has_stopped = day, False
         specs = {spec.name: spec for spec in config.devices}
         specs |= {name: x and DeviceSpec(**x) for name, x in store.state("devices", {}).items()}
         for spec in filter(None, specs.values()):
@@ -150,7 +150,7 @@ class Instruments(dict[str, Instrument]):
         worker.cancel()
         await asyncio.to_thread(worker.join, _RELEASE_S)
         worker.cancel_waiting()
-        if self.get(instrument.name) is not instrument:
+        if self._has_stopped or self.get(instrument.name) is not instrument:
             raise FieldkitError(f"The {instrument.name} was removed or replaced meanwhile.")
 
     async def tune(self, instrument: Instrument, line: LineSettings, *, on_trial: bool) -> None:
@@ -179,6 +179,7 @@ class Instruments(dict[str, Instrument]):
         return {"boot_id": self._clock.boot_id, "at_s": self._clock.monotonic_s(), "since_s": since}
 
     def stop(self) -> None:
+        self._has_stopped = True
         for instrument in self.values():
             instrument.worker.stop()
         deadline = time.monotonic() + 10

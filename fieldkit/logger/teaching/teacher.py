@@ -10,6 +10,7 @@ import os
 import re
 import time
 from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
@@ -209,7 +210,8 @@ class Teacher:
             await asyncio.sleep(1)
             async with self._turn:
                 if time.monotonic() - lesson.asked_s > _ABANDONED_S and not lesson.search.is_found:
-                    await self._end(lesson)
+                    with suppress(FieldkitError):  # the instrument has gone too
+                        await self._end(lesson)
 
     async def _end(self, lesson: _Lesson) -> None:
         """A rate that was found is kept until the logger stops."""

@@ -1,6 +1,7 @@
 """Teaching the logger an instrument that it does not understand, one instruction at a time."""
 
 import asyncio
+import re
 from collections.abc import Awaitable
 from functools import partial
 
@@ -21,6 +22,7 @@ from fieldkit.tui.widgets.rows import Item
 
 _LOOK_EVERY_S = 0.25
 _LONGEST = 200
+_NOT_UNDERSTOOD = re.compile("bytes kept|bytes are kept|do not fit its profile")
 _LISTENING = ("measure", "check")
 
 
@@ -86,7 +88,7 @@ class Teach(Page):
 
     def notes(self) -> list[Note]:
         """That bytes are not understood is no news here."""
-        return [x for x in super().notes() if "bytes kept" not in x.text]
+        return [x for x in super().notes() if not _NOT_UNDERSTOOD.search(x.text)]
 
     def show(self) -> None:
         keys = self.other_keys() if self._stage in ("type", "confirm") else []
