@@ -20,14 +20,10 @@ _TELLING = {
 
 
 @dataclass
-class Series:
+class Titled:
     quantity: str
     unit: str
     source: str
-    means: dict[str, float] = field(default_factory=dict)
-    """By plot."""
-    flagged: set[str] = field(default_factory=set)
-    uncertainties: list[float] = field(default_factory=list)
 
     @property
     def title(self) -> str:
@@ -36,6 +32,14 @@ class Series:
     @property
     def label(self) -> str:
         return f"{self.quantity} ({self.unit})" if self.unit else self.quantity
+
+
+@dataclass
+class Series(Titled):
+    means: dict[str, float] = field(default_factory=dict)
+    """By plot."""
+    flagged: set[str] = field(default_factory=set)
+    uncertainties: list[float] = field(default_factory=list)
 
 
 def source_of(reading: StoredReading | MeanKey) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from statistics import median
 
-from fieldkit.lab.report.series import Series, mean_groups, series_of
+from fieldkit.lab.report.series import Series, Titled, mean_groups, series_of
 from fieldkit.results.means import MeanKey
 from fieldkit.results.quantities import QUANTITIES
 from fieldkit.store.readings import IMPORTED, StoredReading
@@ -33,20 +33,9 @@ class Round:
     series: Series
 
 
-@dataclass(frozen=True)
-class Track:
-    quantity: str
-    unit: str
-    source: str
+@dataclass
+class Track(Titled):
     rounds: Sequence[Round]
-
-    @property
-    def title(self) -> str:
-        return f"{self.quantity}, {self.source}" if self.source else self.quantity
-
-    @property
-    def label(self) -> str:
-        return f"{self.quantity} ({self.unit})" if self.unit else self.quantity
 
     def span(self) -> tuple[float, float]:
         values = [value for each in self.rounds for value in each.series.means.values()]
