@@ -1,6 +1,8 @@
 """Plot spectra into the store, by the path of any file, and never twice into one mean."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain, count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,7 +14,13 @@ from fieldkit.files.revisions import fingerprint
 from fieldkit.store.corrections import correction_row
 from fieldkit.store.database import Store, Writer
 from fieldkit.store.frames import frame_id_of
-from fieldkit.store.imports import REPLACED, ImportedValue, imported_files, imported_values
+from fieldkit.store.imports import (
+    REPLACED,
+    ImportedValue,
+    imported_files,
+    imported_values,
+    incoming_value,
+)
 from fieldkit.store.values import time_text
 from fieldkit.words import counted
 from fieldkit_drivers.files import ReadOptions, frame_of
@@ -33,11 +41,16 @@ def store_readings(
     """A plot that this sensor has seen on this day needs `mode` to say what becomes of that."""
     stated, name = Stated("canopy", trial), readings[0].metadata["image"] + _ENDING
     earlier = _earlier(store, readings[0])
+    places = places_of(readings, stated, Plans(store), {})
+    before = [[x for x in earlier.get(at.plot, []) if x.trial in (at.trial, None)] for at in places]
+    time = incoming_value(0, readings[0], places[0], None).recorded_time
+    flight = _flight(list(chain(*before)), set(map(fingerprint, readings)), time, mode)
+    readings = [replace(x, metadata={**x.metadata, "visit": flight}) for x in readings]
     new: list[Reading] = []
     differing: list[ImportedValue] = []
     back: list[ImportedValue] = []
-    for reading, place in zip(readings, places_of(readings, stated, Plans(store), {}), strict=True):
-        here = [x for x in earlier.get(place.plot, []) if x.trial in (place.trial, None)]
+    for reading, values in zip(readings, before, strict=True):
+        here = [x for x in values if x.visit == flight]
         same = [x for x in here if x.fingerprint == fingerprint(reading)]
         if not same or mode == "replace":
             differing += [x for x in here if not x.voided and x not in same]
@@ -64,8 +77,30 @@ def store_readings(
         )
     if mode == "replace" and differing:
         done.notes.append(f"Replaced, and now void: {counted(len(differing), 'reading')}.")
+    if mode == "add" and new:
+        done.notes.append(f'These are the visit "{flight}", which has its own means.')
     done.known = len(readings) - done.added
     return done
+
+
+def _flight(
+    before: Sequence[ImportedValue], fingerprints: set[str | None], time: str | None, mode: Mode
+) -> str | None:
+    """The visit that the readings belong to. Each flight of a day is one, so has its own means."""
+    flights = list(dict.fromkeys(x.visit for x in before))
+    for name in flights:
+        if fingerprints <= {x.fingerprint for x in before if x.visit == name}:
+            return name
+    if mode == "add" or not flights:
+        names = (f"flight {number}" for number in count(1))
+        return next(name for name in names if name not in flights)
+    meant = {x.visit for x in before if x.recorded_time == time} or set(flights)
+    if len(meant) > 1 and mode == "replace":
+        raise FieldkitError(
+            f"The store has {len(meant)} flights of this sensor that these could correct. Nothing "
+            "was stored. Give the --time of one, or else void it and give --add."
+        )
+    return next(name for name in flights if name in meant)
 
 
 def _earlier(store: Store, like: Reading) -> dict[str | None, list[ImportedValue]]:

@@ -12,6 +12,7 @@ from rasterio.transform import Affine
 import fieldkit as package
 from fieldkit.image.ground import pixels_in
 from fieldkit.image.raster import Grid
+from fieldkit.store.database import Store
 from tests.commands import fieldkit, table_of, written
 from tests.image.plans import bands_of, box, degrees, point, write_plan
 from tests.image.rasters import SENTINEL, field, write_image
@@ -142,6 +143,21 @@ def test_other_pixels_of_the_same_day_never_join_a_mean_unasked(image, plan, db)
     assert {row["id"] for row in stored(db)} == first
     fieldkit(*command, "--brightest", "--add")
     assert len(stored(db)) == 4
+
+
+def test_each_flight_of_a_day_has_its_own_mean_and_is_replaced_alone(image, plan, db):
+    command = ("image", "plots", image, "--plots", plan, "--db", db, "--time")
+    fieldkit(*command, "2022-05-11T09:00Z")
+    morning = {row["id"] for row in stored(db)}
+    for _ in range(2):
+        fieldkit(*command, "2022-05-11T13:00Z", "--scale", 0.9, "--add")
+    refused = fieldkit(*command, "2022-05-11", "--brightest", "--replace", code=1)
+    assert "2 flights" in refused.stderr
+    fieldkit(*command, "2022-05-11T13:00Z", "--brightest", "--replace")
+    assert len(stored(db)) == 4 and morning < {row["id"] for row in stored(db)}
+    with Store(db) as store:
+        means = store.query("SELECT visit FROM plot_summary WHERE plot = 'thin'")
+        assert sorted(row["visit"] for row in means) == ["flight 1", "flight 2"]
 
 
 def test_a_plan_that_comes_later_gives_the_readings_their_trial(image, plan, db):
