@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldkit.core.types import Floats
 from fieldkit.errors import FieldkitError
@@ -57,6 +58,7 @@ def _curves(path: Path) -> list[tuple[Floats, Floats]]:
     """On a 1 nm grid. Bands stand side by side, or one below the other."""
     rows, curves = _numbers(path), []
     rows = np.nan_to_num(rows[np.isfinite(rows[:, 0])])
+    rows[:, 2:][_repeated(rows[:, 1:])] = 0
     wavelength_nm = rows[:, 0] * (1000 if rows[:, 0].max() < 20 else 1)
     if (np.diff(wavelength_nm) < 0).all():
         rows, wavelength_nm = rows[::-1], wavelength_nm[::-1]
@@ -78,6 +80,14 @@ def _curves(path: Path) -> list[tuple[Floats, Floats]]:
     if not curves:
         raise FieldkitError(f"{path}: a response file has wavelengths down, and a column per band.")
     return curves
+
+
+def _repeated(weights: Floats) -> NDArray[np.bool_]:
+    """Where a column holds the whole of the band to its left, as in some tables of Landsat 9."""
+    left, right = weights[:, :-1], weights[:, 1:]
+    is_lit = left > _FAINTEST_RESPONSE * left.max(axis=0)
+    is_curved = (is_lit & (left < left.max(axis=0))).any(axis=0)  # Flat bands may truly overlap.
+    return np.asarray(is_lit & is_curved & ((left == right) | ~is_lit).all(axis=0))
 
 
 def _numbers(path: Path) -> Floats:

@@ -19,6 +19,7 @@ _IN_PLANTS = (
     ("rise", "red", 1.0),
     ("rise", "green", 0.95),
     ("edge", "rise", 1.0),
+    ("infrared", "edge", 0.98),
     ("green", "red", 0.95),
     ("green", "blue", 0.95),
     ("infrared", "swir2", 1.0),

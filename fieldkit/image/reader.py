@@ -22,12 +22,13 @@ from fieldkit.image.band_files import bands_in_file, with_responses
 from fieldkit.image.bands import Band, find_bands, layer_name, mask_kind
 from fieldkit.image.options import ImageOptions
 from fieldkit.image.raster import Grid, Pixels, Raster, open_raster
-from fieldkit.image.sensors import Sensor
+from fieldkit.image.sensors import CAMERAS, Sensor
 from fieldkit.words import listed
 
 MOST_VALUES = 20_000_000_000
 """Pixels times bands, for work on a whole image."""
-_FILLS = np.array([0, -9999, -10000, -32767, -32768, 65535], np.float32)
+LEAST_NARROW_BANDS = 20
+_HIGHEST_NEGATIVE_FILL, _FULL = -999, 65535
 _UNCLEAR_CLASSES = (0, 1, 3, 8, 9, 10)  # No data, defective, cloud shadow, cloud twice, cirrus.
 _UNCLEAR_BITS = 0b11111  # Fill, cloud's edge, cirrus, cloud and its shadow.
 _SAMPLED_VALUES = 4_000_000
@@ -95,10 +96,7 @@ class Image:
         values = self.raster.read([band.position for band in self.bands], window)
         if self.options.nodata is not None:
             values[values == np.float32(self.options.nodata)] = np.nan
-        elif len(values) > 2 and (alike := values[0] == values[-1]).any():
-            # Mosaics often fill their edges with a value that they do not declare.
-            alike &= np.isin(values[0], _FILLS)
-            values[:, alike & (values == values[0]).all(axis=0)] = np.nan
+        self._empty_undeclared_fill(values)
         for position, kind in self.masks:
             values[:, _hidden(self.raster.read([position], window)[0], kind)] = np.nan
         for layer, band in zip(values, self.bands, strict=True):
@@ -115,6 +113,27 @@ class Image:
     @property
     def is_sample_complete(self) -> bool:
         return self.raster.grid.width * self.raster.grid.height <= 2 * self._sample_size
+
+    def _empty_undeclared_fill(self, values: Pixels) -> None:
+        """Mosaics and stacks often lose their no-data value, and their bands may end apart."""
+        if len(values) > 2 and (alike := values[0] == values[-1]).any():
+            alike &= (values[0] <= 0) | (values[0] == _FULL)
+            values[:, alike & (values == values[0]).all(axis=0)] = np.nan
+        # In a cube's water bands, a photograph's shade or a map, such a value may be meant.
+        is_multispectral = len(self.raster.layers) < LEAST_NARROW_BANDS and all(
+            band.wavelength_nm for band in self.bands
+        )
+        is_declared = (self.options.nodata, self.raster.layers[0].dataset.nodata) != (None, None)
+        is_product = bool(self.sensor and self.sensor.scaling)  # Satellites fill with 0.
+        if (
+            is_multispectral
+            and self.sensor is not CAMERAS["rgb"]
+            and (is_product or not is_declared)
+        ):
+            if not values.min() > 0:
+                values[(values == 0) | (values <= _HIGHEST_NEGATIVE_FILL)] = np.nan
+            if not values.max() < _FULL:
+                values[values == _FULL] = np.nan
 
     def _with_sample_of(self, other: "Image") -> "Image":
         """Sampling a large image takes seconds, so it is done once."""

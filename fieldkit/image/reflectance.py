@@ -10,15 +10,15 @@ from fieldkit.errors import FieldkitError
 from fieldkit.image import products
 from fieldkit.image.bands import Band
 from fieldkit.image.order import Evidence
-from fieldkit.image.reader import Image
+from fieldkit.image.raster import Pixels
+from fieldkit.image.reader import LEAST_NARROW_BANDS, Image
 from fieldkit.image.sensors import CAMERAS
-from fieldkit.image.vegetation import colours_of, ndvi_of
+from fieldkit.image.vegetation import Mask, colours_of, ndvi_of
 from fieldkit.words import counted
 
 _BRIGHTEST, _DARKEST = 1.5, 0.03
 """The limits for a median pixel's brightest band, and for a bright pixel's."""
 _SENTINEL_FLOOR = 0.097
-_LEAST_NARROW_BANDS = 20
 
 
 def as_reflectance(image: Image) -> Image:
@@ -35,6 +35,7 @@ def as_reflectance(image: Image) -> Image:
             "These are a camera's colours, not reflectance, so there is no chlorophyll or LAI."
         )
     _check_scale(image)
+    _check_not_negative(image)
     return spectral(_with_offset_checked(_with_order_checked(image)))
 
 
@@ -45,7 +46,7 @@ def spectral(image: Image) -> Image:
     good = [band for band, values in pairs if band.is_good and band.wavelength_nm and _any(values)]
     if not good:
         raise _empty(image)
-    if len(good) >= _LEAST_NARROW_BANDS and _nm(good[0]) < _nm(good[-1]):
+    if len(good) >= LEAST_NARROW_BANDS and _nm(good[0]) < _nm(good[-1]):
         reached_nm = np.maximum.accumulate([_nm(band) for band in good])
         # Where two detectors overlap, the first one is kept.
         good = [x for x, nm in zip(good, reached_nm, strict=True) if _nm(x) == nm]
@@ -84,7 +85,7 @@ def _any(values: np.ndarray) -> bool:
 
 def _is_broad(bands: list[Band] | tuple[Band, ...]) -> bool:
     steps_nm = np.diff([_nm(band) for band in bands])
-    return len(bands) < _LEAST_NARROW_BANDS or bool(np.median(steps_nm) > MAX_GAP_NM)
+    return len(bands) < LEAST_NARROW_BANDS or bool(np.median(steps_nm) > MAX_GAP_NM)
 
 
 def _width_nm(image: Image, band: Band) -> float:
@@ -146,21 +147,30 @@ def _check_scale(image: Image) -> None:
         )
 
 
-def _with_offset_checked(image: Image) -> Image:
+def _land(image: Image) -> tuple[dict[str, int], Pixels, Pixels, Mask]:
+    """Its colours and pixels, each pixel's darker one of red and blue, and which are land."""
     good = np.array([band.is_good for band in image.bands])
     at = colours_of(np.where(good, image.wavelength_nm, np.nan))
     if not {"red", "infrared"} <= at.keys():
-        return image
+        return at, image.sample[:, :0], np.empty(0, np.float32), np.empty(0, bool)
     values = image.sample[:, np.isfinite(image.sample[[at["red"], at["infrared"]]]).all(axis=0)]
-    if not values.size:
-        return image
     darkest = np.fmin(values[at["red"]], values[at.get("blue", at["red"])])
-    land = values[at["infrared"]] > values[at["red"]] + 0.03
+    return at, values, darkest, values[at["infrared"]] > values[at["red"]] + 0.03
+
+
+def _check_not_negative(image: Image) -> None:
+    _, _, darkest, land = _land(image)
     if land.any() and (negative := float(np.mean(darkest[land] < -0.01))) > 0.25:
         raise FieldkitError(
             f"{image.name}: {negative:.0%} of its land would reflect less than nothing, so the "
             "offset is wrong, or was taken off before. Give the right --offset, and --scale."
         )
+
+
+def _with_offset_checked(image: Image) -> Image:
+    at, values, darkest, land = _land(image)
+    if not values.size:
+        return image
     floor = float(np.percentile(darkest[land] if land.sum() > 20 else darkest, 2))
     if floor > _SENTINEL_FLOOR:
         doubt = f"even its darkest land reflects {floor:.2f} in blue and red, and plants about 0.03"
@@ -188,7 +198,7 @@ def _with_order_checked(image: Image) -> Image:
     """An order that is only assumed must look natural. One that is stated gets a warning."""
     used = np.flatnonzero([x.is_good and bool(x.wavelength_nm) for x in image.bands])
     used = np.array([at for at in used if _any(image.sample[at])], int)
-    if len(used) >= _LEAST_NARROW_BANDS:  # Noise at the ends of a cube is no evidence.
+    if len(used) >= LEAST_NARROW_BANDS:  # Noise at the ends of a cube is no evidence.
         used = used[sorted(set(colours_of(image.wavelength_nm[used]).values()))]
     if len(used) < 2:
         return image

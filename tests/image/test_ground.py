@@ -36,6 +36,13 @@ def test_a_measured_response_takes_the_place_of_the_nominal_band(tmp_path):
     assert resampled(Spectrum(NM, NM), [band]) == pytest.approx([675])
 
 
+def test_columns_that_repeat_the_band_before_them_still_give_their_own(tmp_path):
+    curves = np.cumsum([np.maximum(1 - abs(NM - nm) / 20, 0) for nm in (560, 660, 865)], axis=0)
+    np.savetxt(tmp_path / "r.txt", np.vstack([NM, curves]).T)
+    bands = with_responses([Band(0, "", nm, 30) for nm in (562, 655, 860)], tmp_path / "r.txt")
+    assert [band.wavelength_nm for band in bands] == [560, 660, 865]
+
+
 def test_each_error_is_that_of_the_other_targets_line():
     values, reflectance = np.array([10.0, 30, 55, 80]), np.array([0.03, 0.21, 0.38, 0.62])
     line = empirical_line(values[:, None], reflectance[:, None])

@@ -37,6 +37,23 @@ def test_sentinels_offset_is_refused_until_it_is_settled(tmp_path):
     assert read(path, offset=0)[0].is_doubtful
 
 
+@pytest.mark.parametrize("fill", [0, 65535, -9999, -3.4e38])
+def test_undeclared_fill_in_some_bands_is_no_data_and_hides_no_offset(tmp_path, fill):
+    values = counts(1000).astype("float32")
+    values[:3, :8] = fill
+    path = write_image(tmp_path / "a.tif", values, SENTINEL)
+    with pytest.raises(FieldkitError, match=r"--offset -0\.1"):
+        read(path)
+    found = read(path, offset=-0.1)[1]
+    assert np.isnan(found[:3, :8]).all()
+    np.testing.assert_allclose(found[:, 8:], field()[:, 8:], atol=1e-4)
+
+
+def test_an_offset_taken_off_twice_is_not_blamed_on_the_band_order(tmp_path):
+    with pytest.raises(FieldkitError, match="less than nothing"):
+        read(write_image(tmp_path / "a.tif", counts()), sensor="sentinel2", offset=-0.1)
+
+
 def test_the_offset_comes_from_the_products_own_metadata(tmp_path):
     entry = '<BOA_ADD_OFFSET band_id="0">-1000</BOA_ADD_OFFSET>'
     folder = written(tmp_path / "S2B_MSIL2A.SAFE/MTD_MSIL2A.xml", entry).parent
@@ -93,6 +110,13 @@ def test_any_other_swap_is_refused_with_the_right_order(tmp_path, pair):
     with pytest.raises(FieldkitError, match=f"--bands {','.join(names[at] for at in order)}"):
         read(path, sensor="micasense")
     assert read(path, sensor="micasense", bands=tuple(names))[0].is_doubtful
+
+
+@pytest.mark.parametrize("edge", [(5, 4, 6), (6, 5, 4)])
+def test_a_swap_within_sentinels_red_edge_is_refused(tmp_path, edge):
+    path = write_image(tmp_path / "a.tif", field()[[0, 1, 2, 3, *edge, 7, 8]])
+    with pytest.raises(FieldkitError, match="band order"):
+        read(path, sensor="sentinel2")
 
 
 def test_bare_soil_is_no_evidence_against_an_order_nor_for_one(tmp_path):
