@@ -19,6 +19,8 @@ from fieldkit.words import counted
 if TYPE_CHECKING:
     from fieldkit.image.stand_in import StandIn
 
+_MANY_POOR_FITS = 0.25
+
 
 @click.command("map")
 @image_input
@@ -88,10 +90,22 @@ def map_(
         note(
             f"Too unlike the rest for the stand-in, so empty: {counted(mapper.n_unusual, 'pixel')}."
         )
+    if (poor := mapper.flags["poor_fit"] / max(mapper.n_fits, 1)) > _MANY_POOR_FITS:
+        note(
+            f"The canopy model fits poorly in {poor:.0%} of the pixels tried, so distrust this "
+            "map. Check the image's scale, offset and band order."
+        )
     for reason, _ in mapper.reasons.most_common(3):
         note(f"Some green pixels have no chlorophyll: {reason}.")
     for field, count in (+mapper.n_extrapolated).items():
         note(f"{field} is extrapolated beyond its calibration in {counted(count, 'pixel')}.")
+    for flag, count in mapper.flags.items():
+        field = flag.removesuffix("extrapolated").removesuffix("_") or "chl_ug_cm2"
+        if flag.endswith("extrapolated") and field not in mapper.n_extrapolated:
+            tried = f"{count:,} of the {mapper.n_fits:,} pixels tried"
+            note(f"{field} is extrapolated beyond its calibration in {tried}.")
+    if n_bare := mapper.n_empty - mapper.n_unusual:
+        note(f"Too little green leaf for the fit, so empty: {counted(n_bare, 'pixel')}.")
     share = mapper.n_green / max(mapper.n_seen, 1)
     say(f"Wrote {out} and {picture}. Of {counted(mapper.n_seen, 'pixel')}, {share:.0%} are green.")
 

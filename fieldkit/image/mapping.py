@@ -59,7 +59,10 @@ class Mapper:
         self.fields = list(dict.fromkeys(fields or self._usual_fields()))
         self._formulas = {x: formula for x in self.fields if (formula := self._formula(x))}
         self._fitted = [field for field in self.fields if field not in self._formulas]
-        self.n_seen = self.n_green = self.n_unusual = 0
+        self.n_seen = self.n_green = self.n_unusual = self.n_empty = 0
+        self.n_fits = 0
+        self.flags: Counter[str] = Counter()
+        """Of the full fits."""
         self.reasons: Counter[str] = Counter()
         """Why full fits gave no chlorophyll."""
         self.n_extrapolated: Counter[str] = Counter()
@@ -89,12 +92,18 @@ class Mapper:
             green, kept, found[:] = pixels.compress(is_kept, axis=1), is_kept, np.nan
         self.n_seen += int(np.count_nonzero(np.isfinite(pixels[0])))
         self.n_green += green.shape[1]
-        fitted = dict(zip(self._fitted, self._fit(green), strict=True))
+        answers = self._fit(green)
+        if self._fitted:
+            self.n_empty += int(np.count_nonzero(np.isnan(answers).all(axis=0)))
+        fitted = dict(zip(self._fitted, answers, strict=True))
         for layer, field in zip(found, self.fields, strict=True):
             if self._keep_soil and field in self._formulas and field in self._indices.keys:
                 layer[:] = self._formulas[field](pixels)
-            else:
-                layer[kept] = fitted[field] if field in fitted else self._formulas[field](green)
+            elif field in fitted:
+                layer[kept] = fitted[field]
+            else:  # The fit knows dark soil that passed for green, where a formula does not.
+                is_bare = np.isnan(fitted.get("lai", 0))
+                layer[kept] = np.where(is_bare, np.nan, self._formulas[field](green))
 
     def full_fit(self, pixels: Pixels) -> Floats:
         """What `analyze` gives for each pixel, in the fields that have no formula.
@@ -110,6 +119,8 @@ class Mapper:
             else:
                 found[:, at] = [row[field] for field in self._fitted]
                 self.reasons.update([row["reason"]] if row["reason"] else [])
+            self.n_fits += 1
+            self.flags.update(row["flags"])
             self.on_fit()
         return found
 

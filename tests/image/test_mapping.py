@@ -1,14 +1,18 @@
+import json
+
 import numpy as np
 import pytest
 import rasterio
 from PIL import Image
 
 import fieldkit as package
+from fieldkit.core.defaults import current_name
+from fieldkit.core.retrieval.options import Retrieval
 from fieldkit.core.targets import classify
 from fieldkit.core.types import Spectrum
 from fieldkit.image import network, stand_in
 from fieldkit.image.vegetation import colours_of, is_green
-from tests.commands import fieldkit
+from tests.commands import fieldkit, written
 from tests.image.rasters import SENTINEL, SOIL, WHEAT, field, write_image
 
 CENTRES_NM = np.array([492.0, 560, 665, 704, 740, 783, 865, 1614, 2202])
@@ -38,6 +42,19 @@ def test_a_small_map_is_the_full_fit_and_is_empty_where_nothing_grows(tmp_path):
         np.testing.assert_allclose(layer[1, 2:], analysed(values[:, 1, 2:])[name], rtol=1e-3)
     with Image.open(tmp_path / "map.png") as preview:
         assert (253, 231, 37) in [colour for _, colour in preview.getcolors(1 << 16)]
+
+
+def test_a_map_that_the_model_cannot_fit_says_so(tmp_path):
+    path = write_image(tmp_path / "a.tif", field(1, 8), SENTINEL)
+    assert "fits poorly" not in mapped(path)[1]
+    assert "fits poorly" in mapped(path, "--bands", "b2,b3,b4,b5,b8a,b7,b6,b11,b12")[1]
+
+
+def test_pixels_that_pass_for_green_and_stay_empty_are_counted(tmp_path):
+    path = write_image(tmp_path / "a.tif", field(1, 30)[:, :, :12], SENTINEL)
+    maps, said = mapped(path, "--field", "chl_ug_cm2", "--field", "ndvi_broad")
+    count = (np.isnan(maps["chl_ug_cm2"]) & np.isfinite(maps["ndvi_broad"])).sum()
+    assert count and f"for the fit, so empty: {count} pixel" in said
 
 
 @pytest.fixture
@@ -95,6 +112,28 @@ def test_indices_and_calibrations_of_a_cube_are_those_of_analyze(tmp_path):
     expected = analysed(values, wavelength_nm, **own)
     for name in names:
         np.testing.assert_allclose(maps[name], expected[name], rtol=1e-3, equal_nan=False)
+
+
+def calibration_file(folder, predictor, trait, unit):
+    line = {"curve": "linear", "coefficients": [1, 1], "predictor_range": [5, 8], "rmse": 1}
+    own = {"name": "own", "version": 1, "scale": "canopy", "trait": trait, "unit": unit}
+    return written(folder / "own.json", json.dumps(own | line | {"predictor": predictor}))
+
+
+def test_a_correction_beyond_its_range_is_named(tmp_path):
+    own = calibration_file(tmp_path, current_name("lai", "canopy", Retrieval()), "lai", "")
+    _, said = mapped(write_image(tmp_path / "a.tif", field(1, 3), SENTINEL), "--calibration", own)
+    assert "own is extrapolated" in said
+
+
+def test_dark_soil_that_passes_for_green_gets_no_calibrated_chlorophyll(tmp_path):
+    peat = np.array([0.015, 0.025, 0.04, 0.049, 0.058, 0.069, 0.09, 0.2, 0.18])
+    values = np.array([peat, WHEAT], "float32").T[:, None]
+    own = calibration_file(tmp_path, "sr_broad", "chl", "ug/cm2")
+    path = write_image(tmp_path / "a.tif", values, SENTINEL)
+    maps, said = mapped(path, "--calibration", own)
+    assert "100% are green" in said
+    assert np.isnan(maps["chl_ug_cm2"]).tolist() == [[True, False]]
 
 
 def test_an_index_can_be_kept_on_soil(tmp_path):
