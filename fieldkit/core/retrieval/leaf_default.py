@@ -12,6 +12,7 @@ from fieldkit.core.retrieval.fitting import Errors, Fit, fit, fit_with_errors
 from fieldkit.core.retrieval.leaf_contents import carotenoids, water_and_dry_matter
 from fieldkit.core.retrieval.problem import PIGMENT_WINDOWS, NoEstimate, Problem, Retrieved
 from fieldkit.core.retrieval.uncertainty import blended_chlorophyll, fits_poorly
+from fieldkit.core.targets import is_brown
 from fieldkit.core.types import Estimate
 
 MTCI_LINE = (6.79, 20.44)
@@ -22,6 +23,8 @@ _LEAST_RED_EDGE_RISE = 1.5  # In a leaf without chlorophyll the index is a ratio
 NEEDLE_FACTOR = 1.55
 """Lab over estimate on the pine needles of Di Vittorio 2009, which are no flat plates."""
 _RELATIVE_SD, _WHITE_RELATIVE_SD, _NEEDLE_RELATIVE_SD, _DIM_RELATIVE_SD = 0.17, 0.22, 0.25, 0.4
+_USELESS_SD_UG_CM2 = 50.0
+_BROWN_OR_GREEN = "it looks brown, and these bands cannot tell brown pigment from chlorophyll"
 
 
 class LeafTuning(NamedTuple):
@@ -64,6 +67,8 @@ def leaf_default(problem: Problem, tuning: LeafTuning = _SHIPPED) -> Retrieved:
         if not problem.is_needles:
             contents |= water_and_dry_matter(problem, observed, shape)
     estimate = Estimate(chl, sd, "leaf_blend" if is_blend else "leaf_fit", flags=flags)
+    if sd > _USELESS_SD_UG_CM2 and is_brown(problem.spectrum):
+        return Retrieved(estimate, {}, _BROWN_OR_GREEN)
     return Retrieved(estimate, contents)
 
 

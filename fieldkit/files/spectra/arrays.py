@@ -45,7 +45,10 @@ def analyze_arrays(
     given_nm = as_wavelengths(wavelength_nm)
     rising = _rising(given_nm)
     spectra = _spectra("reflectance", reflectance, given_nm)[:, rising]
-    settings, columns = _with_columns(settings, len(spectra))
+    index = _row_labels(reflectance) if hasattr(reflectance, "columns") else None
+    if hasattr(transmittance, "columns"):
+        _check_rows("transmittance", transmittance, index)
+    settings, columns = _with_columns(settings, len(spectra), index)
     if scale is None and config is None:
         raise FieldkitError('Say what was measured: scale="leaf" or scale="canopy".')
     method = choose_method(scale, None if config is None else Path(config), settings)
@@ -71,8 +74,7 @@ def analyze_arrays(
     for number, row in enumerate(analyse_all(entries, method, None, workers)):
         for field, values in results.items():
             values[number] = row[field]
-    index = getattr(reflectance, "index", None) if hasattr(reflectance, "columns") else None
-    results["id"] = np.arange(len(spectra)) if index is None else np.array(index)
+    results["id"] = np.arange(len(spectra)) if index is None else index
     results["file"][:] = None
     return results
 
@@ -125,6 +127,23 @@ def _check_headings(name: str, headings: Any, wavelength_nm: Floats) -> None:
         raise FieldkitError(f"The columns of {name} are in another order than wavelength_nm.")
 
 
+def _row_labels(given: Any) -> NDArray[Any] | None:
+    index = getattr(given, "index", None)
+    return None if index is None or callable(index) else np.array(index)
+
+
+def _check_rows(name: str, given: Any, index: NDArray[Any] | None) -> None:
+    """Rows are paired by position, where a user of pandas may expect them to be paired by label."""
+    if index is None or (own := _row_labels(given)) is None:
+        return
+    labels, expected = list(map(str, own)), list(map(str, index))
+    if labels != expected and sorted(labels) == sorted(expected):
+        raise FieldkitError(
+            f"The rows of {name} are in another order than those of reflectance. "
+            "Align them with .loc[reflectance.index], or pass .to_numpy() to pair them as they are."
+        )
+
+
 def _widths(given: ArrayLike, wavelength_nm: Floats) -> Floats:
     widths_nm = as_floats("band_widths_nm", given)
     if widths_nm.shape not in ((), wavelength_nm.shape):
@@ -134,7 +153,7 @@ def _widths(given: ArrayLike, wavelength_nm: Floats) -> Floats:
 
 
 def _with_columns(
-    settings: Mapping[str, Any], count: int
+    settings: Mapping[str, Any], count: int, index: NDArray[Any] | None
 ) -> tuple[dict[str, Any], dict[str, Floats]]:
     """The settings in plain values, where each array of measured values has become a column."""
     plain = {key: _plain(value) for key, value in settings.items()}
@@ -142,6 +161,7 @@ def _with_columns(
     if isinstance(measured := plain.get("measured"), Mapping):
         for key, value in measured.items():
             if not isinstance(value, str | int | float):
+                _check_rows(f"measured.{key}", value, index)
                 columns[key] = as_floats(f"measured.{key}", value)
                 if columns[key].shape != (count,):
                     raise FieldkitError(

@@ -47,7 +47,7 @@ def _agreement(axes: "Axes", found: Record, trait: str, unit: str) -> None:
         axes.scatter(
             observed, every[-1], size, GREY, marker="x", lw=0.8, label=label, rasterized=is_crowd
         )
-    label = f"Left out of the fit, RMSE {found['rmse']:.3g}"
+    label = f"Left out of the fit; RMSE to expect {found['rmse']:.3g}"
     axes.scatter(observed, predicted, size, BLUE, alpha=0.7, lw=0, label=label, rasterized=is_crowd)
     for pair in pairs:
         if pair["label"] in found["outliers"][:_MOST_NAMED]:

@@ -153,7 +153,7 @@ def _contest(
     if len(set(groups)) < fewest_groups:
         raise TooLittle(
             f"validation needs {fewest_groups} groups, and by {grouped_by} there are "
-            f"{len(set(groups))}. Sample more, or name another column with --group."
+            f"{len(set(groups))}. Sample more, or give --group another column, or `sample`."
         )
     observed = np.array([pair.observed for pair in pairs])
     if not np.ptp(observed) > 0:

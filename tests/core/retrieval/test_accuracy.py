@@ -29,14 +29,14 @@ def test_the_shipped_line_is_the_fitted_one(angers):
 def test_other_peoples_leaves(reference_data):
     sets = [scored(reference_data, name, CHL) for name in BROAD_LEAVES]
     assert fmean(each.rmse for each in sets) <= 10.7
-    assert min(each.coverage for each in sets) >= 0.85
+    assert 0.85 <= min(each.coverage for each in sets) <= 0.95
     assert sum(each.unanswered for each in sets) == 0
 
 
 def test_lai_of_crops(reference_data):
     sets = [scored(reference_data, name, LAI) for name in CROPS]
     assert fmean(each.rmse for each in sets) <= 1.03
-    assert min(each.coverage for each in sets) >= 0.8
+    assert 0.8 <= min(each.coverage for each in sets) <= 0.95
 
 
 def test_dim_leaves_on_white_are_recognised_without_the_setting(reference_data):

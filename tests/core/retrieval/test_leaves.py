@@ -137,3 +137,8 @@ def test_a_broken_infrared_detector_does_not_cost_the_answer():
     values[NM > 1000] = np.where(NM[NM > 1000] // 120 % 2, 1.2, 0.01)
     found = retrieve(Spectrum(NM, values), "leaf")
     assert found.chl_ug_cm2 == pytest.approx(45, abs=5.5)
+
+
+def test_a_clip_that_returns_no_light_reads_low_but_within_the_error_bar():
+    found = retrieve(on_white(returned=0), "leaf", backing="white")
+    assert 0 < 45 - found.chl_ug_cm2 < found.chl_sd_ug_cm2 < 12

@@ -25,6 +25,14 @@ def test_a_data_frame_gives_what_its_file_gives(tmp_path, scale):
     assert len(pd.DataFrame(found)) == 3
 
 
+def test_brown_litter_in_a_cameras_bands_is_not_taken_for_a_dark_leaf():
+    centres_nm = [560, 650, 730, 860]
+    dead = {"chl_ug_cm2": 0, "carotenoids_ug_cm2": 1, "water_cm": 0.001, "brown": [0.5, 2]}
+    litter = fieldkit.prosail(**dead, wavelength_nm=centres_nm).reflectance
+    found = fieldkit.analyze_arrays(centres_nm, litter, "leaf", band_widths_nm=[32, 32, 32, 52])
+    assert not (found["chl_ug_cm2"] > 10).any()
+
+
 def test_any_layout_gives_the_same_chlorophyll():
     expected = fieldkit.analyze_arrays(NM, R, "leaf")["chl_ug_cm2"]
     assert expected == pytest.approx(CHL, abs=8)
@@ -90,6 +98,8 @@ def test_transmittance_takes_part_in_the_fit():
         (NM, R, {"measured": {"lai": [1, 2]}}, "each of the 3 spectra"),
         (NM, R, {"measured": {"lai": "column"}}, "arrays have none"),
         (NM, R, {"transmittance": R[:2]}, "a row for each leaf"),
+        (NM, pd.DataFrame(R), {"transmittance": pd.DataFrame(R)[::-1]}, "rows of transmittance"),
+        (NM, pd.DataFrame(R), {"measured": {"lai": pd.Series(CHL)[::-1]}}, "rows of measured.lai"),
         (NM, R, {"band_widths_nm": [10, 10]}, "one for each wavelength"),
         (NM, R, {"smothing": "gaussian"}, "Did you mean smoothing"),
     ],
