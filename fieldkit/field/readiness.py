@@ -153,12 +153,14 @@ class Readiness:
         return replace(self, earlier=earlier)
 
     def back_to(self, before: Self) -> Self:
-        """Takes back a panel or a passed-over step. A newer exposure or connection stays."""
+        """Takes back a step of preparing, or passing it over. What it replaced is not trusted."""
         applies = self.reference and self.dark is before.dark
         same_light = self.under_lamp == before.under_lamp
         on_since = [x.on_since_s for x in (self, before) if x.on_since_s is not None]
         return replace(
             self,
+            optimised=self.optimised and before.optimised and same_light,
+            dark=None if self._is_capped and self.dark is not before.dark else self.dark,
             reference=before.reference if applies and same_light else None,
             earlier=before.earlier if self.serial == before.serial else {},
             on_since_s=max(on_since, default=None),

@@ -32,13 +32,13 @@ class DiskEvents(DayState):
 
     @event
     def disk_refused(self, trouble: str, places: Iterable[tuple[str, Place]]) -> None:
-        """Each place is that of a reading which waits, with its instrument."""
+        """Each place is that of a scan which waits. A dark or panel has its role as target."""
         self._disk_trouble = trouble
-        self._unsaved.extend(places)
+        self._unsaved += tuple(places)
 
     @event
     def disk_caught_up(self) -> None:
-        self._disk_trouble, self._unsaved = "", []
+        self._disk_trouble, self._unsaved = "", ()
 
     @event
     def recorded(self, counting: Iterable[Taken], gone: Iterable[str] = ()) -> None:

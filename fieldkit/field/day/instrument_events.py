@@ -19,7 +19,9 @@ class InstrumentEvents(DayState):
     @event
     def removed(self, device: str) -> None:
         self._units = {name: each for name, each in self._units.items() if name != device}
-        self._deeds = tuple(x for x in self._deeds if not (x.unit and x.unit[0] == device))
+        self._deeds = tuple(
+            replace(x, unit=None) if x.unit and x.unit[0] == device else x for x in self._deeds
+        )
         self._give_up_on(device)
 
     @event
@@ -46,15 +48,7 @@ class InstrumentEvents(DayState):
     @event
     def last_byte(self, device: str, kind: str, first_byte_at: float, *, file: bool) -> Aim:
         """Of a frame that came unasked. A file may hold readings for several steps."""
-        if (screen := self._screens.at(first_byte_at)) is None:
-            return self.aim_at(None, device, kind)
-        at_s = self._now_s() - max(0.0, self._driver_s() - first_byte_at)
-        scan = screen.scan
-        undone = first_byte_at <= self._undone_at.get(device, -1)
-        undone |= scan is not None and scan is self._dropped and scan.device == device
-        aiming = self._aiming(screen, device, at_s)
-        aim = aiming.by_own_key(kind, self._limits.walk_s, one_of_several=file)
-        return replace(aim, undone=undone)
+        return self._unasked(device, kind, first_byte_at, file=file)
 
     @event
     def parsed(self, device: str) -> None:

@@ -118,6 +118,14 @@ class OperatorEvents(DayState):
         return None
 
     @event
+    def drop_arriving(self, plot: str, sending: Mapping[str, float]) -> list[DropScan]:
+        """For a redo: the scans of that plot by an instrument's own key."""
+        aims = (self._unasked(name, "spectrum", first_at) for name, first_at in sending.items())
+        devices = [aim.device for aim in aims if aim.place.plot == plot]
+        self._undone_at |= dict.fromkeys(devices, self._driver_s())
+        return [DropScan(name) for name in devices]
+
+    @event
     def done(self, deed: Deed) -> None:
         self._remember(deed)
 
@@ -131,7 +139,7 @@ class OperatorEvents(DayState):
 
     @event
     def stop(self, *, at_any_cost: bool) -> None:
-        if self._disk_trouble and not at_any_cost:
+        if self._unsaved and not at_any_cost:
             raise FieldkitError(f"The logger goes on, since readings wait. {self._disk_trouble}")
         self._stopping = True
 

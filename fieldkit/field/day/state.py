@@ -2,7 +2,8 @@
 
 import statistics
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar
 
@@ -59,7 +60,7 @@ class DayState:
         self._deeds: tuple[Deed, ...] = ()
         self._labels = Labels()
         self._disk_trouble = ""
-        self._unsaved: list[tuple[str, Place]] = []
+        self._unsaved: tuple[tuple[str, Place], ...] = ()
         self._stopping = False
         self._screens = Screens(self._screen_now())
 
@@ -125,7 +126,8 @@ class DayState:
         if visit is None or walk is None:
             return Screen(None, None, prompt, self._units, scan)
         untouched = advanced_at_s is not None and not walk.taken(walk.plot.id)
-        return Screen(visit.id, walk.plot.id, prompt, self._units, scan, advanced_at_s, untouched)
+        shown = Screen(visit.id, walk.plot.id, prompt, self._units, scan, advanced_at_s, untouched)
+        return replace(shown, unsaved=self._unsaved) if self._unsaved else shown
 
     def _aiming(self, screen: Screen, device: str, at_s: float) -> Aiming:
         under_way = [(self._scan[0].device, self._scan[0].place)] if self._scan else []
@@ -134,6 +136,27 @@ class DayState:
         coming = (*self._unsaved, *under_way)
         promised = [place for name, place in coming if name == device or name not in own]
         return Aiming(self._visit, screen, device, at_s, promised, self._usual_target)
+
+    def _unasked(self, device: str, kind: str, first_byte_at: float, *, file: bool = False) -> Aim:
+        if (screen := self._screens.at(first_byte_at)) is None:
+            return self.aim_at(None, device, kind)
+        at_s = self._now_s() - max(0.0, self._driver_s() - first_byte_at)
+        scan = screen.scan
+        undone = first_byte_at <= self._undone_at.get(device, -1)
+        undone |= scan is not None and scan is self._dropped and scan.device == device
+        aiming = self._aiming(screen, device, at_s)
+        aim = aiming.by_own_key(kind, self._limits.walk_s, one_of_several=file)
+        if (unsaved := screen.unsaved + self._unsaved) and not self._is_still_wanted(aim, unsaved):
+            aim = aiming.nowhere()
+        return replace(aim, undone=undone)
+
+    def _is_still_wanted(self, aim: Aim, unsaved: Iterable[tuple[str, Place]]) -> bool:
+        """The screen stands still while scans wait for the disk, but the operator may walk on."""
+        if aim.role != "measure":
+            return all((name, x.target) != (aim.device, aim.role) for name, x in unsaved)
+        steps = self._visit.protocol.steps if self._visit else ()
+        wanted = next((each.count for each in steps if each.name == aim.place.step), 0)
+        return aim.place.replicate is not None and aim.place.replicate <= wanted
 
     def _walk_on(self) -> bool:
         if ahead := self._walk.next_open():

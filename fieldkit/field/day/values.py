@@ -60,6 +60,8 @@ class Screen:
     """When the walk came to this plot by itself."""
     untouched: bool = False
     """It came by itself, and nothing has been measured here since."""
+    unsaved: tuple[tuple[str, Place], ...] = ()
+    """The scans that wait for the disk, each with its instrument."""
 
     @property
     def token(self) -> str:

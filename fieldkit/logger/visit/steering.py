@@ -76,6 +76,8 @@ class Steering:
         chosen = walk.find(plot).id if plot else walk.plot.id
         if under_way := book.day.redo(chosen):
             self._control.drop(under_way)
+        for arriving in book.day.drop_arriving(chosen, book.instruments.sending()):
+            self._control.drop(arriving)
         ids = [each.id for each in walk.taken(chosen)]
         wanted = [
             *of_readings("void", [x for x in ids if x not in book.unread], "redo"),

@@ -14,10 +14,11 @@ from itertools import count
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.devices.worker import Connected, Lost
 from fieldkit_drivers.reading import Fix, Trigger
-from tests.logger.stateful.world import PLOTS, SHORTLY_BEFORE_MIDNIGHT, scan
+from tests.logger.stateful.world import PLOTS, SHORTLY_BEFORE_MIDNIGHT, STEPS, scan
 
 WALK_S = 1
 STEPS_OF = {"gun": ("canopy",), "ger": ("wide",), "meter": ("top", "low")}
+COUNTS = {each.name: each.count for each in STEPS}
 _MAY_COMPLETE = ("enter", "move", "restore")
 _NEWEST = "SELECT id FROM readings ORDER BY seq DESC LIMIT ?"
 _READINGS = (
@@ -192,7 +193,14 @@ class Operator:
     def redo(self):
         plot = self.chance.choice([self.plot, self.chance.choice(PLOTS)])
         going = self.under_way.get("gun")
+        self.keep_sending()
         accepted = self.request("redo", plot=plot)
+        if arriving := self.under_way.get("ger"):
+            if self.is_told("The ger scan under way is dropped"):
+                assert plot in arriving.plots
+                arriving.void = True
+            elif accepted and arriving.of != "panel":
+                assert arriving.void or arriving.plots != {plot}
         if going and self.world.strings("gun").jobs[0].cancelled:
             assert going.void or plot in going.plots
             going.void = True
@@ -345,12 +353,31 @@ class Operator:
             meant.plots = {None}
             self.seen["one too many"] += 1
         elif (step["device"], step["action"]) == (device, "reference"):
-            meant.of = "panel"
+            if any((x.device, x.of, x.void) == (device, "panel", False) for x in self.unsaved):
+                meant.plots = {None}  # the panel is done, although the screen cannot say so
+            else:
+                meant.of = "panel"
         elif name in STEPS_OF.get(device, STEPS_OF["meter"]) and not step["busy"]:
             meant.step = name
         else:  # nobody asked for it
             meant.plots.add(None)
+        self.allow_for_what_waits(meant)
         return meant
+
+    def allow_for_what_waits(self, meant):
+        """The screen stands still meanwhile. A step that is full must take no more."""
+        if meant.device not in ("ger", "meter") or not self.unsaved:
+            return
+        meant.plots.add(None)
+        alike = [
+            x
+            for x in self.unsaved
+            if (x.visit, x.step, x.void) == (meant.visit, meant.step, False)
+            and x.plots - {None} == meant.plots - {None}
+        ]
+        if len(alike) >= COUNTS.get(meant.step, float("inf")):
+            meant.plots = {None}
+            self.seen["one too many while readings wait"] += 1
 
     def keep_sending(self):
         if meant := self.under_way.get("ger"):
@@ -359,6 +386,8 @@ class Operator:
             ger.note_traffic("received", bytes(100))
 
     def deliver(self, meant, report):
+        if meant.device == "ger":
+            self.allow_for_what_waits(meant)
         self.scans.append(meant)
         self.unsaved.append(meant)
         if meant.device == "ger" and meant.of == "canopy":
@@ -405,6 +434,7 @@ class Operator:
                 meant.id, meant.plot, visit = rows[0]
                 meant.visit = meant.visit or visit
                 assert meant.plot in meant.plots, meant
+                meant.step = meant.plot and meant.step
                 self.add_to_history(meant)
 
     def add_to_history(self, meant):

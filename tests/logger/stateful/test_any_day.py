@@ -19,7 +19,7 @@ from tests.logger.stateful.world import World
 STEPS_A_DAY = 500
 OVERLAPS = (
     *("undo during a scan", "one too many", "panel due in a scan"),
-    *("stop while readings wait", "synced"),
+    *("stop while readings wait", "synced", "one too many while readings wait"),
 )
 
 

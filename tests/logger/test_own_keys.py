@@ -1,0 +1,68 @@
+"""Scans by an instrument's own key, which no refusal can stop, and Undo of a preparation."""
+
+from dataclasses import replace
+
+from fieldkit.logger.client import Client
+from fieldkit.store.ids import new_id
+from tests.logger.rig import locked, rigged, until
+from tests.logger.test_overlaps import CANOPY, LEAF, OWN_KEY, half_a_scan, typed_day
+
+
+def test_redo_drops_a_scan_by_its_own_key_that_is_arriving(db, monkeypatch):
+    with rigged(db, CANOPY, units=OWN_KEY) as rig:
+        rest = half_a_scan(rig, monkeypatch)
+        rig.ask("redo")
+        rig.simulators["ger"].send(rest)
+        until(lambda: len(rig.rows()) == 2)
+        assert rig.at == ("R1C2", "CANOPY")
+    assert [(row["plot"], row["voided"]) for row in rig.rows()] == [("R1C1", 0), ("R1C2", 1)]
+
+
+def press_while_held(rig, device, times):
+    held = rig.logger.book.held
+    for _ in range(times):
+        before = sum(table == "frames" for x in list(held) for table, _ in x.batch)
+        rig.simulators[device].press()
+        until(lambda: sum(t == "frames" for x in list(held) for t, _ in x.batch) > before)  # noqa: B023
+
+
+def test_clips_past_the_step_on_a_screen_that_stands_still_have_no_plot(db):
+    with rigged(db, replace(LEAF, count=2), units={"spad": {}}) as rig:
+        with locked(db):
+            press_while_held(rig, "spad", 4)
+        until(lambda: len(rig.rows()) == 4)
+    assert [row["plot"] for row in rig.rows()] == ["R1C1", "R1C1", None, None]
+
+
+def test_the_scan_after_a_panel_that_waits_for_the_disk_is_no_second_panel(db):
+    with rigged(db, CANOPY, units=OWN_KEY) as rig:
+        with locked(db):
+            press_while_held(rig, "ger", 2)
+        until(lambda: not rig.logger.book.held)
+    assert [x["role"] for x in rig.rows("SELECT role FROM frames ORDER BY id")] == [
+        "reference",
+        "target",
+    ]
+    assert [row["plot"] for row in rig.rows()] == [None]
+
+
+def test_stop_is_not_refused_for_rows_that_hold_no_measurement(db):
+    row = {"id": new_id(), "boot_id": "boot", "boot_unix_s": 1.8e9, "source": "gps"}
+    with typed_day(db, LEAF) as logger, Client(db) as client, locked(db):
+        logger._post(logger.book.save, [("clock_fixes", row)])
+        until(lambda: logger.book.held)
+        client.request("stop")
+
+
+def test_undo_asks_again_for_a_dark_or_an_optimise_and_voids_no_reading(db):
+    with rigged(db, CANOPY, units={"asd": {"shutter": False}}) as rig:
+        rig.press_until("CANOPY", "R1C2")
+        rig.ask("optimise")
+        rig.press_until("PANEL")
+        for again in ("DARK", "OPTIMISE"):
+            rig.ask("undo")
+            assert rig.at == ("R1C2", again)
+        rig.press()
+        rig.ask("remove_device", name="asd")
+        rig.ask("undo")
+    assert [row["voided"] for row in rig.rows()] == [0]
