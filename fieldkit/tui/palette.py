@@ -13,8 +13,6 @@ CAUTION = Style.parse("bold #000000 on #ffd83d")
 TROUBLE = Style.parse("bold #ffffff on #a80000")
 EMPTY = Style.parse("#000000 on #e4e4e4")
 FILLED = Style.parse("bold #ffffff on #005a1e")
-SHAPE = Style.parse("#14642f on #ffffff")
-DOTS_ON_SHAPE = Style.parse("bold #ffffff on #14642f")
 RAMP = (
     Style.parse("bold #000000 on #fff7b8"),
     Style.parse("bold #000000 on #c4e58a"),

@@ -29,6 +29,7 @@ class Session:
         """The state that has reached the glass."""
         self.pressed: State | None = None
         """The state that was shown when the last key went down. Requests are about this one."""
+        self.whole_spectrum = False
         self.map_metric: str | None = None
         self.map_layout: tuple[object, FieldLayout] | None = None
         """With the plan that it is of, so that a large map opens at once the next time."""
@@ -90,6 +91,9 @@ class Session:
         for task in self.tasks:
             task.cancel()
         self.link.close()
+
+    def switch_spectrum(self) -> None:
+        self.whole_spectrum = not self.whole_spectrum
 
     def note_painted(self, state: State | None) -> None:
         self.shown = state

@@ -1,10 +1,11 @@
-"""The logger's numbers in words. Chlorophyll never goes without uncertainty, unit and method."""
+"""The logger's numbers in words. Chlorophyll never goes without its uncertainty and unit."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 
 from fieldkit.logger.messages import (
     DeviceView,
+    EarlierMean,
     LiveView,
     Mean,
     PlotView,
@@ -12,6 +13,7 @@ from fieldkit.logger.messages import (
     ScanView,
     SyncView,
 )
+from fieldkit.tui import names
 
 UNIT = "µg/cm²"
 ARRIVED = "You are there"
@@ -47,26 +49,33 @@ def clock(time_utc: str | None) -> str:
     return f"{datetime.fromisoformat(time_utc).astimezone():%H:%M:%S}" if time_utc else ""
 
 
-def uncertainty(result: ReadingView | LiveView | Mean) -> str:
+def day(iso: str | None) -> str:
+    """Such as "12 Jun"."""
+    return f"{(on := date.fromisoformat(iso)).day}\xa0{on:%b}" if iso else ""
+
+
+def uncertainty(result: ReadingView | LiveView | Mean | EarlierMean) -> str:
     sd = result["chl_sd_ug_cm2"]
     return "± ?" if sd is None else f"± {sd:.1f}"
 
 
 def method(result: ReadingView | LiveView) -> str:
-    return joined(result["scale"] and f"{result['scale']} scale", result["chl_method"])
+    """By the name that exports and the manual use."""
+    name, scale = result["chl_method"], result["scale"]
+    return joined(f"Method: {name}", scale and f"{scale} scale") if name else ""
 
 
 def chlorophyll(result: ReadingView | LiveView) -> str:
     if result["chl_ug_cm2"] is None:
         return "No chlorophyll" + (f": {result['reason']}" if result["reason"] else "")
-    return joined(f"{result['chl_ug_cm2']:.1f} {uncertainty(result)} {UNIT}", method(result))
+    return f"{result['chl_ug_cm2']:.1f} {uncertainty(result)} {UNIT}"
 
 
 def outcome(reading: ReadingView) -> str:
     if reading["trait"] == "cover_pct":
         return f"Green cover {reading['value']:.0f} %"
     if reading["kind"] == "trait":
-        return f"{reading['trait']} {reading['value']:g}"
+        return f"{names.trait(reading['trait'] or '')} {reading['value']:g}"
     if reading["pending"]:
         return "Working out chlorophyll…"
     return joined(leads_with_lai(reading) and f"LAI {reading['lai']:.1f}", chlorophyll(reading))
@@ -78,15 +87,15 @@ def leads_with_lai(reading: ReadingView) -> bool:
     return reading["lai"] is not None and is_rough
 
 
-def _trait(reading: ReadingView) -> str | None:
-    return "green cover" if reading["trait"] == "cover_pct" else reading["trait"]
-
-
 def subject(reading: ReadingView) -> str:
-    """Such as "B07 · asd canopy 2"."""
-    what = (reading["device"], _trait(reading) or reading["target"], reading["replicate"])
+    """Such as "B07 · ASD canopy 2"."""
+    return joined(reading["plot"] or "no plot", what(reading))
+
+
+def what(reading: ReadingView) -> str:
+    thing = names.trait(reading["trait"]) if reading["trait"] else reading["target"]
     station = reading["station"] and f"station {reading['station']}"
-    return joined(reading["plot"] or "no plot", " ".join(str(x) for x in what if x), station)
+    return joined(_spaced(names.device(reading["device"]), thing, reading["replicate"]), station)
 
 
 def scan(of: ScanView) -> str:
@@ -102,7 +111,7 @@ def indices(reading: ReadingView) -> str:
     spad = reading["value"] if reading["kind"] == "spad" else None
     values = {"spad": spad, "lai": reading["lai"], **reading["indices"]}
     # The no-break space keeps a name with its value.
-    return "  ".join(f"{k.upper()}\xa0{number(x)}" for k, x in values.items() if x is not None)
+    return "  ".join(f"{names.index(k)}\xa0{number(x)}" for k, x in values.items() if x is not None)
 
 
 def mean(of: Mean, among: Sequence[Mean] = ()) -> str:
@@ -118,8 +127,28 @@ def mean(of: Mean, among: Sequence[Mean] = ()) -> str:
         for key in ("step", "day", "chl_method")
         if any(x.get(key) != of.get(key) for x in alike)
     ]
-    source = " ".join(str(part) for part in (of["device"], of["target"], *apart) if part)
-    return f"Plot mean {value} ({source}, {count})"
+    return (
+        f"Plot mean {value} ({_spaced(names.device(of['device']), of['target'], *apart)}, {count})"
+    )
+
+
+def last_visit(of: EarlierMean, among: Sequence[EarlierMean]) -> str:
+    """A SPAD value stays one, since that is what the meter in the hand will show."""
+    own = [x for x in among if x["device"] == of["device"] and not x["trait"]]
+    step = len({x["step"] for x in own}) > 1 and not of["trait"] and (of["step"] or of["target"])
+    if of["value"] is not None:
+        value = _spaced(names.trait(of["trait"] or "SPAD"), number(of["value"]), step)
+    elif of["chl_ug_cm2"] is not None:
+        amount = f"{of['chl_ug_cm2']:.1f} {uncertainty(of)} {UNIT}".replace(" ", "\xa0")
+        value = _spaced(f"{amount},", names.device(of["device"]), step)
+    else:
+        value = _spaced("no chlorophyll,", names.device(of["device"]), step)
+    flagged = ", FLAGGED" if of["n_flagged"] else ""
+    return f"{_spaced('Last visit', day(of['day']))}: {value}{flagged}"
+
+
+def _spaced(*parts: object) -> str:
+    return " ".join(str(part) for part in parts if part)
 
 
 def way_to(plot: PlotView) -> str:

@@ -6,7 +6,7 @@ from fieldkit.config.settings import Config
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.client import Client
 from fieldkit.logger.service import running
-from fieldkit.tui.screens.instruments import parse_options
+from fieldkit.tui.screens.adding import parse_options
 from tests.tui.operator import SIZES, operating
 
 PAGES = {

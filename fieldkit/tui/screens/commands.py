@@ -8,7 +8,6 @@ from textual.app import ComposeResult
 
 from fieldkit.errors import FieldkitError
 from fieldkit.tui.lines import Paragraph
-from fieldkit.tui.news import Note
 from fieldkit.tui.palette import PLAIN, STRONG
 from fieldkit.tui.screens import dialogs
 from fieldkit.tui.screens.box import Box
@@ -17,12 +16,12 @@ from fieldkit.tui.screens.instruments import Instruments
 from fieldkit.tui.screens.keypad import Keypad
 from fieldkit.tui.screens.map import Map
 from fieldkit.tui.screens.page import Page
+from fieldkit.tui.screens.reader import Messages, Method, Reader
 from fieldkit.tui.screens.review import Review
 from fieldkit.tui.screens.set_up import SetUp
 from fieldkit.tui.screens.summary import EndOfDay
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Action, Button, Buttons
-from fieldkit.tui.widgets.drawn import Prose
 
 Run = Callable[[Page], Awaitable[object] | None]
 
@@ -43,41 +42,11 @@ class Command:
     guarded: bool = False
 
 
-class Reader(Page):
-    """A screen of text."""
-
-    def __init__(self, session: Session, heading: str) -> None:
-        super().__init__(session, heading)
-        self.prose = Prose()
-
-    def body(self) -> ComposeResult:
-        yield self.prose
-
-    def buttons(self) -> list[Button]:
-        return [
-            self.closer(),
-            Button("pageup", "▲", partial(self.prose.turn, -1)),
-            Button("pagedown", "▼", partial(self.prose.turn, 1)),
-        ]
-
-
 class Help(Reader):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Help")
         keys: list[Paragraph] = [(f"{x.key}  {x.label:12} {x.meaning}", PLAIN) for x in COMMANDS]
         self.prose.show([*((text, STRONG) for text in _ADVICE), ("", PLAIN), *keys])
-
-
-class Messages(Reader):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, "Messages")
-
-    def show(self) -> None:
-        texts = [x for note in self.session.notes() for x in ("", note.text)]
-        self.prose.show([(text, STRONG) for text in texts or ("", "Nothing is wrong.")])
-
-    def notes(self) -> list[Note]:
-        return []
 
 
 class Menu(Page):
@@ -171,6 +140,8 @@ COMMANDS = (
     Command("o", "Optimise", "Optimise next", _for_device("optimise"), guarded=True),
     Command("k", "Keypad", "Type a SPAD value or a trait", _screen(Keypad)),
     Command("l", "Light", "Light changed: redo, interpolate or undo that", dialogs.mend_light),
+    Command("v", "Spectrum", "400-800 nm, or all bands", lambda x: x.session.switch_spectrum()),
+    Command("j", "Method", "How the numbers were found", _screen(Method)),
     Command("m", "Map", "The field, by progress or by any result", _screen(Map)),
     Command("r", "Review", "Void, move or annotate; choose a panel", _screen(Review)),
     Command("i", "Instruments", "State, settings, traffic; add and remove", _screen(Instruments)),

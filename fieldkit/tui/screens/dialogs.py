@@ -26,6 +26,12 @@ async def ask_text(page: Page, heading: str, advice: str, text: str = "") -> str
     return await page.answer_of(AskText(page.session, heading, advice, text))
 
 
+async def ask_required(page: Page, heading: str, advice: str, text: str = "") -> str:
+    while not (text := await ask_text(page, heading, advice, text)):
+        page.session.news.refuse("This cannot be left empty. Type it, or press Cancel.")
+    return text
+
+
 async def ask_and_do(
     page: Page, heading: str, advice: str, op: str, argument: str, **others: Any
 ) -> tuple[str, Any]:

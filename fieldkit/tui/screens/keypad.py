@@ -78,7 +78,8 @@ class Keypad(Page):
         if not self._text and (plot != first_plot or (first_keypad and not keypad)):
             self.close()
         meant_for = self._meant_for if self._text else state
-        self._readout.show((_purpose(meant_for), self._text, _last_saved(state)))
+        before = _last_saved(state) + _last_visit(meant_for)
+        self._readout.show((_purpose(meant_for), self._text, before))
 
     def is_ended_by(self, run: str) -> bool:
         """Quick fingers roll the last digits into Enter, which then looks like a short barcode."""
@@ -131,6 +132,16 @@ def _purpose(state: State) -> list[Paragraph]:
         (words.joined(step["title"], step["keypad"]), ACTION),
         (step["instruction"], PLAIN),
         *(label if step["sample"] else []),
+    ]
+
+
+def _last_visit(state: State) -> list[Paragraph]:
+    """Of what is typed now."""
+    means, keypad = state["plot"]["last_visit"] if state["plot"] else [], state["step"]["keypad"]
+    return [
+        (words.last_visit(x, means), PLAIN)
+        for x in means
+        if x["value"] is not None and (x["trait"] or "SPAD") == (keypad or "SPAD").split(" in ")[0]
     ]
 
 

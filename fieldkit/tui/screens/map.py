@@ -8,10 +8,10 @@ from functools import partial
 from textual.app import ComposeResult
 
 from fieldkit.logger.messages import Marks
-from fieldkit.tui import words
+from fieldkit.tui import names
 from fieldkit.tui.field_layout import FieldLayout
 from fieldkit.tui.palette import ACTION, BAR
-from fieldkit.tui.screens.dialogs import OTHER, choose, choose_name
+from fieldkit.tui.screens.dialogs import OTHER, choose
 from fieldkit.tui.screens.page import Page
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.bars import Bar
@@ -20,11 +20,6 @@ from fieldkit.tui.widgets.field_map import Colouring, FieldMap, View
 from fieldkit.tui.widgets.rows import Item
 
 _ARROWS = (("left", "◀", 0, -1), ("up", "▲", -1, 0), ("down", "▼", 1, 0), ("right", "▶", 0, 1))
-_NAMES = {
-    "chl_ug_cm2": f"Chlorophyll, {words.UNIT}",
-    "canopy_chl_g_m2": "Canopy chlorophyll, g/m²",
-    "lai": "LAI",
-}
 
 
 class Map(Page):
@@ -52,7 +47,7 @@ class Map(Page):
 
     def show(self) -> None:
         metric, plot = self.session.map_metric, self.session.plot
-        self.heading = f"Map: {_named(metric) if metric else 'progress'}"
+        self.heading = f"Map: {names.metric(metric) if metric else 'progress'}"
         if view := self._map.shown:
             self._map.show(replace(view, here=plot["id"] if plot else None))
             hint = "Tap to look closer" if view.from_afar else "Tap a plot to go there"
@@ -86,7 +81,7 @@ class Map(Page):
 
     async def _choose_metric(self) -> None:
         """There can be hundreds, so indices are listed under their instrument."""
-        main = [x for x in self._metrics if x.partition(" ")[0] in _NAMES or x.endswith("(typed)")]
+        main = [x for x in self._metrics if names.is_quantity(x)]
         main.sort(key=lambda x: (not x.startswith("chl_ug_cm2"), x))
         indices: dict[str, list[str]] = defaultdict(list)
         for metric in self._metrics:
@@ -94,15 +89,16 @@ class Map(Page):
                 indices[metric.partition(" ")[2]].append(metric)
         rows = [
             Item(OTHER, "Progress", "Done, flagged, skipped and to do"),
-            *(Item(x, _named(x), "The mean of each plot") for x in main),
+            *(Item(x, names.metric(x), "The mean of each plot") for x in main),
             *(
-                Item(x, f"An index… {x}", f"{len(indices[x])} to choose from")
+                Item(x, f"An index… {names.source(x)}", f"{len(indices[x])} to choose from")
                 for x in sorted(indices)
             ),
         ]
         metric = await choose(self, "Colour the map by", rows)
         if metric in indices:
-            metric = await choose_name(self, "Colour the map by", indices[metric])
+            rows = [Item(x, names.metric(x)) for x in indices[metric]]
+            metric = await choose(self, "Colour the map by", rows)
         self.session.map_metric = None if metric == OTHER else metric
 
     async def _go(self) -> None:
@@ -111,8 +107,3 @@ class Map(Page):
             self._map.zoom()
         elif view and (plot := view.layout.plot_at.get(view.cursor)):
             await self.jump(plot)
-
-
-def _named(metric: str) -> str:
-    key, space, source = metric.partition(" ")
-    return _NAMES.get(key, key) + space + source

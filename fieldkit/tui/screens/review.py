@@ -36,7 +36,7 @@ class Review(Page):
         self._readings: dict[str, ReadingView] = {}
         self._curve: tuple[str | None, Curve | None] = (None, None)
         self._rows = Rows(lambda: None, "No such readings.")
-        self._details, self._spectrum = Prose(id="details"), Spectrum()
+        self._details, self._spectrum = Prose(id="details"), Spectrum(session.switch_spectrum)
 
     def body(self) -> ComposeResult:
         with Container(classes="panes"):
@@ -66,7 +66,8 @@ class Review(Page):
         reading = self._readings.get(self._rows.chosen or "")
         self._details.show(_details(reading) if reading else [])
         curve = self._curve[1] if self._curve[0] == self._rows.chosen else None
-        self._spectrum.show(Chart("Reflectance", curve) if curve else Chart())
+        whole = self.session.whole_spectrum
+        self._spectrum.show(Chart("Reflectance", curve, whole=whole) if curve else Chart())
 
     def subject(self) -> object:
         return self._list_wanted(), self._rows.chosen
@@ -182,6 +183,7 @@ def _details(reading: ReadingView) -> list[Paragraph]:
         (f"{word} {words.subject(reading)}", style),
         *((flag["message"], TROUBLE) for flag in reading["flags"]),
         (words.outcome(reading), STRONG),
+        (words.method(reading), PLAIN),
         (words.indices(reading), PLAIN),
         (
             words.joined(

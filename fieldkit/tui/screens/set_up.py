@@ -7,16 +7,20 @@ from textual.app import ComposeResult
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.client import Refused
 from fieldkit.logger.messages import Choices
-from fieldkit.tui import words
+from fieldkit.tui import names, words
 from fieldkit.tui.lines import Paragraph
 from fieldkit.tui.palette import ACTION, BAR
 from fieldkit.tui.screens import dialogs
+from fieldkit.tui.screens.adding import add_instrument
 from fieldkit.tui.screens.browser import open_files
-from fieldkit.tui.screens.instruments import Instruments, add_instrument
+from fieldkit.tui.screens.instruments import Instruments
 from fieldkit.tui.screens.page import Page
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Button
 from fieldkit.tui.widgets.rows import Item, Rows
+
+_TYPED_SPAD = "spad"
+"""The protocol that needs no instrument."""
 
 
 class SetUp(Page):
@@ -36,8 +40,10 @@ class SetUp(Page):
         return [(self.heading, BAR), ("Tap a row to change it", BAR)]
 
     def buttons(self) -> list[Button]:
+        without = Button("n", "No instrument", self._without_instrument)
         return [
             self.closer(),
+            *([] if self.session.devices else [without]),
             Button("r", "Route", self._choose_route),
             Button("v", "Visits", self._choose_visit),
             self._next(),
@@ -47,7 +53,9 @@ class SetUp(Page):
         return [*self._rows.arrows(), Button("enter", "Change", self._change)]
 
     def show(self) -> None:
-        devices = ", ".join(f"{x['name']} ({x['status']})" for x in self.session.devices)
+        devices = ", ".join(
+            f"{names.device(x['name'])} ({x['status']})" for x in self.session.devices
+        )
         self._rows.show(
             [
                 _row("instruments", devices, "None yet. Typed SPAD values and traits need none."),
@@ -68,6 +76,8 @@ class SetUp(Page):
             return Button(" ", "Protocol", self._choose_protocol, style=ACTION)
         chosen = (self._trial, self._protocol, self._operator)
         if visit and chosen == (visit["trial"], visit["protocol"], visit["operator"]):
+            if state and state["step"]["action"] == "set_up":  # there is nothing to measure with
+                return Button(" ", "Instrument", self._offer_instrument, style=ACTION)
             return Button(" ", "Walk on", self.go_home, style=ACTION)
         return Button(" ", "Start", self._start, style=ACTION)
 
@@ -94,6 +104,13 @@ class SetUp(Page):
         self._offered_instruments = True
         self._rows.choose("plan")
         await add_instrument(self)
+
+    async def _without_instrument(self) -> None:
+        self._offered_instruments = True
+        if self._protocol in ("", "quick") and _TYPED_SPAD in (await self._choices())["protocols"]:
+            self._protocol = _TYPED_SPAD
+        self._rows.choose("plan")
+        self.session.news.say("info", "SPAD values and traits will be typed.")
 
     async def _choose_plan(self) -> None:
         choices = await self._choices()
@@ -150,9 +167,7 @@ class SetUp(Page):
                 self.session.news.refuse(str(refusal))
 
     async def _make_grid(self) -> str:
-        trial = ""
-        while not trial:
-            trial = await dialogs.ask_text(self, "Grid", "The trial's name.")
+        trial = await dialogs.ask_required(self, "Grid", "The trial's name.")
         if trial.casefold() in map(str.casefold, (await self._choices())["trials"]):
             await dialogs.confirm(
                 self, f"Replace the plan of {trial}", "For another trial, choose another name."
@@ -171,13 +186,30 @@ class SetUp(Page):
         self._protocol = await dialogs.choose(self, "Protocol", rows)
 
     async def _start(self) -> None:
-        if self.session.seen()["visit"]:
+        if self._protocol == "quick" and not await self._can_do_quick():
+            return
+        if self.session.seen()["step"]["action"] != "set_up":
             kept = "It starts at the first plot. The present visit is kept, under Visits."
             await dialogs.confirm(self, f"Start a new visit of {self._trial}", kept)
         await self.session.do(
             "start_visit", trial=self._trial, protocol=self._protocol, operator=self._operator
         )
         self.go_home()
+
+    async def _can_do_quick(self) -> bool:
+        """It asks each instrument for readings, so without one it would ask for nothing."""
+        has_one = any(x["measures"] != "position" for x in self.session.devices)
+        if has_one or _TYPED_SPAD not in (await self._choices())["protocols"]:
+            return True
+        rows = [
+            Item(_TYPED_SPAD, "Type SPAD values", "Five leaves a plot"),
+            Item(dialogs.OTHER, "Add an instrument"),
+        ]
+        if await dialogs.choose(self, "There is no instrument", rows) == dialogs.OTHER:
+            await add_instrument(self)
+            return False
+        self._protocol = _TYPED_SPAD
+        return True
 
     async def _choose_visit(self) -> None:
         rows = [

@@ -3,6 +3,7 @@
 from textual.app import ComposeResult
 
 from fieldkit.logger.messages import Summary
+from fieldkit.tui import names
 from fieldkit.tui.palette import ACTION, CAUTION, GOOD
 from fieldkit.tui.screens import dialogs
 from fieldkit.tui.screens.instruments import Instruments
@@ -65,7 +66,7 @@ class EndOfDay(Page):
 def _rows(summary: Summary) -> list[Item]:
     missing, redo, sync = summary["missing"], summary["redo"], summary["sync"]
     flagged = [
-        f"{plot} ({', '.join(codes).replace('_', ' ')})"
+        f"{plot} ({', '.join(map(names.trouble, codes))})"
         for plot, codes in summary["flagged"].items()
     ]
     rows = [

@@ -2,6 +2,7 @@
 
 from rich.cells import cell_len
 
+from fieldkit.tui import names
 from fieldkit.tui.lines import Line, Paragraph, line, wrap
 from fieldkit.tui.news import Note
 from fieldkit.tui.palette import BAR, CAUTION, GOOD, TROUBLE
@@ -57,6 +58,6 @@ class Alerts(Drawn[list[Note]]):
         lines = []
         for note in self.shown:
             mark, style = _LOOKS[note.level]
-            for n, row in enumerate(wrap(note.text, width - 5)):
+            for n, row in enumerate(wrap(names.spoken(note.text), width - 5)):
                 lines.append(line(f" {'' if n else mark:2} {row}", width, style))
         return lines

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from rich.style import Style
 from textual import events
 
-from fieldkit.logger.messages import PlotView, StepView
-from fieldkit.tui import words
+from fieldkit.logger.messages import PlotView, State, StepView
+from fieldkit.tui import names, words
 from fieldkit.tui.lettering import large, large_tail
 from fieldkit.tui.lines import Line, beside, flow, line, middle, tail
 from fieldkit.tui.palette import ACTION, CAUTION, FILLED, PLAIN, STRONG, TRACE, TROUBLE
@@ -18,7 +18,7 @@ _HINTS = {
     "wait": "Press s to skip it, or i for the instruments",
     "enter": "Type the number, or tap here for the keypad",
     "photo": "Tap here for the camera",
-    "warm_up": "Wait, or press SPACE or tap here to start now",
+    "warm_up": "Wait, or press SPACE or tap here to start it cold",
 }
 _FACTS_WIDTH = 28
 _SMALLEST_TYPE = 4
@@ -32,19 +32,33 @@ class Face:
     style: Style
 
 
-def face_of(step: StepView | None, away: str) -> Face:
+def is_new_day(state: State) -> bool:
+    """Whether a new visit is offered in place of the step."""
+    step = state["step"]
+    return state["visit_is_old"] and not step["busy"] and step["action"] != "set_up"
+
+
+def face_of(state: State | None, away: str) -> Face:
+    if state and state["visit"] and is_new_day(state):
+        offer = f"Start today's visit, or go on with that of {state['visit']['name']}."
+        return Face(_PRESS, "NEW DAY", offer, FILLED)
+    return _face_of_step(state["step"] if state else None, away)
+
+
+def _face_of_step(step: StepView | None, away: str) -> Face:
     if step is None and away:
         return Face("", "NO LOGGER", "Nothing can be measured. What was saved is safe.", TROUBLE)
     if step is None:
         return Face("", "WAIT", "Looking for the logger.", CAUTION)
+    instruction = names.spoken(step["instruction"])
     if step["busy"]:
-        return Face(f"Scanning: {step['title']}", "HOLD STILL", step["instruction"], CAUTION)
+        return Face(f"Scanning: {step['title']}", "HOLD STILL", instruction, CAUTION)
     label = f" Label the sample {step['sample']}." if step["sample"] else ""
     styles = {"wait": CAUTION, "finished": FILLED, "next": FILLED}
     return Face(
         _HINTS.get(step["action"], _PRESS),
         step["title"],
-        step["instruction"] + label,
+        instruction + label,
         styles.get(step["action"], ACTION),
     )
 
@@ -73,15 +87,19 @@ class StepButton(Drawn[Face]):
         return [*middle(title, width, room, style), *below]
 
 
-class PlotBanner(Drawn[PlotView | None]):
-    """The id is also given as plain text, since large type has only Latin capitals."""
+class PlotBanner(Drawn[tuple[PlotView, list[str]] | None]):
+    """The id is also given as plain text, since large type has only Latin capitals.
+
+    With the plot come its lines from the last visit, the most wanted first.
+    """
 
     def __init__(self) -> None:
         super().__init__(None)
 
     def draw(self, width: int, height: int) -> list[Line]:
-        if (plot := self.shown) is None:
+        if self.shown is None:
             return []
+        plot, last_visit = self.shown
         rows = large_tail(plot["id"], width - max(_FACTS_WIDTH, width // 3) - 2, height - 1)
         taken = len(rows[0]) + 3 if rows else 0
         place = (
@@ -97,5 +115,11 @@ class PlotBanner(Drawn[PlotView | None]):
             (words.joined(*(f"{k} {x}" for k, x in plot["attributes"].items() if x)), PLAIN),
         ]
         right = flow([fact for fact in facts if fact[0]], width - taken)
+        for n, text in enumerate(last_visit):  # whole, or not at all
+            more = flow([(text, STRONG)], width - taken)
+            if n == 0 and len(more) < height - 2:  # it goes before the last of many attributes
+                right = right[: height - len(more)]
+            if len(right) + len(more) <= height:
+                right += more
         left = [line(f" {row}", taken, STRONG) for row in rows]
         return beside(middle(left, taken, height), taken, middle(right, width - taken, height))

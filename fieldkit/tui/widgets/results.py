@@ -1,14 +1,22 @@
 """A reading's chlorophyll and indices, and the means of the plot."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 from rich.cells import cell_len
 from rich.style import Style
+from textual import events
 
 from fieldkit.logger.messages import Mean, ReadingView
 from fieldkit.tui import words
 from fieldkit.tui.lettering import large
-from fieldkit.tui.lines import Line, Paragraph, beside, flow, line, middle
+from fieldkit.tui.lines import Line, Paragraph, beside, fit, flow, line, middle
 from fieldkit.tui.palette import CAUTION, GOOD, PLAIN, QUIET, STRONG, TROUBLE
+from fieldkit.tui.widgets.buttons import Action, Tapped
 from fieldkit.tui.widgets.drawn import Drawn
+
+_HINT: Paragraph = ("tap: method", QUIET)
+_FEWEST_LISTED = 2
 
 
 def verdict(reading: ReadingView) -> tuple[str, Style]:
@@ -17,14 +25,26 @@ def verdict(reading: ReadingView) -> tuple[str, Style]:
     return ("! FLAGGED", TROUBLE) if reading["flags"] else ("✓ Saved", GOOD)
 
 
-class Results(Drawn[tuple[ReadingView | None, list[Mean]] | None]):
-    def __init__(self) -> None:
+@dataclass(frozen=True)
+class Outcome:
+    last: ReadingView | None
+    means: list[Mean]
+    of_plot: Sequence[ReadingView] = ()
+    """Newest first. They are listed where there is room."""
+
+
+class Results(Drawn[Outcome | None]):
+    def __init__(self, tapped: Action) -> None:
         super().__init__(None)
+        self._tapped = tapped
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        self.post_message(Tapped(self._tapped))
 
     def draw(self, width: int, height: int) -> list[Line]:
         if self.shown is None:
             return []
-        reading, means = self.shown
+        reading, means = self.shown.last, self.shown.means
         # The mean that the last reading went into comes first, in case room is short.
         own = reading and (reading["device"], reading["step"], reading["day"])
         means = sorted(means, key=lambda x: (x["device"], x["step"], x["day"]) != own)
@@ -45,7 +65,21 @@ class Results(Drawn[tuple[ReadingView | None, list[Mean]] | None]):
         for mean in of_plot:  # whole, or not at all
             if len(more := lines + flow([mean], width)) <= height:
                 lines = more
-        return lines
+        return lines + _table(self.shown.of_plot, width, height - len(lines))
+
+
+def _table(readings: Sequence[ReadingView], width: int, room: int) -> list[Line]:
+    if not readings or room - 2 < _FEWEST_LISTED:
+        return []
+    listed = readings[: room - 2]
+    cut = f", the newest {len(listed)} of {len(readings)}" if len(listed) < len(readings) else ""
+    column = max(cell_len(words.what(x)) for x in listed)
+    lines = [line("", width), line(f" In this plot{cut}", width, STRONG)]
+    for each in listed:
+        word, style = verdict(each)
+        text = f" {word[0]} {fit(words.what(each), column)}  {words.outcome(each)}"
+        lines.append(line(text, width, style if each["flags"] else PLAIN))
+    return lines
 
 
 def _large_number(reading: ReadingView, width: int, room: int) -> list[Line]:
@@ -54,17 +88,18 @@ def _large_number(reading: ReadingView, width: int, room: int) -> list[Line]:
         rough = "" if chl is None else f"chl {chl:.0f} {words.uncertainty(reading)} {words.UNIT}"
         value = lai
         labels = [("LAI", STRONG), (rough or "no chlorophyll", PLAIN)]
-        labels += [(reading["chl_method"] or "", PLAIN)]
+        labels.append(_HINT)
     elif chl is not None:
         value = chl
         labels = [
             (f"{words.uncertainty(reading)} {words.UNIT}", STRONG),
             ("chlorophyll", PLAIN),
-            (f"{reading['scale']} scale", PLAIN),
-            (reading["chl_method"] or "", PLAIN),
+            (f"SPAD {reading['value']:g}" if reading["kind"] == "spad" else "", STRONG),
+            _HINT,
         ]
     else:
         return []
+    labels = [label for label in labels if label[0]]
     left_over = width - max(cell_len(text) for text, _ in labels) - 3
     rows = large(f"{value:.1f}", left_over, min(room, 7 if width > 70 else 4))
     if not rows:

@@ -1,4 +1,4 @@
-"""Spectra: the main one as a solid shape, which survives glare, and its replicates as dots."""
+"""Spectra as lines: the main one thick, and its replicates thin."""
 
 import math
 from bisect import bisect_left
@@ -8,21 +8,25 @@ from itertools import groupby
 
 from rich.segment import Segment
 from rich.style import Style
+from textual import events
 
 from fieldkit.logger.messages import Curve
-from fieldkit.tui.lines import Line, flow, line, middle
-from fieldkit.tui.palette import DOTS_ON_SHAPE, PLAIN, QUIET, SHAPE, STRONG, TRACE
+from fieldkit.tui.lines import Line, beside, flow, line, middle
+from fieldkit.tui.palette import PLAIN, QUIET, STRONG, TRACE
+from fieldkit.tui.widgets.buttons import Action, Tapped
 from fieldkit.tui.widgets.drawn import Drawn
 
 Dots = dict[tuple[int, int], int]
 """The Braille pattern in each cell, by row from the bottom and column."""
 
+VISIBLE_NM = (400, 800)
 _BRAILLE_BITS = ((0x40, 0x80), (0x04, 0x20), (0x02, 0x10), (0x01, 0x08))
-_EIGHTHS = " ▁▂▃▄▅▆▇█"
-_AXIS = 4
+_AXIS = 5
 _TOPS = (0.2, 0.4, 0.6, 0.8, 1.2)
 _TICKS_NM = (50, 100, 200, 500)
 _FEWEST_ROWS = 2
+_ROOM_FOR_BOTH = 18
+"""Rows."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class Chart:
     main: Curve | None = None
     replicates: Sequence[Curve] = ()
     style: Style = STRONG
+    whole: bool = False
+    """All bands rather than 400-800 nm, where there is room for only one view."""
 
 
 @dataclass(frozen=True)
@@ -40,44 +46,81 @@ class _Frame:
     first_nm: float
     last_nm: float
     top: float
+    is_stretched: bool
+    """Heights are square roots, which gives the dark visible bands a third of the room."""
 
-    def heights(self, curve: Curve, across: int) -> list[float | None]:
-        """In rows, at so many even steps."""
-        step_nm = (self.last_nm - self.first_nm) / across
-        values = (_value_at(curve, self.first_nm + (n + 0.5) * step_nm) for n in range(across))
-        return [x if x is None else min(max(x / self.top, 0), 1) * self.rows for x in values]
+    def level(self, value: float) -> int:
+        """In dots from the bottom."""
+        share = min(max(value / self.top, 0), 1)
+        return round((math.sqrt(share) if self.is_stretched else share) * (4 * self.rows - 1))
+
+    def levels(self, curve: Curve) -> list[int | None]:
+        step_nm = (self.last_nm - self.first_nm) / (2 * self.columns)
+        at_nm = (self.first_nm + (n + 0.5) * step_nm for n in range(2 * self.columns))
+        return [x if x is None else self.level(x) for x in (_value_at(curve, nm) for nm in at_nm)]
 
 
 class Spectrum(Drawn[Chart]):
-    def __init__(self) -> None:
+    def __init__(self, tapped: Action) -> None:
         super().__init__(Chart())
-        self._kept: tuple[object, Dots] = (None, {})
-        """The replicates' dots, which outlast many live scans."""
+        self._tapped = tapped
+        self._kept: dict[bool, tuple[object, Dots]] = {}
+        """Each view's replicates, which outlast many live scans."""
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        self.post_message(Tapped(self._tapped))
 
     def draw(self, width: int, height: int) -> list[Line]:
         chart = self.shown
-        if chart.main is None or not chart.main["wavelength_nm"]:
+        if (main := chart.main) is None or not main["wavelength_nm"]:
             return middle(flow([(chart.caption, QUIET)], width, centre=True), width, height)
         caption = flow([(chart.caption, chart.style)], width)
-        rows = height - len(caption) - 1
-        if rows < _FEWEST_ROWS or width < 4 * _AXIS:
+        room = height - len(caption)
+        if room - 1 < _FEWEST_ROWS or width < 4 * _AXIS:
             return caption
-        frame = _frame(chart.main, chart.replicates, width - _AXIS - 2, rows)
-        if self._kept[0] != (frame, chart.replicates):
-            self._kept = ((frame, chart.replicates), _dots(chart.replicates, frame))
-        # At least a sliver, so that a dark band is not taken for a gap.
-        heights = frame.heights(chart.main, frame.columns)
-        eighths = [0 if x is None else max(round(8 * x), 1) for x in heights]
-        plot = [_row(row, frame, eighths, self._kept[1]) for row in reversed(range(rows))]
-        return [*caption, *plot, line(_wavelength_axis(frame), width)]
+        if sum(VISIBLE_NM[0] <= nm <= VISIBLE_NM[1] for nm in main["wavelength_nm"]) < 2:
+            return caption + self._view(main, width, room, whole=True)
+        if room < _ROOM_FOR_BOTH:
+            hint = "tap: 400-800 nm" if chart.whole else "tap: all bands"
+            return caption + self._view(main, width, room, whole=chart.whole, hint=hint)
+        if width > 3.5 * room:
+            left = self._view(main, width // 2, room, whole=False)
+            right = self._view(main, width - width // 2, room, whole=True)
+            return caption + beside(left, width // 2, right)
+        upper = self._view(main, width, room - room // 2, whole=False)
+        return caption + upper + self._view(main, width, room // 2, whole=True)
+
+    def _view(
+        self, main: Curve, width: int, height: int, *, whole: bool, hint: str = ""
+    ) -> list[Line]:
+        replicates = self.shown.replicates
+        frame = _frame(main, replicates, width - _AXIS - 1, height - 1, whole)
+        if self._kept.get(whole, (None,))[0] != (frame, replicates):
+            self._kept[whole] = ((frame, replicates), _dots(replicates, frame, thickness=1))
+        thin, thick = self._kept[whole][1], _dots([main], frame, thickness=2)
+        cells = {at: (chr(0x2800 + dots), TRACE) for at, dots in thin.items()}
+        cells |= {at: (chr(0x2800 + (x | thin.get(at, 0))), STRONG) for at, x in thick.items()}
+        legend = f"blue: {len(replicates)} saved" if replicates else ""
+        for row, text in enumerate(filter(None, (hint, legend)), 1):
+            start = frame.columns - len(text) if whole else 1
+            words = {(frame.rows - row, start + n): (x, QUIET) for n, x in enumerate(text)}
+            cells |= {} if words.keys() & cells.keys() else words
+        labels = _labels(frame)
+        plot = [_row(n, labels.get(n, "│"), frame, cells) for n in reversed(range(frame.rows))]
+        return [*plot, line(_wavelength_axis(frame), width)]
 
 
-def _frame(main: Curve, replicates: Sequence[Curve], columns: int, rows: int) -> _Frame:
+def _frame(
+    main: Curve, replicates: Sequence[Curve], columns: int, rows: int, whole: bool
+) -> _Frame:
+    first_nm, last_nm = (
+        (main["wavelength_nm"][0], main["wavelength_nm"][-1]) if whole else VISIBLE_NM
+    )
     # Noise at the edge of a water band must not set the scale.
     ranked = (sorted(filter(None, curve["values"])) for curve in (main, *replicates))
     peak = max((values[len(values) * 97 // 100] for values in ranked if values), default=0)
     top = next((top for top in _TOPS if peak <= top), math.ceil(peak))
-    return _Frame(columns, rows, main["wavelength_nm"][0], main["wavelength_nm"][-1], top)
+    return _Frame(columns, rows, first_nm, last_nm, top, is_stretched=not whole)
 
 
 def _value_at(curve: Curve, nm: float) -> float | None:
@@ -92,28 +135,36 @@ def _value_at(curve: Curve, nm: float) -> float | None:
     return low + (high - low) * (nm - start_nm) / (end_nm - start_nm)
 
 
-def _dots(curves: Sequence[Curve], frame: _Frame) -> Dots:
+def _dots(curves: Sequence[Curve], frame: _Frame, thickness: int) -> Dots:
+    """Each column reaches to the one before, so that the red edge is a line too."""
     cells: Dots = {}
     for curve in curves:
-        for x, height in enumerate(frame.heights(curve, 2 * frame.columns)):
-            if height is not None:
-                y = min(int(4 * height), 4 * frame.rows - 1)
-                cell = (y // 4, x // 2)
-                cells[cell] = cells.get(cell, 0) | _BRAILLE_BITS[y % 4][x % 2]
+        before = None
+        for x, level in enumerate(frame.levels(curve)):
+            if level is not None:
+                low, high = sorted((level, level if before is None else before))
+                for y in range(max(low + 1 - thickness, 0), high + 1):
+                    cell = (y // 4, x // 2)
+                    cells[cell] = cells.get(cell, 0) | _BRAILLE_BITS[y % 4][x % 2]
+            before = level
     return cells
 
 
-def _row(row: int, frame: _Frame, eighths: list[int], dots: Dots) -> Line:
-    def cell(column: int) -> tuple[str, Style]:
-        filled, pattern = eighths[column] - 8 * row, dots.get((row, column))
-        if pattern and not 0 < filled < 8:
-            return chr(0x2800 + pattern), DOTS_ON_SHAPE if filled > 0 else TRACE
-        return _EIGHTHS[min(max(filled, 0), 8)], SHAPE
+def _labels(frame: _Frame) -> dict[int, str]:
+    """By row. Of the round values that fall in a row, the nearest to its middle."""
+    ticks = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8) if frame.is_stretched else (frame.top / 2,)
+    ranked = sorted(ticks, key=lambda tick: -abs(frame.level(tick) % 4 - 1.5))
+    inner = {frame.level(tick) // 4: f"{tick:g}┤" for tick in ranked if tick < frame.top}
+    return inner | {frame.rows - 1: f"{frame.top:g}┐", 0: "0┘"}
 
-    label = {frame.rows - 1: f"{frame.top:g}┐", 0: "0┘"}.get(row, "│")
-    runs = groupby(map(cell, range(frame.columns)), lambda each: each[1])
+
+def _row(
+    row: int, label: str, frame: _Frame, cells: dict[tuple[int, int], tuple[str, Style]]
+) -> Line:
+    looks = (cells.get((row, column), (" ", PLAIN)) for column in range(frame.columns + 1))
+    runs = groupby(looks, lambda each: each[1])
     return [
-        Segment(f"{label:>{_AXIS + 1}}", PLAIN),
+        Segment(f"{label:>{_AXIS}}", PLAIN),
         *(Segment("".join(sign for sign, _ in run), style) for style, run in runs),
     ]
 
@@ -121,9 +172,9 @@ def _row(row: int, frame: _Frame, eighths: list[int], dots: Dots) -> Line:
 def _wavelength_axis(frame: _Frame) -> str:
     nm_per_column = (frame.last_nm - frame.first_nm) / frame.columns or 1
     step_nm = next((x for x in _TICKS_NM if x >= 7 * nm_per_column), 1000)
-    axis = "  nm "
+    axis = " nm "
     for nm in range(math.ceil(frame.first_nm / step_nm) * step_nm, int(frame.last_nm) + 1, step_nm):
-        start = _AXIS + 1 + int((nm - frame.first_nm) / nm_per_column) - len(str(nm)) // 2
-        if len(axis) <= start <= _AXIS + frame.columns + 2 - len(str(nm)):
+        start = _AXIS + int((nm - frame.first_nm) / nm_per_column) - len(str(nm)) // 2
+        if len(axis) <= (start := min(start, _AXIS + frame.columns + 1 - len(str(nm)))):
             axis = f"{axis:{start}}{nm} "
-    return axis
+    return axis.rstrip()
