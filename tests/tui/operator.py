@@ -78,6 +78,18 @@ class Operator:
         if pump.call_later(handled.set):
             await self.until(lambda: handled.is_set() or not pump.is_running)
 
+    async def at_rest(self):
+        """No key waits, nothing loads, and all that has changed is drawn."""
+        app, before = self.app, None
+        await self.until(lambda: not app.keys._first_waits or not app.keys._run)
+        while before != (before := (app.screen, self.rows())) or app.page._loading:
+            await self._handled_by(app)
+            await self.until(lambda: app.page.bar.size.height)
+            drawn = asyncio.Event()
+            page = app.page
+            page.call_after_refresh(drawn.set)
+            await self.until(lambda drawn=drawn, page=page: drawn.is_set() or app.page is not page)
+
     def scan(self, code):
         self.send(*code, "enter", gap_s=0.01)
 

@@ -22,6 +22,7 @@ Dots = dict[tuple[int, int], int]
 VISIBLE_NM = (400, 800)
 _BRAILLE_BITS = ((0x40, 0x80), (0x04, 0x20), (0x02, 0x10), (0x01, 0x08))
 _AXIS = 5
+_DARKEST = 0.01
 _TOPS = (0.2, 0.4, 0.6, 0.8, 1.2)
 _TICKS_NM = (50, 100, 200, 500)
 _FEWEST_ROWS = 2
@@ -46,13 +47,21 @@ class _Frame:
     first_nm: float
     last_nm: float
     top: float
-    is_stretched: bool
-    """Heights are square roots, which gives the dark visible bands a third of the room."""
+    is_logarithmic: bool
+    """Which gives the dark visible bands as much room as the red edge."""
 
     def level(self, value: float) -> int:
         """In dots from the bottom."""
-        share = min(max(value / self.top, 0), 1)
-        return round((math.sqrt(share) if self.is_stretched else share) * (4 * self.rows - 1))
+        share = value / self.top
+        if self.is_logarithmic:
+            share = math.log(max(value / _DARKEST, 1), self.top / _DARKEST)
+        return round(min(max(share, 0), 1) * (4 * self.rows - 1))
+
+    def value(self, level: float) -> float:
+        share = level / (4 * self.rows - 1)
+        if self.is_logarithmic:
+            return _DARKEST * math.pow(self.top / _DARKEST, share)
+        return self.top * share
 
     def levels(self, curve: Curve) -> list[int | None]:
         step_nm = (self.last_nm - self.first_nm) / (2 * self.columns)
@@ -100,10 +109,11 @@ class Spectrum(Drawn[Chart]):
         thin, thick = self._kept[whole][1], _dots([main], frame, thickness=2)
         cells = {at: (chr(0x2800 + dots), TRACE) for at, dots in thin.items()}
         cells |= {at: (chr(0x2800 + (x | thin.get(at, 0))), STRONG) for at, x in thick.items()}
-        legend = f"blue: {len(replicates)} saved" if replicates else ""
-        for row, text in enumerate(filter(None, (hint, legend)), 1):
+        legend = f"with {len(replicates)} saved" if replicates else ""
+        notes = [(text, ink) for text, ink in ((hint, QUIET), (legend, TRACE)) if text]
+        for row, (text, ink) in enumerate(notes, 1):
             start = frame.columns - len(text) if whole else 1
-            words = {(frame.rows - row, start + n): (x, QUIET) for n, x in enumerate(text)}
+            words = {(frame.rows - row, start + n): (x, ink) for n, x in enumerate(text)}
             cells |= {} if words.keys() & cells.keys() else words
         labels = _labels(frame)
         plot = [_row(n, labels.get(n, "│"), frame, cells) for n in reversed(range(frame.rows))]
@@ -120,7 +130,7 @@ def _frame(
     ranked = (sorted(filter(None, curve["values"])) for curve in (main, *replicates))
     peak = max((values[len(values) * 97 // 100] for values in ranked if values), default=0)
     top = next((top for top in _TOPS if peak <= top), math.ceil(peak))
-    return _Frame(columns, rows, first_nm, last_nm, top, is_stretched=not whole)
+    return _Frame(columns, rows, first_nm, last_nm, top, is_logarithmic=not whole)
 
 
 def _value_at(curve: Curve, nm: float) -> float | None:
@@ -151,11 +161,10 @@ def _dots(curves: Sequence[Curve], frame: _Frame, thickness: int) -> Dots:
 
 
 def _labels(frame: _Frame) -> dict[int, str]:
-    """By row. Of the round values that fall in a row, the nearest to its middle."""
-    ticks = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8) if frame.is_stretched else (frame.top / 2,)
-    ranked = sorted(ticks, key=lambda tick: -abs(frame.level(tick) % 4 - 1.5))
-    inner = {frame.level(tick) // 4: f"{tick:g}┤" for tick in ranked if tick < frame.top}
-    return inner | {frame.rows - 1: f"{frame.top:g}┐", 0: "0┘"}
+    """By row. Those between the ends give the value in the middle of their row."""
+    inner = range(2, frame.rows - 1, 2) if frame.is_logarithmic else [frame.rows // 2]
+    labels = {row: f"{frame.value(4 * row + 1.5):.2f}"[: _AXIS - 1] + "┤" for row in inner}
+    return labels | {frame.rows - 1: f"{frame.top:g}┐", 0: f"{frame.value(0):g}┘"}
 
 
 def _row(
