@@ -161,6 +161,7 @@ def ratios() -> dict[str, float]:
         print(f"{kind:10} median {statistics.median(each):6.1f} ms, 95 % within {slow:6.1f} ms")
     bare_ms = statistics.median(times.pop("bare"))
     del times["undo done"]  # the same key as "undo lit"
+    del times["plain Esc"]  # a terminal's own wait, to tell it from the start of an arrow key
     every = [ms for each in times.values() for ms in each]
     return {
         "key_vs_bare_textual": bare_ms / statistics.median(every),

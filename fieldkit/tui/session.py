@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from fieldkit.logger.client import NoLogger
-from fieldkit.logger.messages import DeviceView, LiveView, PlotView, State, StepView
+from fieldkit.logger.messages import Curve, DeviceView, LiveView, PlotView, State, StepView
 from fieldkit.tui.field_layout import FieldLayout
 from fieldkit.tui.link import Link
 from fieldkit.tui.news import News, Note, Sound
@@ -31,8 +31,10 @@ class Session:
         """The state that was shown when the last key went down. Requests are about this one."""
         self.whole_spectrum = False
         self.map_metric: str | None = None
-        self.map_layout: tuple[object, FieldLayout] | None = None
-        """With the plan that it is of, so that a large map opens at once the next time."""
+        self.curves: tuple[object, dict[str, Curve]] = (None, {})
+        """The present plot's, by reading, with the revision at which they were fetched."""
+        self._layout: tuple[object, FieldLayout] | None = None
+        self._laying_out = asyncio.Lock()
         self.tasks: set[asyncio.Future[object]] = set()
         """What waits for the logger, or for an answer."""
         self._live: dict[str, tuple[float, LiveView]] = {}
@@ -91,6 +93,15 @@ class Session:
         for task in self.tasks:
             task.cancel()
         self.link.close()
+
+    async def field_layout(self) -> FieldLayout:
+        """Kept for as long as the plan, since that of a large field takes a while."""
+        async with self._laying_out:
+            plan = (self.revision() or ())[:2]
+            if self._layout is None or self._layout[0] != plan:
+                plots = await self.ask("plots")
+                self._layout = (plan, await asyncio.to_thread(FieldLayout, plots))
+            return self._layout[1]
 
     def switch_spectrum(self) -> None:
         self.whole_spectrum = not self.whole_spectrum

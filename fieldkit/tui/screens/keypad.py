@@ -4,7 +4,6 @@ from collections.abc import Awaitable
 from functools import partial
 
 from textual.app import ComposeResult
-from textual.containers import Container
 
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.messages import State
@@ -17,7 +16,7 @@ from fieldkit.tui.scanner import NUMBER_KEYS
 from fieldkit.tui.screens.page import Page
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Button, Buttons
-from fieldkit.tui.widgets.drawn import Drawn
+from fieldkit.tui.widgets.drawn import Drawn, Panes
 from fieldkit.tui.widgets.results import verdict
 
 _LONGEST = 12
@@ -63,7 +62,7 @@ class Keypad(Page):
         )
 
     def body(self) -> ComposeResult:
-        yield Container(Container(self._readout, self.alerts), self._pad, classes="panes")
+        yield Panes(Panes(self._readout, self.alerts), self._pad, classes="panes")
 
     def other_keys(self) -> list[Button]:
         return [*self._pad.shown, self._comma, Button(" ", "Save", self.save)]

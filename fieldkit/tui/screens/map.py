@@ -1,6 +1,5 @@
 """The map screen."""
 
-import asyncio
 from collections import defaultdict
 from dataclasses import replace
 from functools import partial
@@ -9,7 +8,6 @@ from textual.app import ComposeResult
 
 from fieldkit.logger.messages import Marks
 from fieldkit.tui import names
-from fieldkit.tui.field_layout import FieldLayout
 from fieldkit.tui.palette import ACTION, BAR
 from fieldkit.tui.screens.dialogs import OTHER, choose
 from fieldkit.tui.screens.page import Page
@@ -59,7 +57,7 @@ class Map(Page):
 
     async def load(self) -> None:
         session = self.session
-        layout = await self._field_layout()
+        layout = await session.field_layout()
         marks: Marks = await session.ask("marks", metric=session.map_metric)
         self._metrics = marks["metrics"]
         if session.map_metric not in self._metrics:
@@ -70,14 +68,6 @@ class Map(Page):
         else:
             cursor = layout.place_of.get(session.plot["id"] if session.plot else "", (0, 0))
             self._map.show(View(layout, colouring, cursor=cursor))
-
-    async def _field_layout(self) -> FieldLayout:
-        session = self.session
-        plan = (session.revision() or ())[:2]
-        if session.map_layout is None or session.map_layout[0] != plan:
-            plots = await session.ask("plots")
-            session.map_layout = (plan, await asyncio.to_thread(FieldLayout, plots))
-        return session.map_layout[1]
 
     async def _choose_metric(self) -> None:
         """There can be hundreds, so indices are listed under their instrument."""

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 from textual.app import ComposeResult
-from textual.containers import Container
 
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.messages import Curve, DeviceView, PlotView, ReadingView
@@ -26,6 +25,7 @@ from fieldkit.tui.screens.set_up import SetUp
 from fieldkit.tui.screens.summary import EndOfDay
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Button, Buttons
+from fieldkit.tui.widgets.drawn import Panes
 from fieldkit.tui.widgets.guidance import PlotBanner, StepButton, face_of, is_new_day
 from fieldkit.tui.widgets.results import Outcome, Results
 from fieldkit.tui.widgets.spectrum import Chart, Spectrum
@@ -50,9 +50,9 @@ class Measure(Page):
 
     def compose(self) -> ComposeResult:
         yield from (self.bar, self._banner, self._step, self.alerts)
-        with Container(classes="panes"):
+        with Panes(classes="panes"):
             yield self._spectrum
-            yield Container(self._offer, self._results, id="outcome")
+            yield Panes(self._offer, self._results, id="outcome")
         yield self.toolbar
 
     def buttons(self) -> list[Button]:
@@ -167,12 +167,15 @@ class Measure(Page):
         plot, device = wanted = self._replicates_wanted()
         if plot is None:
             return
+        revision = self.session.revision()
         readings = await self.session.ask("readings", plot=plot, limit=_MOST_LISTED)
         self._of_plot = (plot, [x for x in readings if not x["voided"]])
         own = [x for x in self._of_plot[1] if x["device"] == device]
         ids = [x["id"] for x in own if x["target"] == own[0]["target"]][:_MOST_REPLICATES]
         curves = await self.session.ask("curves", ids=ids) if ids else []
-        self._replicates = (wanted, [curve for curve in curves if curve])
+        by_id = {id: curve for id, curve in zip(ids, curves, strict=True) if curve}
+        self._replicates, self.session.curves = (wanted, list(by_id.values())), (revision, by_id)
+        await self.session.field_layout()  # so that the first map opens at once
 
     def _replicates_wanted(self) -> tuple[str | None, str | None]:
         plot, device = self.session.plot, self._spectrometer()

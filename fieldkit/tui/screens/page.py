@@ -6,7 +6,7 @@ import time
 from collections.abc import Awaitable
 from typing import ClassVar, Generic, TypeVar
 
-from textual import on
+from textual import events, on
 from textual.app import ComposeResult
 from textual.geometry import Region
 from textual.screen import Screen
@@ -91,7 +91,8 @@ class Page(Screen[None]):
         """The widgets cover it all, so spare Textual's styling of each line."""
         return [Strip.blank(crop.width, PLAIN)] * crop.height
 
-    def on_screen_resume(self) -> None:
+    def on_screen_resume(self, event: events.ScreenResume) -> None:
+        event.refresh_styles = False  # they change only with the size, and take long to apply
         self.update()
 
     def on_resize(self) -> None:

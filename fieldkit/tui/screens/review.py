@@ -1,7 +1,6 @@
 """The readings of the visit, and corrections to them."""
 
 from textual.app import ComposeResult
-from textual.containers import Container
 
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.messages import Curve, ReadingView, ScanView
@@ -12,7 +11,7 @@ from fieldkit.tui.screens import dialogs
 from fieldkit.tui.screens.page import Page
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Button
-from fieldkit.tui.widgets.drawn import Prose
+from fieldkit.tui.widgets.drawn import Panes, Prose
 from fieldkit.tui.widgets.results import verdict
 from fieldkit.tui.widgets.rows import Item, Rows
 from fieldkit.tui.widgets.spectrum import Chart, Spectrum
@@ -37,11 +36,21 @@ class Review(Page):
         self._curve: tuple[str | None, Curve | None] = (None, None)
         self._rows = Rows(lambda: None, "No such readings.")
         self._details, self._spectrum = Prose(id="details"), Spectrum(session.switch_spectrum)
+        if which == "all" and session.state and (last := session.state["last"]):
+            self._begin_with(last)
+
+    def _begin_with(self, newest: ReadingView) -> None:
+        """The first frame need not wait for the list."""
+        self._readings = {newest["id"]: newest}
+        self._rows.show([_row(newest)])
+        revision, curves = self.session.curves
+        if revision == self.session.revision():
+            self._curve = (newest["id"], curves.get(newest["id"]))
 
     def body(self) -> ComposeResult:
-        with Container(classes="panes"):
+        with Panes(classes="panes"):
             yield self._rows
-            yield Container(self._details, self._spectrum)
+            yield Panes(self._details, self._spectrum)
 
     def buttons(self) -> list[Button]:
         reading = self._readings.get(self._rows.chosen or "")

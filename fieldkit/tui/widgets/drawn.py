@@ -3,6 +3,7 @@
 from typing import Generic, TypeVar
 
 from textual.color import WHITE
+from textual.containers import Container
 from textual.filter import Monochrome
 from textual.geometry import Region, Size
 from textual.strip import Strip
@@ -53,6 +54,13 @@ class Drawn(Widget, Generic[Shown]):
             if self.app.no_color:
                 self._strips = [x.apply_filter(Monochrome(), WHITE) for x in self._strips]
         return [strip.crop(crop.x, crop.right) for strip in self._strips[crop.y : crop.bottom]]
+
+
+class Panes(Container):
+    """What it holds covers it, so it is spared Textual's styling of each line."""
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        return [Strip.blank(crop.width, PLAIN)] * crop.height
 
 
 class Prose(Drawn[list[Paragraph]]):
