@@ -83,6 +83,7 @@ FLAGS = {
     "spad_disagrees": Flag(
         "SPAD and the spectra disagree.", "Check that both are of this plot, and zero the meter."
     ),
+    "poor_photo": Flag("The photograph is too dark or too bright.", _AGAIN),
     "unchecked": Flag("Saved, but the checks failed."),
     "raw_lost": Flag("Its raw bytes, reference or settings were lost from a damaged store."),
     # From files.

@@ -1,10 +1,12 @@
+import unicodedata
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 from rich.style import Style
 
-from fieldkit.tui import palette, words
+from fieldkit.tui import names, palette, words
 from fieldkit.tui.field_layout import FieldLayout
 from fieldkit.tui.lettering import large, large_tail
 from fieldkit.tui.lines import fit, wrap
@@ -66,23 +68,68 @@ def test_the_way_to_a_plot(distance_m, bearing_deg, said):
     assert words.way_to({"distance_m": distance_m, "bearing_deg": bearing_deg}) == said
 
 
-def test_a_spectrum_is_drawn_to_scale_with_its_gaps_and_replicates():
+def drawn_levels(chart, label):
+    """By ink, the heights in dots that are drawn above a label of the axis, on ten rows."""
+    widget = Spectrum(lambda: None)
+    widget.shown = chart
+    _, *plot, axis = widget.draw(66, 12)
+    at, levels = axis[0].text.index(label) + 1, {}
+    for row, parts in enumerate(reversed(plot)):
+        sign, ink = [(sign, part.style) for part in parts for sign in part.text][at]
+        # Unicode names a Braille sign by its dots: 7, 3, 2 and 1 run up its left side.
+        dots = unicodedata.name(sign).partition("DOTS-")[2]
+        for height, dot in enumerate("7321"):
+            if dot in dots:
+                levels.setdefault(ink, []).append(4 * row + height)
+    return levels
+
+
+def curve(value_at):
     nm = list(range(400, 1001, 10))
-    main = {"wavelength_nm": nm, "values": [None if x > 900 else 0.4 * (x > 700) for x in nm]}
-    replicate = {"wavelength_nm": nm, "values": [0.25] * len(nm)}
-    widget = Spectrum()
-    widget.shown = Chart("caption", main, [replicate])
-    _, *plot, axis = widget.draw(66, 6)
-    cells = [[(sign, part.style) for part in row for sign in part.text] for row in plot]
+    return {"wavelength_nm": nm, "values": [value_at(x) for x in nm]}
 
-    def column(label):
-        at = axis[0].text.index(label) + 1
-        return [(row[at][0], row[at][1] == palette.DOTS_ON_SHAPE) for row in cells]
 
-    assert plot[0][0].text == " 0.4┐"
-    assert column("500") == [(" ", False), ("⠒", False), (" ", False), ("▁", False)]
-    assert column("800") == [("█", False), ("⠒", True), ("█", False), ("█", False)]
-    assert cells[-1][-3][0] == " "
+def test_a_spectrum_is_a_line_to_scale_with_its_gaps_and_replicates():
+    main = curve(lambda nm: None if nm > 850 else 0.4 if nm > 700 else 0.4 / 3)
+    chart = Chart("caption", main, [curve(lambda nm: 0.8 / 3)], whole=True)
+    assert drawn_levels(chart, "500") == {palette.STRONG: [12, 13], palette.TRACE: [26]}
+    assert drawn_levels(chart, "800") == {palette.STRONG: [38, 39], palette.TRACE: [26]}
+    assert drawn_levels(chart, "900") == {palette.TRACE: [26]}
+
+
+def test_the_visible_view_gives_each_doubling_the_same_height():
+    chart = Chart("caption", curve(lambda nm: 0.8 if nm > 740 else 0.04 if nm < 630 else 0.02))
+    # From 0.01 to 0.8 are 6.32 doublings, on 39 dots.
+    assert drawn_levels(chart, "550") == {palette.STRONG: [11, 12]}
+    assert drawn_levels(chart, "650") == {palette.STRONG: [5, 6]}
+
+
+@given(
+    st.lists(st.none() | st.floats(-2, 200), min_size=1, max_size=8),
+    st.integers(0, 170),
+    st.integers(0, 40),
+    st.booleans(),
+)
+def test_any_spectrum_keeps_to_its_room(values, width, height, whole):
+    odd = {"wavelength_nm": [450 + 100 * n for n in range(len(values))], "values": values}
+    widget = Spectrum(lambda: None)
+    widget.shown = Chart("", odd, [odd], whole=whole)
+    lines = widget.draw(width, height)
+    assert len(lines) <= max(height, 1)
+    assert all(sum(cell_len(part.text) for part in row) <= width for row in lines)
+
+
+@pytest.mark.parametrize(
+    ("said", "shown"),
+    [
+        ("Aim the asd at the white panel.", "Aim the ASD at the white panel."),
+        ("The last ger reading on plot asd is void.", "The last GER reading on plot asd is void."),
+        ("spad: no answer", "SPAD meter: no answer"),
+        ("The asd-2 is back in the german trial.", "The asd-2 is back in the german trial."),
+    ],
+)
+def test_instruments_go_by_the_names_on_their_cases(said, shown):
+    assert names.spoken(said) == shown
 
 
 def cell(plot, row=None, column=None, latitude=None, longitude=None):

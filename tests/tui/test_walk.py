@@ -11,11 +11,14 @@ from tests.tui.operator import operating
 async def test_space_alone_walks_the_demo_and_a_cloud_is_caught(db, demo):
     async with operating(db) as operator:
         await operator.walk_to("CANOPY 2/3")
-        for shown in ("SIMULATED", "LIVE asd", "dots: 1 saved", "Plot mean", "NDVI", "Panel "):
+        for shown in ("SIMULATED", "LIVE ASD", "with 1 saved", "Plot mean", "NDVI", "Panel "):
             await operator.sees(shown)
         last = operator.state["last"]
-        for shown in (f"± {last['chl_sd_ug_cm2']:.1f} µg/cm²", "canopy scale", last["chl_method"]):
-            await operator.sees(shown)
+        await operator.sees(f"± {last['chl_sd_ug_cm2']:.1f} µg/cm²")
+        assert last["chl_method"] not in operator.text()
+        await operator.tap("tap: method")
+        await operator.sees(f"Method: {last['chl_method']} · canopy scale")
+        await operator.press("escape")
         assert "saved" in operator.sounds
 
         await operator.walk_to("FINISHED")

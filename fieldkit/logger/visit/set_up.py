@@ -14,7 +14,7 @@ from fieldkit.files.plans.stored import PlanChange, plan_change, plan_undo
 from fieldkit.files.plans.tables import PLAN_SUFFIXES, read_plan
 from fieldkit.logger.api.views import visit_view
 from fieldkit.logger.api.writer import unpack_batch
-from fieldkit.logger.capture.rereading import reread_in_turns
+from fieldkit.logger.capture.rereading import reread
 from fieldkit.logger.capture.targets import Capture
 from fieldkit.logger.logbook import Logbook
 from fieldkit.logger.messages import Choices
@@ -61,14 +61,14 @@ class SetUp:
             corners=list(routes.CORNERS),
         )
 
-    async def add_device(
+    def add_device(
         self, name: str, driver: str, address: str, options: dict[str, Any] | None = None
     ) -> None:
         table = (options or {}) | {"driver": driver, "address": address}
         spec = device_spec(name, table, self._book.config.folder.resolve(), f"Instrument {name!r}")
         instrument = self._book.instruments.add(spec)
         self._book.load_visit()
-        await reread_in_turns(self._book, self._capture, instrument)
+        reread(self._book, self._capture, instrument)
 
     def remove_device(self, name: str) -> None:
         self._book.instruments.remove(name)

@@ -198,3 +198,16 @@ def test_an_operator_who_insists_on_a_doubtful_reference_gets_flagged_readings(d
     assert (mean["n"], mean["n_flagged"]) == (1, 1)
     assert "doubtful_reference" in rig.rows()[0]["flags"]
     assert len(rig.rows("SELECT id FROM frames WHERE role = 'refused_reference'")) == 2
+
+
+def test_an_instrument_said_to_be_warm_raises_no_cold_flag(db):
+    with rigged(db, Step("canopy", "spectrum", instrument="asd", count=2)) as rig:
+        rig.ask("skip")
+        rig.press_until("CANOPY 2/2")
+        rig.ask("already_warm", device="asd")
+        with pytest.raises(Refused, match="not warming up"):
+            rig.ask("already_warm", device="asd")
+        rig.press()
+        before, after = rig.rows()
+    assert "cold" in before["flags"] and "cold" not in (after["flags"] or "")
+    assert "already warm" in after["plot_notes"]
