@@ -24,12 +24,8 @@ from fieldkit.files.places import (
     wanted_place,
 )
 from fieldkit.files.revision_words import held_back, notes_on
-from fieldkit.files.revisions import (
-    Entry,
-    History,
-    Revision,
-    entry_of,
-)
+from fieldkit.files.revisions import History, entry_of
+from fieldkit.files.row_pairs import Entry, Revision
 from fieldkit.results.calculator import Calculator
 from fieldkit.results.corrections import move_rows
 from fieldkit.results.reprocess import commit_in_groups, reprocess

@@ -13,7 +13,6 @@ import numpy as np
 from fieldkit.files.revisions import TABLE_INSTRUMENTS, fingerprint
 from fieldkit.store.decoding import Cursor
 from fieldkit.store.pieces import PIECE_BYTES, as_stream
-from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.files import Account, iter_frame
 from fieldkit_drivers.reading import Frame, Reading
 from fieldkit_drivers.tables import limits
@@ -59,7 +58,7 @@ def copy_of(path: Path) -> Iterator[Copy]:
         if size_bytes > limits.MAX_FILE_BYTES:
             raise limits.too_large(str(path), limits.MAX_FILE_BYTES)
         if lines > limits.MAX_LINES:
-            raise DecodeError(f"{path}: more than the limit of {limits.MAX_LINES:,} lines.")
+            raise limits.too_many_lines(str(path))
         yield Copy(copy, digest.hexdigest())
 
 

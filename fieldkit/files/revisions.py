@@ -13,9 +13,7 @@ from pathlib import PurePath
 import numpy as np
 
 from fieldkit.files.likeness import Likeness
-from fieldkit.files.row_pairs import Entry as Entry
-from fieldkit.files.row_pairs import Match
-from fieldkit.files.row_pairs import Revision as Revision
+from fieldkit.files.row_pairs import Entry, Match, Revision
 from fieldkit.store.database import Reader
 from fieldkit.store.decoding import iter_stored
 from fieldkit.store.imports import ImportedValue, imported_files, imported_values

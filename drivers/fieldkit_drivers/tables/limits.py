@@ -25,6 +25,10 @@ def too_large(name: str, limit_bytes: int) -> DecodeError:
     return DecodeError(f"{name}: larger than the limit of {limit_bytes // MB} MB.")
 
 
+def too_many_lines(name: str) -> DecodeError:
+    return DecodeError(f"{name}: more than the limit of {MAX_LINES:,} lines.")
+
+
 def check_packing(name: str, packed_bytes: int, unpacked_bytes: int) -> None:
     if unpacked_bytes > max(MB, MAX_PACKING_RATIO * packed_bytes):
         raise DecodeError(

@@ -161,7 +161,7 @@ class Source:
         for chunk in self._look_ahead():
             count += chunk.count(b"\n")
             if count > limits.MAX_LINES:
-                raise self.error(f"more than the limit of {limits.MAX_LINES:,} lines.")
+                raise limits.too_many_lines(self.place)
 
     def _look_ahead(self) -> Iterator[bytes]:
         """The file's first 256 MB, without using them up. Nothing of a pipe."""
@@ -225,7 +225,7 @@ class Source:
         if length > self.longest_line:
             raise self.error(f"longer than the limit of {self.longest_line:,} characters.", line)
         if line > limits.MAX_LINES:
-            raise self.error(f"more than the limit of {limits.MAX_LINES:,} lines.")
+            raise limits.too_many_lines(self.place)
 
     def _mended(self, text: str, line: int, any_code_page: bool) -> str:
         if re.search(_UNDECODED, text):

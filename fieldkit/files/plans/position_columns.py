@@ -4,7 +4,7 @@ import re
 
 from fieldkit.errors import FieldkitError
 from fieldkit_drivers.tables import Table
-from fieldkit_drivers.tables.cells import is_missing, is_number, key
+from fieldkit_drivers.tables.cells import is_missing, is_number
 from fieldkit_drivers.tables.positions import PositionColumns, find_positions
 
 EASTING = (
@@ -18,21 +18,12 @@ NORTHING = (
 _FILLERS = {"utm", "coord", "coords", "coordinate", "point", "centroid", "center", "centre", "gps"}
 _FILLERS |= {"m", "ft", "pos", "position", "plot", "map", "wgs", "deg", "rtk", "gnss", "epsg"}
 _ANGLE_WORDS = {"lat", "latitude", "lon", "long", "lng", "longitude"}
-_SIDE_HEADINGS = ("", "dir", "direction", "hem", "hemi", "hemisphere", "ref")
-_SIDES = {"N/S": "n|s|north|south|[ns][ew]", "E/W": "e|w|east|west"}
 
 
 def angle_columns(table: Table) -> PositionColumns | None:
-    """As in any table, and also under `centroid_lat`, or with the hemisphere under `Dir`."""
-    headings = table.header
-    plain = [_plain_heading(heading, table, column) for column, heading in enumerate(headings)]
-    own, found = find_positions(headings), find_positions(plain)
-    if own is None or found is None:
-        return found or own
-    # A plain name goes before one with more words.
-    angles = (own.latitude.column, own.longitude.column)
-    beside = [x if at in angles or x in _SIDES else headings[at] for at, x in enumerate(plain)]
-    return find_positions(beside)
+    """As in any table, and also under longer headings such as `centroid_lat`."""
+    plain = list(map(_plain_heading, table.header))
+    return find_positions(table.header, table.rows) or find_positions(plain, table.rows)
 
 
 def unused_angle_headings(table: Table) -> list[str]:
@@ -69,12 +60,7 @@ def named_system(table: Table) -> str | None:
     return next(iter(named - {"4326"} or named), None)
 
 
-def _plain_heading(heading: str, table: Table, column: int) -> str:
-    if key(heading) in _SIDE_HEADINGS:
-        given = set(table.texts(column)) - {""}
-        for name, sides in _SIDES.items():
-            if given and all(re.fullmatch(sides, text, re.I) for text in given):
-                return name
+def _plain_heading(heading: str) -> str:
     words = _words(heading)
     if _ANGLE_WORDS.intersection(words) and words[-1] not in ("m", "ft"):
         return " ".join(word for word in words if word not in {*_FILLERS, "x", "y"}) + "".join(
