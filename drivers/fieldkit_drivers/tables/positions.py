@@ -120,7 +120,7 @@ def _shown_by_cells(
     keys: list[str], sample: Sequence[_Cells], column: int, axis: _Axis
 ) -> int | None:
     for at, name in enumerate(keys):
-        is_beside = at == column + 1 and re.fullmatch(f"(?:{_SIDE_COLUMN})?\\d?", name)
+        is_beside = -1 <= at - column <= 2 and re.fullmatch(f"(?:{_SIDE_COLUMN})?\\d?", name)
         if is_beside or name.startswith("hemi"):
             cells = {row[at] for row in sample if not is_missing(row[at])}
             if cells and all(set(_letters(cell)) & set(axis.sides) for cell in cells):

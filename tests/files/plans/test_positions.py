@@ -124,3 +124,16 @@ def test_feet_are_not_taken_for_metres(tmp_path):
     path.write_text("plot,easting,northing\n,ft,ft\n101,707000,4330000\n102,707010,4330000\n")
     with pytest.raises(FieldkitError, match="by the foot"):
         read_plan(path, crs="EPSG:32614")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "plot,lat,lon,Dir\n1,39.1,96.5,SW\n",
+        "plot,lat,lon,Dir,Dir\n1,39.1,96.5,S,W\n",
+        "plot,Dir,lat,Dir,lon\n1,S,39.1,W,96.5\n",
+    ],
+)
+def test_hemispheres_stand_on_either_side_of_the_angles(tmp_path, text):
+    (plot,) = read_plan(written(tmp_path / "plan.csv", text))
+    assert (plot.latitude, plot.longitude) == (-39.1, -96.5)
