@@ -7,6 +7,7 @@ import json
 import re
 import shutil
 import warnings
+import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -209,6 +210,19 @@ def photo(db: Path, file: Path, token: str) -> None:
     found = {"cover_pct": cover.cover_pct, "about": {"cover_method": METHOD, "format": form}}
     _request(db, "_photo", token=token, path=str(file), doubt=" ".join(cover.warnings), **found)
     _reply(f"The green cover is {cover.cover_pct:.0f} %.", *cover.warnings)
+
+
+@_command
+@click.option("--out", type=FILE, required=True)
+def pack(db: Path, out: Path) -> None:
+    """The way back, also for what the screen has learnt. The config may hold a password."""
+    home = Home.of(db)
+    folders = (home.folder / name for name in ("protocols", "profiles", "certificates", "lab"))
+    if not (paths := sorted(x for folder in folders for x in folder.glob("[!.]*") if x.is_file())):
+        raise FieldkitError("The box has no protocols or profiles of your own yet.")
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        for path in paths:
+            archive.write(path, path.relative_to(home.folder))
 
 
 @contextmanager

@@ -2,27 +2,31 @@
 
 import asyncio
 import hashlib
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from fieldkit.errors import FieldkitError
 from fieldkit.field.place import Place
 from fieldkit.logger.logbook import Logbook
+from fieldkit.store.errors import StoreError
 from fieldkit.store.frames import Stamp, flag_row, frame_id_of
 from fieldkit.store.photos import CAMERA, PHOTO, photo_batches
 from fieldkit_drivers.reading import Frame
 
 _MOST_AWAITED = 20
+_KEPT = "photos_awaited"
 _LARGEST_MB = 30
 
 
 class Photos:
-    """Remembers what each awaited photograph is of, by the token of its step."""
+    """Remembers what each awaited photograph is of, by the token of its step, across restarts."""
 
     def __init__(self, book: Logbook) -> None:
         self._book = book
-        self._awaited: dict[str, tuple[Place, Stamp]] = {}
+        kept = book.store.state(_KEPT, [])
+        self._awaited = {token: (Place(**place), Stamp(**stamp)) for token, place, stamp in kept}
         self._filing = asyncio.Lock()
 
     def ask(self, token: str | None = None) -> str:
@@ -36,6 +40,7 @@ class Photos:
         self._awaited[screen.token] = aim.place, book.stamp(book.instruments.simulated)
         if len(self._awaited) > _MOST_AWAITED:
             del self._awaited[next(iter(self._awaited))]
+        self._keep()
         return screen.token
 
     async def file(
@@ -62,11 +67,17 @@ class Photos:
 
     def _saved(self, reading_id: str, place: Place) -> None:
         self._book.refresh([reading_id], "saved")
+        self._keep()
         if place.step is None:
             self._book.notice("trouble", "Saved without a plot. Move it to its plot under Review.")
 
+    def _keep(self) -> None:
+        awaited = [(token, asdict(x), asdict(at)) for token, (x, at) in self._awaited.items()]
+        with suppress(StoreError):  # a full disk is reported when the photograph comes
+            self._book.store.append([], {_KEPT: awaited})
+
     def _nowhere(self) -> tuple[Place, Stamp]:
-        """For one that was asked for before the logger restarted."""
+        """For one whose step has had its photograph."""
         book = self._book
         return book.day.aim_at(None, CAMERA, "trait").place, book.stamp(book.instruments.simulated)
 

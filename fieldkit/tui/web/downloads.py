@@ -9,6 +9,7 @@ from aiohttp import web
 
 from fieldkit.errors import FieldkitError
 from fieldkit.tui.web.jobs import Jobs
+from fieldkit.tui.web.uploads import RECEIVER
 
 DOWNLOADS = {
     "readings.csv": ("export", "--table=readings"),
@@ -19,6 +20,7 @@ DOWNLOADS = {
     "report.html": ("report",),
     "photos.zip": ("export",),
     "backup.db": ("backup",),
+    "own-files.zip": ("pack",),
 }
 _CHUNK_BYTES = 1 << 18
 
@@ -37,15 +39,17 @@ class Downloads:
         if "\0" in "".join(chosen.values()):
             raise FieldkitError("The trial or the day is not text.")
         with self._jobs.folder() as folder:
-            path = folder / name
+            path, module = folder / name, "fieldkit"
             if name == "backup.db":
                 chosen, options = {}, [*self._jobs.config_options, str(path)]
+            elif name == "own-files.zip":
+                chosen, options, module = {}, [f"--out={path}"], RECEIVER
             else:
                 options = [f"--out={path}", *(f"--{key}={x}" for key, x in chosen.items())]
             async with self._turn:
                 self._said = []
                 command = [*DOWNLOADS[name], f"--db={self._jobs.db}", *options]
-                output = await self._jobs.run("fieldkit", *command)
+                output = await self._jobs.run(module, *command)
                 self._said = [line.replace(f"{folder}/", "") for line in output.notes]
             parts = (self._jobs.db.stem, *chosen.values(), name)
             return await _send(request, path, re.sub(r"[^\w.-]+", "_", "-".join(parts)))

@@ -12,7 +12,7 @@ from aiohttp import web
 from fieldkit.errors import FieldkitError
 from fieldkit.tui.web.jobs import Jobs
 
-_RECEIVER = "fieldkit.cli.receive"
+RECEIVER = "fieldkit.cli.receive"
 _MB = 1_000_000
 _KEPT_FREE_MB = 100
 _LONGEST_NAME_BYTES = 150
@@ -58,7 +58,7 @@ class Uploads:
             arguments = [kind, f"--db={self._jobs.db}", *options]
             try:
                 async with self._photo_turn if kind == "photo" else self._turn:
-                    output = await self._jobs.run(_RECEIVER, *arguments, str(folder / name))
+                    output = await self._jobs.run(RECEIVER, *arguments, str(folder / name))
             except FieldkitError as error:
                 raise FieldkitError(str(error).replace(f"{folder}/", "")) from error
         reply = json.loads(output.data)

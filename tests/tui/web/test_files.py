@@ -131,6 +131,8 @@ async def test_a_protocol_is_in_use_at_once_and_after_a_restart_and_a_bad_one_re
         assert "from above" in (await page.send("protocol", "My own.TOML", PROTOCOL))["said"]
         assert "My-own" in logger.request("choices")["protocols"]
         bad = PROTOCOL.replace(b'"photo"', b'"film"')
+        with zipfile.ZipFile(io.BytesIO((await page.get("/files/own-files.zip"))[1])) as archive:
+            assert archive.read("protocols/My-own.toml") == PROTOCOL
         assert "step 1" in (await page.send("protocol", "My own.toml", bad))["error"]
     assert (db.parent / "protocols/My-own.toml").read_bytes() == PROTOCOL
     with running(Config(db)), Client(db) as logger:
@@ -210,7 +212,7 @@ async def test_a_photograph_is_a_reading_of_the_plot_that_asked_and_reaches_the_
     assert logger.request("marks")["status"]["A1"] == "done"
     old = await page.send("photo", "a", photo, step=logger.request("ask_photo"))
     assert "Take a new one" in old["error"]
-    await page.send("photo", "a", photograph(0.5), step="of an earlier logger")
+    await page.send("photo", "a", photograph(0.5), step="never asked for")
 
     lab = db.parent / "lab.db"
     for command in (["sync", str(lab)], ["check"], ["reprocess"], ["export"]):
@@ -221,3 +223,15 @@ async def test_a_photograph_is_a_reading_of_the_plot_that_asked_and_reaches_the_
     assert CliRunner().invoke(main, ["export", f"--db={lab}", f"--out={out}"]).exit_code == 0
     with zipfile.ZipFile(out) as archive:
         assert archive.read(archive.namelist()[0]) == photo
+
+
+async def test_a_photograph_keeps_its_plot_across_a_restart_of_the_logger(db, page):
+    with running(Config(db)), Client(db) as logger:
+        await page.send("protocol", "photos.toml", PROTOCOL)
+        logger.request("grid_plan", trial="grass", rows=1, columns=2)
+        logger.request("start_visit", trial="grass", protocol="photos")
+        token = logger.request("ask_photo")
+        logger.request("jump", plot="R1C2")
+    with running(Config(db)):
+        await page.send("photo", "a", photograph(0.5, side_px=100), step=token)
+    assert [(x["plot"], x["step"]) for x in rows_of(db)] == [("R1C1", "from above")]
