@@ -259,6 +259,7 @@ class Logger:
         """The loop keeps turning meanwhile, so that a scan under way is still saved."""
         self.book.day.stop(at_any_cost=True)
         self._autosync.stop()
+        await rescue.let_scans_end(self.book)
         await asyncio.to_thread(self.book.instruments.stop)
         await self._backlog.finish()
         await asyncio.to_thread(self.book.deriver.stop)

@@ -236,3 +236,13 @@ def test_undo_takes_back_a_redo_a_move_and_a_skip_also_after_a_restart(db):
         assert record() == [("P2", 0)] * 2
         client.request("undo")
         assert record() == [("P1", 0), ("P2", 0)]
+
+
+def test_stop_waits_for_a_scan_by_its_own_key(db, monkeypatch):
+    with rigged(db, CANOPY, units=OWN_KEY) as rig:
+        rest, book = half_a_scan(rig, monkeypatch), rig.logger.book
+        rig.ask("stop")
+        until(lambda: "stop" in book.warnings or not book.instruments["ger"].worker.is_alive())
+        rig.simulators["ger"].send(rest)
+        until(lambda: not book.instruments["ger"].worker.is_alive())
+    assert [row["plot"] for row in rig.rows()] == ["R1C1", "R1C2"]
