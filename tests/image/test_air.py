@@ -61,12 +61,7 @@ def pasadena_rmse(folder, data, tables):
     weights = np.exp(-2.773 * ((np.arange(350, 2501) - nm[:, None]) / widths[:, None]) ** 2)
     errors = found - weights @ np.array(field).T / weights.sum(axis=1, keepdims=True)
     is_clear = (nm > 400) & (nm < 2400) & (abs(nm - 1400) > 60) & (abs(nm - 1880) > 90)
-    print(
-        rms(errors[is_clear]),
-        rms(errors[is_clear & (abs(nm - 940) > 50) & (abs(nm - 1134) > 50)]),
-        np.isnan(errors[is_clear]).mean(),
-        read(folder / "out_water.tif"),
-    )
+    print(rms(errors[is_clear]), rms(errors[is_clear & (abs(abs(nm - 1037) - 97) > 50)]))
     assert np.isnan(errors[is_clear]).mean() < 0.03
     return rms(errors[is_clear])
 
@@ -113,9 +108,10 @@ def test_gases_tell_the_smile_from_the_stated_centres(tmp_path, sixs_table):
     true, smiling = seen(np.zeros(40)), seen(3 * np.linspace(-1, 1, 40) ** 2)
     smiling *= np.random.default_rng(0).normal(1, 0.002, true.shape)
     path, out = write_cube(tmp_path / "in.tif", smiling, nm), tmp_path / "out.tif"
-    print(fieldkit("image", "clean", path, "--out", out).stdout, rms(read(out) - true))
+    relative = fieldkit("image", "clean", path, "--out", out).stdout
+    sizes_nm = np.array(re.findall(r"Smile: (\S+)", relative), float)
+    assert sizes_nm == pytest.approx([3, 3], abs=0.3)
     report = fieldkit("image", "clean", path, "--out", out, "--atmosphere", sixs_table).stdout
-    print(report, rms(read(out) - true), rms(smiling - true))
     spans = np.array(re.findall(r"\((\S+) to (\S+) from the stated", report), float)
     assert spans == pytest.approx(np.array([[0, 3]] * 2), abs=0.3)
     assert rms(read(out) - true) < 0.5 * rms(smiling - true)
