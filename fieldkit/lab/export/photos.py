@@ -6,6 +6,7 @@ from typing import IO
 
 from fieldkit.errors import FieldkitError
 from fieldkit.lab.export.request import Request, caveats
+from fieldkit.store.errors import StoreError
 from fieldkit.store.frames import load_frame
 from fieldkit.store.photos import CAMERA
 
@@ -19,5 +20,9 @@ def write_archive(request: Request, stream: IO[bytes]) -> None:
         for each in photos:
             parts = (each.trial, each.day, each.plot or "no-plot", *caveats(each), each.id[-12:])
             name = f"{'_'.join(filter(None, parts))}.{each.metadata.get('format', 'jpeg')}"
-            raw = load_frame(request.reader, each.frame_id)[0].raw
-            archive.writestr(re.sub(r"[^\w.-]+", "-", name), raw)
+            try:
+                raw = load_frame(request.reader, each.frame_id)[0].raw
+            except StoreError:
+                request.tell(f"Left out {name}: some of its bytes were lost from a damaged store.")
+            else:
+                archive.writestr(re.sub(r"[^\w.-]+", "-", name), raw)

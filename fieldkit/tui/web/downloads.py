@@ -1,4 +1,4 @@
-"""Files for the tablet. Each is made by the command that a user would type, and is not kept."""
+"""Files for the tablet. Each is made by one of our commands, and is not kept."""
 
 import asyncio
 import re
