@@ -78,7 +78,7 @@ class Logbook:
     ) -> None:
         """For what must not be lost. `then` runs once the rows are on disk, and never before.
 
-        `aim` is that of a scan which the rows hold and which is no reading, such as a panel.
+        `aim` is that of a scan which counts although its bytes do not parse.
         """
         self.note_labels(batch)
         if not self.held:
@@ -166,7 +166,7 @@ class Logbook:
                 if visit_id == stored.id and taken.id not in self._withdrawn
             ]
             here = earlier.walk.plot.id if earlier and earlier.id == stored.id else None
-            went_back = earlier is not None and here in earlier.walk.closed
+            went_back = earlier and here in earlier.walk.closed and earlier.walk.next_open()
             equipment = self.instruments.equipment()
             self.visit = visit = Visit(self.store, stored, self.plans, equipment, unread, here)
             if not here:
@@ -224,11 +224,11 @@ class Logbook:
 def _places_in(batch: Batch, aim: Aim | None) -> list[tuple[str, Place]]:
     """What the rows will fill, each with its instrument. A dark or panel has its role as target."""
     if aim is not None:
-        place = aim.place if aim.role == "measure" else Place(aim.role)
-        return [(aim.device, Place() if aim.undone else place)]
+        return [(aim.device, aim.place if aim.role == "measure" else Place(aim.role))]
     void = {row.get("reading_id") for table, row in batch if table == "corrections"}
-    return [
+    places = [
         (x["device"], Place() if x["id"] in void else Place(**{k: x[k] for k in _PLACE & x.keys()}))
         for table, x in batch
         if table == "readings"
     ]
+    return places or [(x["device"], Place(x["role"])) for table, x in batch if table == "frames"]

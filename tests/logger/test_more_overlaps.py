@@ -8,11 +8,13 @@ import pytest
 
 from fieldkit.field.plot import Plot
 from fieldkit.logger.api.writer import writer_for
+from fieldkit.logger.background import rescue
 from fieldkit.logger.client import Client, Refused
-from fieldkit.store import ids
+from fieldkit.store import database, ids
+from fieldkit.store.errors import StoreError
 from fieldkit.store.plans import plan_rows
-from tests.logger.rig import listening, locked, rows_of
-from tests.logger.test_overlaps import LEAF, typed_day
+from tests.logger.rig import listening, locked, rigged, rows_of, until
+from tests.logger.test_overlaps import CANOPY, LEAF, OWN_KEY, ger_scan, typed_day
 
 
 def test_undo_takes_back_the_last_reading_after_a_reboot_with_the_clock_behind(db, monkeypatch):
@@ -61,3 +63,25 @@ def test_jump_takes_a_short_number_as_a_barcode_and_says_so(db):
             )
         with pytest.raises(Refused, match="No plot"):
             client.request("redo", plot="17")
+
+
+def test_a_scan_put_aside_keeps_its_panel_when_the_disk_refuses_once_more(db, monkeypatch):
+    append, refusals = database._append, [StoreError("The store is locked.")]
+
+    def refuses_the_panel_once(connection, batch, state):
+        if refusals and any(row.get("role") == "reference" for _, row in batch):
+            raise refusals.pop()
+        append(connection, batch, state)
+
+    with rigged(other := db.with_name("other.db"), CANOPY, units=OWN_KEY) as rig:
+        ger_scan(rig)
+    settings, panel, target, reading = (
+        (table, {name: x for name, x in row.items() if name not in ("seq", "visit_id")})
+        for table in ("settings", "frames", "readings")
+        for row in rows_of(other, f"SELECT * FROM {table} ORDER BY rowid")
+    )
+    rescue._put_aside(db, [[settings, panel], [target, reading]])
+    monkeypatch.setattr(database, "_append", refuses_the_panel_once)
+    with typed_day(db, LEAF):
+        (row,) = until(lambda: rows_of(db))
+    assert (row["reference_id"], refusals) == (panel[1]["id"], [])

@@ -49,6 +49,9 @@ def take_up(book: Logbook) -> None:
     for path, batches in _found(book.config.db):
         fits = True
         for batch in batches:
+            if book.held:  # it may refer to a panel that waits
+                book.save(batch, partial(_saved, book, batch))
+                continue
             book.note_labels(batch)
             try:
                 book.store.append(batch)

@@ -29,7 +29,7 @@ def file_dark(book: Logbook, frame: Frame, binding: Binding) -> Dark:
         if book.day.has(aim) and not aim.undone:
             note_dark(book, aim, dark)
 
-    book.save(frame_rows(dark.frame_id, frame, aim.device, "dark", binding.stamp), saved, aim)
+    book.save(frame_rows(dark.frame_id, frame, aim.device, "dark", binding.stamp), saved)
     return dark
 
 
@@ -81,7 +81,7 @@ def prepare_reference(
             book.notice("info", f"{aim.device}: reference taken.")
 
     rows = reference_rows(reference.frame_id, frame, binding, code, refused=refused)
-    return lambda: book.save(rows, saved, aim)
+    return lambda: book.save(rows, saved)
 
 
 def reference_rows(

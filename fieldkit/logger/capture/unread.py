@@ -90,7 +90,7 @@ class Unread:
             if not aim.undone:
                 book.notice("trouble", f"{device}: bytes kept, but no reading. {error}")
 
-        book.save(batch, saved, aim if counts else replace(aim, role="measure", place=Place()))
+        book.save(batch, saved, aim if counts else None)
 
     def _is_a_scan(self, frame: Frame, binding: Binding) -> bool:
         book, aim = self._book, binding.aim

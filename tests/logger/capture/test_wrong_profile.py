@@ -114,3 +114,22 @@ def test_undo_takes_back_an_unread_scan_too_many_and_not_the_one_before(db, wron
         assert rig.at[0] == "R1C2"
     with rigged(db, STEPS[1], units=UNITS) as rig:
         assert [(x["plot"], x["voided"]) for x in rig.rows()] == [("R1C1", 0), (None, 1)]
+
+
+def test_a_profile_mended_on_the_screen_makes_two_visits_whole_and_the_walk_goes_on(db, wrong):
+    with rigged(db, replace(STEPS[1], count=1), units=UNITS, adjust=wrong) as rig:
+        scan(rig), scan(rig)
+        rig.ask("start_visit", trial="Demo wheat", protocol="demo")
+        rig.ask("skip_plot")
+        scan(rig)
+        rig.ask("redo", plot="R1C2")
+        rig.ask("reference")
+        scan(rig), scan(rig)
+        ger = rig.simulators["ger"]
+        for _ in range(2):
+            rig.ask("add_device", name="ger", driver="ger", address=ger.address)
+            assert (rig.at[0], rig.ask("summary")["unparsed"]) == ("R1C3", 0)
+    first, redone, again = rows = rig.rows()
+    assert [(x["plot"], x["voided"]) for x in rows] == [("R1C1", 0), ("R1C2", 1), ("R1C2", 0)]
+    assert first["visit_id"] != redone["visit_id"] == again["visit_id"]
+    assert first["reference_id"] == redone["reference_id"] != again["reference_id"]
