@@ -76,9 +76,12 @@ def outcome(reading: ReadingView) -> str:
         return f"Green cover {reading['value']:.0f} %"
     if reading["kind"] == "trait":
         return f"{names.trait(reading['trait'] or '')} {reading['value']:g}"
+    spad = f"SPAD {reading['value']:g}: " if reading["kind"] == "spad" else ""
     if reading["pending"]:
-        return "Working out chlorophyll…"
-    return joined(leads_with_lai(reading) and f"LAI {reading['lai']:.1f}", chlorophyll(reading))
+        return spad + "Working out chlorophyll…"
+    return spad + joined(
+        leads_with_lai(reading) and f"LAI {reading['lai']:.1f}", chlorophyll(reading)
+    )
 
 
 def leads_with_lai(reading: ReadingView) -> bool:
@@ -108,8 +111,7 @@ def scan(of: ScanView) -> str:
 
 
 def indices(reading: ReadingView) -> str:
-    spad = reading["value"] if reading["kind"] == "spad" else None
-    values = {"spad": spad, "lai": reading["lai"], **reading["indices"]}
+    values = {"lai": reading["lai"], **reading["indices"]}
     # The no-break space keeps a name with its value.
     return "  ".join(f"{names.index(k)}\xa0{number(x)}" for k, x in values.items() if x is not None)
 

@@ -29,6 +29,14 @@ _EMPTY = {
     "devices": [],
 }
 _TYPING = {"step": step("enter", "LEAF 1/5", "Type the value: SPAD.", "SPAD")}
+_TYPED = reading(1, 42.3) | {
+    "device": "keypad",
+    "kind": "spad",
+    "target": "leaf",
+    "value": 41.5,
+    "lai": None,
+    "indices": {},
+}
 SCENES = {
     "measuring": ({}, []),
     "all bands": ({}, ["v"]),
@@ -38,6 +46,7 @@ SCENES = {
     "messages": (_TROUBLE, ["w"]),
     "new day": ({"visit_is_old": True}, []),
     "new visit": ({"visit_is_old": True}, [" "]),
+    "typed day": (_TYPING | {"devices": [], "last": _TYPED}, []),
     "keypad": (_TYPING, ["4", "1", ".", "5"]),
     "menu": ({}, ["tab"]),
     "map": ({}, ["m"]),

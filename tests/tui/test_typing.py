@@ -47,7 +47,7 @@ async def test_a_barcode_jumps_from_any_screen_and_presses_no_key(db, logger):
             await operator.at_plot(plot)
             await operator.on("Measure")
         await operator.press("r")
-        await operator.sees("A1 · keypad")
+        await operator.sees("A1 · typed")
         operator.scan("vvv")
         await operator.sees("No plot of this trial is called 'vvv'")
     assert values(logger) == [("A1", 40)]

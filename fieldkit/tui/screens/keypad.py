@@ -17,6 +17,7 @@ from fieldkit.tui.screens.page import Page
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Button, Buttons
 from fieldkit.tui.widgets.drawn import Drawn, Panes
+from fieldkit.tui.widgets.guidance import is_new_day
 from fieldkit.tui.widgets.results import verdict
 
 _LONGEST = 12
@@ -29,7 +30,9 @@ class Readout(Drawn[tuple[list[Paragraph], str, list[Paragraph]]]):
         purpose, text, before = self.shown
         above, below = flow(purpose, width), flow(before, width)
         room = max(height - len(above) - max(len(below), 3), 1)
-        rows = large(text, width - 2, min(room, 7)) or (text or "Type a number",)
+        rows = large(text, width - 2, min(room, 14 if width > 70 else 7)) or (
+            text or "Type a number",
+        )
         number = [line(row, width, STRONG, centre=True) for row in rows]
         return [*above, *middle(number, width, room), *below]
 
@@ -41,6 +44,8 @@ class Keypad(Page):
 
     def __init__(self, session: Session, text: str = "") -> None:
         super().__init__(session, "Keypad")
+        if is_new_day(session.seen()):
+            raise FieldkitError("It is a new day. Press Space to choose its visit first.")
         self._text = text
         self._meant_for = self._opened_at = session.seen()
         """The state in which the number was begun: it is filed under that step, or not at all."""
@@ -148,5 +153,4 @@ def _last_saved(state: State) -> list[Paragraph]:
     if (last := state["last"]) is None or last["kind"] == "spectrum":
         return []
     word, style = verdict(last)
-    value = f"SPAD {last['value']:g}: " if last["kind"] == "spad" else ""
-    return [(f"{word} {words.subject(last)}", style), (value + words.outcome(last), PLAIN)]
+    return [(f"{word} {words.subject(last)}", style), (words.outcome(last), PLAIN)]

@@ -134,6 +134,7 @@ class Measure(Page):
         of_plot = self._of_plot[1] if plot and self._of_plot[0] == plot["id"] else []
         outcome = Outcome(state["last"], plot["means"] if plot else [], of_plot) if state else None
         self._results.show(outcome)
+        self._spectrum.display = self._spectrometer() is not None
         self._spectrum.show(replace(self._chart(), whole=self.session.whole_spectrum))
         self._offer.show(self._offers())
 

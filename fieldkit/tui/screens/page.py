@@ -20,6 +20,7 @@ from fieldkit.tui.palette import BAR, CAUTION, PLAIN
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.bars import Alerts, Bar
 from fieldkit.tui.widgets.buttons import Action, Button, Buttons, Tapped
+from fieldkit.tui.widgets.guidance import face_of
 
 WIDTHS = [(0, "-narrow"), (76, "-wide")]
 HEIGHTS = [(0, "-low"), (34, "-tall"), (46, "-huge")]
@@ -71,12 +72,11 @@ class Page(Screen[None]):
         """Fetch what the logger's state does not hold."""
 
     def facts(self) -> list[Paragraph]:
-        step, plot = self.session.step, self.session.plot
+        state, plot = self.session.state, self.session.plot
         hint = ""
-        if step and plot and not self.is_question:
-            hint = words.joined(
-                plot["id"], "scanning" if step["busy"] else f"Space: {step['title']}"
-            )
+        if state and plot and not self.is_question:
+            step = "scanning" if state["step"]["busy"] else f"Space: {face_of(state, '').title}"
+            hint = words.joined(plot["id"], step)
         return [(self.heading, BAR), (hint, BAR)]
 
     def compose(self) -> ComposeResult:

@@ -26,7 +26,7 @@ _LOOKS = {
     "done": ("✓", "done", FILLED),
 }
 """In the order in which they speak for a patch."""
-_NARROWEST, _WIDEST, _TALLEST = 7, 20, 7
+_NARROWEST, _WIDEST, _TALLEST = 7, 20, 10
 
 
 class Colouring:

@@ -84,22 +84,19 @@ def _table(readings: Sequence[ReadingView], width: int, room: int) -> list[Line]
 
 def _large_number(reading: ReadingView, width: int, room: int) -> list[Line]:
     chl, lai = reading["chl_ug_cm2"], reading["lai"]
-    if lai is not None and words.leads_with_lai(reading):
-        rough = "" if chl is None else f"chl {chl:.0f} {words.uncertainty(reading)} {words.UNIT}"
-        value = lai
-        labels = [("LAI", STRONG), (rough or "no chlorophyll", PLAIN)]
-        labels.append(_HINT)
+    rough = "no chlorophyll"
+    if chl is not None:
+        rough = f"chl {chl:.0f} {words.uncertainty(reading)} {words.UNIT}"
+    if reading["kind"] == "spad" and reading["value"] is not None and chl is not None:
+        # The number on the meter, or the operator would think it mistyped.
+        value, labels = reading["value"], [("SPAD", STRONG), (rough, PLAIN), _HINT]
+    elif lai is not None and words.leads_with_lai(reading):
+        value, labels = lai, [("LAI", STRONG), (rough, PLAIN), _HINT]
     elif chl is not None:
-        value = chl
-        labels = [
-            (f"{words.uncertainty(reading)} {words.UNIT}", STRONG),
-            ("chlorophyll", PLAIN),
-            (f"SPAD {reading['value']:g}" if reading["kind"] == "spad" else "", STRONG),
-            _HINT,
-        ]
+        unit = f"{words.uncertainty(reading)} {words.UNIT}"
+        value, labels = chl, [(unit, STRONG), ("chlorophyll", PLAIN), _HINT]
     else:
         return []
-    labels = [label for label in labels if label[0]]
     left_over = width - max(cell_len(text) for text, _ in labels) - 3
     rows = large(f"{value:.1f}", left_over, min(room, 7 if width > 70 else 4))
     if not rows:

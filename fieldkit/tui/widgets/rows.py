@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rich.style import Style
 from textual import events
 
-from fieldkit.tui.lines import Line, flow, line, middle
+from fieldkit.tui.lines import Line, flow, line, middle, wrap
 from fieldkit.tui.palette import ACTION, PLAIN, QUIET, STRONG
 from fieldkit.tui.widgets.buttons import TOUCH_ROWS, Button, Tapped
 from fieldkit.tui.widgets.drawn import Drawn
@@ -74,10 +74,12 @@ class Rows(Drawn[Sequence[Item]]):
             mark, strong, plain = (
                 ("▶", ACTION, ACTION) if n == self._index else (" ", row.style, PLAIN)
             )
+            detail, *rest = wrap(row.detail, width - 2)
+            rule = line("─" * width, width, QUIET)
             lines += [
                 line(f"{mark} {row.title}", width, strong),
-                line(f"  {row.detail}", width, plain),
-                line("─" * width, width, QUIET),
+                line(f"  {detail}", width, plain),
+                line(f"  {' '.join(rest)}", width, plain) if rest else rule,
             ]
         if len(self.shown) > self._page:
             count = f" {self._top + 1}–{self._top + len(lines) // TOUCH_ROWS} of {len(self.shown)} "
