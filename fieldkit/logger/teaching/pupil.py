@@ -31,6 +31,7 @@ class Pupil:
         self.wanted = self.FIRST_READINGS
         self.learned: Learned | None = None
         self.read = self.message = ""
+        self._to_retype: list[int] = []
         self._judged = 0  # bursts that the profile has been learned from or tried on
 
     @property
@@ -49,9 +50,13 @@ class Pupil:
             return "confirm" if self.read else "check"
         paired = self.typed[-1][0] if self.typed else 0
         is_typed = self._types_each or (self.profile.driver == "cropscan" and not self.typed)
-        if is_typed and len(self.bursts) > paired:
+        if self._to_retype or (is_typed and len(self.bursts) > paired):
             return "type"
         return "learning" if self.taken >= self.wanted else "measure"
+
+    @property
+    def is_retyping(self) -> bool:
+        return bool(self._to_retype)
 
     @property
     def _types_each(self) -> bool:
@@ -78,16 +83,17 @@ class Pupil:
         values = Lesson(self.profile.driver, (), _words(text)).checked_values()
         if self._types_each and len(values) != 1:
             raise FieldkitError("Type one value, that of the latest reading.")
-        self.typed.append((len(self.bursts), text))
+        count = self._to_retype.pop() if self._to_retype else len(self.bursts)
+        self.typed.append((count, text))
         self.message = ""
 
     def take_back(self) -> None:
-        """The latest typed value, which is then asked for again."""
+        """The latest typed value. Those taken back are asked for again, in their order."""
         if not self.typed:
             raise FieldkitError("Nothing has been typed yet.")
-        del self.bursts[self.typed.pop()[0] :]
+        self._to_retype.append(self.typed.pop()[0])
         self.learned, self.read, self.message = None, "", ""
-        self.wanted = max(self.FIRST_READINGS, len(self.typed) + 1)
+        self.wanted = max(self.FIRST_READINGS, len(self.typed) + len(self._to_retype))
 
     def doubt(self, message: str) -> None:
         """The profile is wrong, so learn again with the latest reading."""
@@ -99,7 +105,7 @@ class Pupil:
         if self.profile.driver == "spad":
             self.doubt("")
             return
-        self.bursts, self.typed = self.bursts[-1:], []
+        self.bursts, self.typed, self._to_retype = self.bursts[-1:], [], []
         self.doubt("The lesson begins again with that reading.")
         self.wanted = self.FIRST_READINGS
 

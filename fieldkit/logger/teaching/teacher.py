@@ -187,7 +187,7 @@ class Teacher:
         ids, plots = self._standing_in(spec.name)
         rest = f"Still not understood: {counted(len(ids), 'record')}, so check plot {plots}."
         outcome = rest if ids else "The bytes that were kept are now readings."
-        lesson.pupil.message = f"{outcome} {lesson.lost} The profile is {profile}."
+        lesson.pupil.message = " ".join(filter(None, (outcome, lesson.lost, f"See {profile}.")))
 
     def _standing_in(self, device: str) -> tuple[list[str], str]:
         """The unread records that count as steps of this visit, and their plots in words."""
@@ -253,6 +253,7 @@ class Teacher:
             taken=pupil.taken,
             wanted=pupil.wanted,
             shown=[text for _, text in pupil.typed],
+            is_retyping=pupil.is_retyping,
             last_bytes=quoted(heard[-_SHOWN_BYTES:]) if heard else "",
             read=pupil.read,
             assumed=list(pupil.learned.assumed) if pupil.learned else [],

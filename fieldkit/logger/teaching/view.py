@@ -17,6 +17,7 @@ class LessonView(TypedDict):
     """The readings that have come so far."""
     wanted: int
     shown: list[str]
+    is_retyping: bool
     last_bytes: str
     read: str
     """What the new profile makes of the reading that is to be confirmed."""

@@ -193,6 +193,7 @@ def _instruction(lesson: LessonView) -> tuple[str, str]:
     every_band = "Give each band in percent, with Next between them." * (driver == "cropscan")
     variety = {"spad": "Choose leaves that differ.", "ger": "Scan both the panel and plants."}
     question = "Is that plausible?" if driver == "ger" else "Does the display show that?"
+    when = f"showed for reading {len(lesson['shown']) + 1}" if lesson["is_retyping"] else "shows"
     return {
         "baud": (
             f"Take a trial reading. Listening at {lesson['line']}.",
@@ -203,7 +204,7 @@ def _instruction(lesson: LessonView) -> tuple[str, str]:
             f"Take reading {lesson['taken'] + 1} of {lesson['wanted']}.",
             variety.get(driver, "Measure green plants."),
         ),
-        "type": ("Type what the display shows.", every_band),
+        "type": (f"Type what the display {when}.", every_band),
         "learning": ("Learning…", ""),
         "check": ("Take one more reading, as a check.", ""),
         "confirm": (f"fieldkit reads {lesson['read']}. {question}", ""),
