@@ -120,7 +120,7 @@ async def test_instruments_show_settings_and_traffic(db, demo):
     async with operating(db) as operator:
         await operator.walk_to("CANOPY 1/3")
         await operator.press("i")
-        for shown in ("asd: ready", "scans 10", "→ 5 B A,1,1"):
+        for shown in ("ASD: ready", "scans 10", "→ 5 B A,1,1"):
             await operator.sees(shown)
         await operator.tap_button("Optimise")
         await operator.at_step("OPTIMISE")

@@ -68,9 +68,7 @@ async def test_an_unknown_layout_becomes_readings_on_their_plots_by_keys_alone(d
     async with operating(db) as operator:
         await operator.until(lambda: operator.state["devices"][0]["status"] == "ready")
         field.measure(44.4)
-        await operator.until(lambda: operator.state["devices"][0]["needs_teaching"])
-        await operator.press("i")
-        await operator.sees("spad: ready")
+        await operator.sees("Teach the SPAD meter")
         await operator.press("h")
         await give(operator, field, 1, 42.1)
         await give(operator, field, 2, 38.5, "83,5")
@@ -111,7 +109,7 @@ async def test_the_baud_rate_is_found_and_what_came_at_the_wrong_one_is_asked_ag
         field.measure(44.4)
         await operator.until(lambda: operator.state["devices"][0]["needs_teaching"])
         await operator.press("i")
-        await operator.sees("spad: ready")
+        await operator.sees("SPAD meter: ready")
         await operator.press("h")
         for baud in (4800, 2400):
             await operator.sees(f"Listening at {baud} 8N1")

@@ -10,6 +10,7 @@ from textual.containers import Container
 
 from fieldkit.logger.teaching.view import Action, LessonView, Stage
 from fieldkit.tui.lines import Paragraph
+from fieldkit.tui.names import spoken
 from fieldkit.tui.news import Note
 from fieldkit.tui.palette import ACTION, CAUTION, EMPTY, PLAIN, QUIET, STRONG
 from fieldkit.tui.scanner import NUMBER_KEYS
@@ -30,7 +31,7 @@ class Teach(Page):
     """The logger holds the lesson. This shows its stage, and sends the answers."""
 
     def __init__(self, session: Session, device: str, lesson: LessonView) -> None:
-        super().__init__(session, f"Teach the {device}")
+        super().__init__(session, spoken(f"Teach the {device}"))
         self._device, self._lesson = device, lesson
         self._text = ""
         self._turn = asyncio.Lock()  # or an old answer could overtake a newer one
@@ -167,7 +168,7 @@ def offers(page: Page) -> list[Button]:
     """A button for the first instrument that sends what nobody understands."""
     names = [device["name"] for device in page.session.devices if device["needs_teaching"]]
     return [
-        Button("h", f"Teach the {name}", partial(teach, page, name), style=CAUTION)
+        Button("h", spoken(f"Teach the {name}"), partial(teach, page, name), style=CAUTION)
         for name in names[:1]
     ]
 
