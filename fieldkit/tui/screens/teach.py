@@ -194,7 +194,9 @@ def _instruction(lesson: LessonView) -> tuple[str, str]:
     every_band = "Give each band in percent, with Next between them." * (driver == "cropscan")
     variety = {"spad": "Choose leaves that differ.", "ger": "Scan both the panel and plants."}
     question = "Is that plausible?" if driver == "ger" else "Does the display show that?"
-    when = f"showed for reading {len(lesson['shown']) + 1}" if lesson["is_retyping"] else "shows"
+    when = (
+        f"showed for reading {len(lesson['shown']) + 1}" if lesson.get("is_retyping") else "shows"
+    )
     return {
         "baud": (
             f"Take a trial reading. Listening at {lesson['line']}.",
