@@ -56,7 +56,7 @@ def cover_of(data: bytes, circle: Circle | None = None) -> Cover:
     counted = photo.opaque & _inside(circle, photo) if circle else photo.opaque
     if not counted.any():
         raise FieldkitError("the picture is wholly transparent.")
-    plants = evidence_of(photo.image).plants() & counted
+    plants = evidence_of(photo.image, photo.opaque).plants() & counted
     cover_pct = round(100 * float(plants.sum() / counted.sum()), 2)
     return Cover(cover_pct, _warnings(photo.image, counted), photo.image, plants, counted)
 

@@ -33,13 +33,20 @@ class Evidence:
         return self.plain | (self.possible & (np.asarray(score) > 0))
 
 
-def evidence_of(image: Image.Image) -> Evidence:
+def evidence_of(image: Image.Image, opaque: Mask | None = None) -> Evidence:
+    """What is not `opaque` has no say in how the rest is judged."""
+    shown = ... if opaque is None or opaque.all() else opaque
+    if opaque is not None and shown is opaque:
+        pixels = np.array(image)
+        pixels[~opaque] = pixels[opaque].mean(axis=0).round()
+        image = Image.fromarray(pixels)
     over_red, over_blue, light = _colour(image)
     near_red, near_blue, near_light = _colour(image.filter(ImageFilter.GaussianBlur(_NEAR_PX)))
     wide_red, wide_blue, wide_light = _colour(image.filter(ImageFilter.GaussianBlur(_AROUND_PX)))
     greenness = np.minimum(near_red, near_blue)
-    closure = np.float32((greenness > 0.02).mean())
-    grain = np.abs(light - near_light).mean()  # Straw has many edges, and edges have false colour.
+    closure = np.float32((greenness[shown] > 0.02).mean())
+    # Straw has many edges, and edges have false colour.
+    grain = np.abs(light - near_light)[shown].mean()
     terms = (
         np.broadcast_to(np.float32(1), light.shape),
         _capped(near_red, 0.1),

@@ -69,6 +69,10 @@ def _opened(data: bytes) -> Image.Image:
     try:
         return Image.open(io.BytesIO(data), formats=_FORMATS)
     except UnidentifiedImageError as error:
+        if data.startswith((b"II*", b"MM\0*", b"II+")):
+            raise FieldkitError(
+                "this TIFF is damaged, or is not in 8 or 16-bit RGB. Save it as JPEG or PNG."
+            ) from error
         raise FieldkitError(
             "not a whole colour photograph in JPEG, PNG, TIFF, WebP or BMP."
         ) from error

@@ -129,9 +129,11 @@ def test_trials_and_simulations_stay_apart_and_text_stays_text(db):
     assert "<script" not in page
 
 
-def test_a_lab_gives_the_same_season(db):
-    fieldkit("sync", db.parent / "lab.db", "--db", db)
-    assert season(db.parent / "lab.db") == season(db)
+def test_a_lab_gives_the_same_season(db, target):
+    fieldkit("sync", target, "--db", db)
+    for flags in (("--from", MAY), ("--from", JUNE), ("--to", MAY)):
+        fieldkit("report", "--db", target, "--out", "lab.html", *flags)
+        assert (db.parent / "lab.html").read_text("utf-8") == season(db, *flags)
 
 
 def test_only_the_days_asked_for(db):

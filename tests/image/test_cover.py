@@ -200,3 +200,11 @@ def test_real_photographs_beat_canopeos_rule(reference_data, name, most):
     rows = json.loads(run(folder, "--format", "json").stdout)
     assert len(rows) == len(truth)
     assert math.sqrt(np.mean([(x["cover_pct"] - truth[x["file"]]) ** 2 for x in rows])) < most
+
+
+def test_erased_parts_have_no_say_in_the_rest(reference_data):
+    with Image.open(sorted(reference_data.glob("images/photos_ews/*.jpg"))[40]) as photo:
+        framed = Image.new("RGBA", (2 * photo.width, photo.height))
+        framed.paste(photo)
+        whole = cover_of(saved(photo, "PNG")).cover_pct
+    assert cover_of(saved(framed, "PNG")).cover_pct == pytest.approx(whole, abs=0.5)
