@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from fieldkit.image.reader import Image
 
 _UNITS = {"W/m2/sr/um": 1.0, "uW/cm2/sr/nm": 10.0, "W/m2/sr/nm": 1000.0}
+_BRIGHTEST_GROUND = 0.35
 _TAGS = {"processing": "reflectance"}
 _ZENITH: dict[str, Any] = {"type": click.FloatRange(0, 80), "metavar": "DEGREES"}
 
@@ -92,6 +93,11 @@ def _by_table(image: "Image", table: "Atmosphere", water: float | None, out: Pat
     if lost := sum(not band.is_good for band in correct.bands):
         note(
             f"Empty, as the air lets too little through or the table ends: {counted(lost, 'band')}."
+        )
+    if correct.darkest > _BRIGHTEST_GROUND:
+        say(
+            f"Warning: the median pixel reflects {correct.darkest:.2f} or more in nearly all "
+            "bands. Unless it is snow, salt or cloud, check --radiance-unit and --scale."
         )
     if correct.is_fitted:
         say(f"Water vapour is {correct.water_g_cm2:.2f} g/cm² in the median pixel.")

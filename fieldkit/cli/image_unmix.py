@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from fieldkit.core.types import Floats
     from fieldkit.core.unmixing import Total
     from fieldkit.image.reader import Image
+    from fieldkit_drivers.tables.options import Unit
 
 _POOR_FIT = 0.2
 
@@ -34,6 +35,12 @@ _POOR_FIT = 0.2
     multiple=True,
     type=click.Path(path_type=Path, exists=True),
     help="A table, a spectrum or a folder of them. May be repeated.",
+)
+@click.option(
+    "--reflectance-unit",
+    "unit",
+    type=click.Choice(["fraction", "percent", "per-10000"]),
+    help="Of the endmembers' files.  [default: by their size]",
 )
 @click.option("--db", type=FILE, help="Take endmembers from this store's canopy and soil readings.")
 @click.option("--trial", help="The trial, where --db holds several.")
@@ -53,6 +60,7 @@ def unmix(
     paths: tuple[Path, ...],
     options: ImageOptions,
     files: tuple[Path, ...],
+    unit: "Unit | None",
     db: Path | None,
     trial: str | None,
     day: datetime | None,
@@ -67,6 +75,7 @@ def unmix(
     from fieldkit.image.reflectance import as_reflectance
     from fieldkit.image.writer import check_target
     from fieldkit.store.database import Store
+    from fieldkit_drivers.files import ReadOptions
 
     if not (files or db):
         raise click.UsageError("Give the spectra with --endmembers, or a store with --db.")
@@ -88,10 +97,13 @@ def unmix(
                     store, image, trial, wanted and wanted.date(), note
                 )
         note(*image.notes)
-        found += [each for file in files for each in endmembers.from_file(file, image, note)]
+        for file in files:
+            found += endmembers.from_file(file, image, ReadOptions(reflectance_unit=unit), note)
         bands, spectra = endmembers.usable(found, image)
         if left_out := len(image.bands) - bands.size:
             note(f"Left out as bad, empty or not in every endmember: {counted(left_out, 'band')}.")
+        for doubt in endmembers.doubts(found, image):
+            say(f"Warning: {doubt}")
         names = [each.name for each in found]
         image = image.with_bands([image.bands[at] for at in bands])
         _write(image, names, spectra, total, outs, _crop(names, crop) if crop_out else [])
@@ -146,6 +158,6 @@ def _write(
     means = [f"{name} {share / count:.3f}" for name, share in zip(names, sums, strict=True)]
     misfit = (squares / signal) ** 0.5
     say(f"Mean abundances: {listed(means)}.")
-    say(f"The RMS residual is {(squares / count) ** 0.5:.3g}, or {misfit:.0%} of the signal.")
+    say(f"The RMS residual is {(squares / count) ** 0.5:.3g}, or {misfit:.1%} of the signal.")
     if misfit > _POOR_FIT:
         say("Warning: that is a poor fit. Check --scale, and whether an endmember is missing.")

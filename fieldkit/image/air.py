@@ -20,8 +20,11 @@ def band_shapes(image: Image) -> tuple[Floats, Floats]:
     return centre_nm, np.array([band.fwhm_nm or usual_nm for band in image.bands])
 
 
-def check_plausible(name: str, radiance: Floats, air: Atmosphere) -> None:
-    """A wrong unit shows as ground that is brighter than white, or darker than nothing."""
+def check_plausible(name: str, radiance: Floats, air: Atmosphere) -> float:
+    """A wrong unit shows as ground that is brighter than white, or darker than nothing.
+
+    Returns the rough reflectance of the median pixel, in its darkest bands.
+    """
     is_covered = np.isfinite(air.terms).all(axis=(0, 2))
     if is_covered.mean() < 0.5:
         raise FieldkitError(
@@ -38,6 +41,7 @@ def check_plausible(name: str, radiance: Floats, air: Atmosphere) -> None:
             f"{name}: by this table its median pixel would reflect from {low:.2g} to {high:.2g}. "
             "Check --radiance-unit and --scale, and that the table is for this flight."
         )
+    return float(low)
 
 
 class Corrector:
@@ -46,7 +50,7 @@ class Corrector:
     def __init__(self, image: Image, table: Atmosphere, water_g_cm2: float | None = None) -> None:
         self._air = air = table.seen_by(*band_shapes(image))
         sample = image.sample[:, :: image.sample.shape[1] // 2000 + 1].astype(float)
-        check_plausible(image.name, sample, air)
+        self.darkest = check_plausible(image.name, sample, air)
         low, high = air.water_range
         self.is_fitted = water_g_cm2 is None and low < high
         if self.is_fitted and water_window(air.wavelength_nm) is None:

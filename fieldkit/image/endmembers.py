@@ -12,21 +12,19 @@ from fieldkit.core.types import Floats, Spectrum
 from fieldkit.errors import FieldkitError
 from fieldkit.field.derive import reflectance_of, why_no_reflectance
 from fieldkit.files.spectra.readings import file_readings, refuse
+from fieldkit.image.band_tables import spectra_by_band
 from fieldkit.image.field_spectra import FieldPlot, from_store, resampled
 from fieldkit.image.reader import Image
 from fieldkit.store.database import Reader
 from fieldkit.store.results import load_spectra
 from fieldkit.store.selection import Selection, select_readings
-from fieldkit.words import counted
-from fieldkit_drivers.errors import DriverError
+from fieldkit.words import counted, listed
 from fieldkit_drivers.files import ReadOptions
-from fieldkit_drivers.tables.cells import is_number, parse_number
-from fieldkit_drivers.tables.limits import read_bytes
-from fieldkit_drivers.tables.table import read_table
 
 MOST_ENDMEMBERS = 50
 _CANOPIES = 10
-_LARGEST_FACTOR = 4
+_LARGEST_FACTOR, _USUAL_FACTORS = 4, (0.6, 1.7)
+_DIVISORS = {"fraction": 1, "percent": 100, "per-10000": 10_000}
 Tell = Callable[[str], None]
 
 
@@ -36,9 +34,11 @@ class Endmember(NamedTuple):
     """NaN in a band that it does not cover."""
 
 
-def from_file(path: Path, image: Image, tell: Tell) -> list[Endmember]:
+def from_file(path: Path, image: Image, options: ReadOptions, tell: Tell) -> list[Endmember]:
     """A table with a value for each band is taken as it stands. Other spectra are resampled."""
-    by_band, notes, failure = _by_band(path, image)
+    named, notes, failure = spectra_by_band(path, image, MOST_ENDMEMBERS)
+    divisor = _DIVISORS[options.reflectance_unit or "fraction"]
+    by_band = [Endmember(name, values / divisor) for name, values in named]
     has_wavelengths = np.isfinite(image.wavelength_nm).any()
     if by_band and (not has_wavelengths or _is_in_scale(by_band, image)):
         for note in notes:
@@ -50,18 +50,21 @@ def from_file(path: Path, image: Image, tell: Tell) -> list[Endmember]:
             f"{len(image.bands)} bands, and a column for each endmember. Or give --band-file."
         )
     try:
-        return _resampled(path, image)
+        return _resampled(path, image, options)
     except FieldkitError:
         if by_band:
             return by_band
         raise
 
 
-def _resampled(path: Path, image: Image) -> list[Endmember]:
+def _resampled(path: Path, image: Image, options: ReadOptions) -> list[Endmember]:
     found = []
-    for entry in file_readings([path], ReadOptions(), refuse):
+    for entry in file_readings([path], options, refuse):
         if why := why_no_reflectance(entry.reading):
-            raise FieldkitError(f"{entry.file}: {entry.id} cannot be an endmember, since {why}.")
+            raise FieldkitError(
+                f"{entry.file}: {entry.id} cannot be an endmember, since {why}. If it is "
+                "reflectance times 10,000, give --reflectance-unit per-10000."
+            )
         spectrum = reflectance_of(entry.reading, Method("canopy"))
         assert spectrum
         found.append(Endmember(entry.id, _on_bands(spectrum, image)))
@@ -79,51 +82,6 @@ def _on_bands(spectrum: Spectrum, image: Image) -> Floats:
     placed, values = np.isfinite(image.wavelength_nm), np.full(len(image.bands), np.nan)
     values[placed] = resampled(spectrum, [band for band in image.bands if band.wavelength_nm])
     return values
-
-
-def _by_band(path: Path, image: Image) -> tuple[list[Endmember], Sequence[str], Exception | None]:
-    """Bands run down or across, with or without a first column of labels."""
-    count = len(image.bands)
-    try:
-        table = read_table(read_bytes(path), str(path), max_rows=max(count, MOST_ENDMEMBERS) + 5000)
-        columns = range(len(table.header))
-        if len(table.rows) == count and not all(map(is_number, table.header[1:] or ["x"])):
-            first = table.texts(0)
-            has_labels = _are_labels(table.header[0], first, table.marks)
-            labels, names = first if has_labels else [], table.header[has_labels:]
-            values = np.array([table.numbers(x) for x in columns[has_labels:]], float)
-        elif len(columns) == count + 1 and len(table.rows) <= MOST_ENDMEMBERS:
-            labels, names = list(table.header[1:]), table.texts(0)
-            values = np.array([table.numbers(x) for x in columns[1:]], float).T
-        else:
-            return [], (), None
-        order = _order(labels, table.marks, image)
-    except (DriverError, OSError, ValueError) as error:
-        return [], (), None if isinstance(error, ValueError) else error
-    pairs = zip(names, values, strict=True) if order is not None else ()
-    return [Endmember(name, each[order]) for name, each in pairs], table.notes, None
-
-
-def _are_labels(heading: str, cells: list[str], marks: set[str]) -> bool:
-    is_named = any(x in heading.casefold() for x in ("band", "wave", "channel", "nm", "µm"))
-    if is_named or not heading or not all(map(is_number, cells)):
-        return True
-    numbers = np.array([parse_number(cell, marks) for cell in cells], float)
-    return bool(np.mean(np.diff(numbers) == 1) > 0.7)
-
-
-def _order(labels: list[str], marks: set[str], image: Image) -> np.ndarray | None:
-    """Each band's row: by wavelength where both sides have them. None if those disagree."""
-    as_listed = np.arange(len(image.bands))
-    if not (labels and all(map(is_number, labels)) and np.isfinite(image.wavelength_nm).all()):
-        return as_listed
-    numbers = np.array([parse_number(label, marks) for label in labels], float)
-    if numbers.min() < 300 and (numbers % 1 == 0).all():
-        return as_listed
-    apart_nm = np.abs(numbers * (1000 if numbers.max() < 20 else 1) - image.wavelength_nm[:, None])
-    if np.diag(apart_nm).max() < 1:
-        return as_listed
-    return apart_nm.argmin(axis=1) if apart_nm.min(axis=1).max() < 1 else None
 
 
 def from_readings(
@@ -167,10 +125,35 @@ def usable(endmembers: Sequence[Endmember], image: Image) -> tuple[np.ndarray, F
         )
     if not _is_in_scale(endmembers, image):
         raise FieldkitError(
-            f"{image.name}: its bright pixels are {_factor(endmembers, image):,.3g} times as "
-            "bright as the brightest endmember. --scale brings the image to their unit."
+            f"{image.name}: {_against_brightest(endmembers, image)} All endmembers need one unit, "
+            "and --scale brings the image to it."
         )
     return bands, np.array([each.values[bands] for each in endmembers])
+
+
+def doubts(endmembers: Sequence[Endmember], image: Image) -> list[str]:
+    """What can make the abundances wrong while the residual stays small."""
+    found, (low, high) = [], _USUAL_FACTORS
+    if not low < _factor(endmembers, image) < high:
+        found.append(f"{_against_brightest(endmembers, image)} Check that --scale is right.")
+    bands = _shared_bands(endmembers, image)
+    spectra = np.array([each.values[bands] for each in endmembers])
+    # A direction in which the shares can move, keep their sum, and give the same spectrum.
+    system = np.c_[spectra / np.abs(spectra).max(), np.ones(len(spectra))]
+    sizes, directions = np.linalg.eigh(system @ system.T)
+    is_free = (np.abs(directions[:, sizes < 1e-9 * sizes[-1]]) > 0.05).any(axis=1)
+    if names := [each.name for each, free in zip(endmembers, is_free, strict=True) if free]:
+        found.append(
+            f"of {listed(names)}, one is a copy or a mix of others, so their shares are arbitrary."
+        )
+    return found
+
+
+def _against_brightest(endmembers: Sequence[Endmember], image: Image) -> str:
+    bands, factor = _shared_bands(endmembers, image), _factor(endmembers, image)
+    name = max(endmembers, key=lambda each: each.values[bands].mean()).name
+    times = f"{factor:,.0f}" if factor >= 100 else f"{factor:.3g}"
+    return f"bright pixels are {times} times as bright as {name}, the brightest endmember."
 
 
 def _shared_bands(endmembers: Sequence[Endmember], image: Image) -> np.ndarray:

@@ -46,6 +46,15 @@ def test_a_wrong_unit_or_table_is_refused(tmp_path):
     assert "reaches from" in corrected(tmp_path, radiance, NM, *flags, "--water", 7, code=1)
 
 
+def test_dark_ground_in_a_unit_ten_times_too_large_is_questioned(tmp_path):
+    flags = ("--atmosphere", table(tmp_path), "--out", tmp_path / "out.tif")
+    for factor in (1, 10):
+        radiance = factor * np.tile((2 + 0.05 * light(2))[:, None, None], (1, 2, 2))
+        path = write_cube(tmp_path / "in.tif", radiance, NM)
+        said = fieldkit("image", "reflectance", path, *flags).stderr
+        assert ("--radiance-unit" in said) == (factor == 10)
+
+
 def test_the_sun_angle_line_moves_a_target_to_the_base_sun():
     alpha, beta = sun_angle_line(Terms(10.0, 200.0, 0), Terms(12.0, 300.0, 0))
     assert alpha * (10 + 200 * 0.25) + beta == pytest.approx(12 + 300 * 0.25)

@@ -59,6 +59,48 @@ def test_endmembers_are_read_as_people_keep_them(tmp_path, table):
     assert unmixed(image, spectra_file(tmp_path, **table)) == pytest.approx(SHARES, abs=0.02)
 
 
+def table_with(folder, labels, spectra, heading="band", names=NAMES):
+    rows = [[heading, *names], *([x, *y] for x, y in zip(labels, spectra.T, strict=True))]
+    return written(folder / "e.csv", "\n".join(",".join(map(str, row)) for row in rows))
+
+
+@pytest.mark.parametrize("fill", [-999, -9999, -1.23e34, 65535, ""])
+def test_a_deleted_channel_is_left_out(tmp_path, fill):
+    spectra = materials(NM).astype(object)
+    spectra[1, 20:23] = fill
+    image, table = write_cube(tmp_path / "in.tif", CUBE, NM), table_with(tmp_path, NM, spectra)
+    assert unmixed(image, table) == pytest.approx(SHARES, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("heading", "label"),
+    [("band", "X{nm}"), ("band", "Band {n} ({nm} nm)"), ("band", "B{n}"), ("x", "{um}")],
+)
+def test_rows_go_by_their_labels_and_not_by_their_order(tmp_path, heading, label):
+    labels = [label.format(n=n, nm=nm, um=nm / 1000) for n, nm in enumerate(NM, 1)]
+    table = table_with(tmp_path, labels[::-1], materials(NM)[:, ::-1], heading)
+    image = write_cube(tmp_path / "in.tif", CUBE, NM)
+    assert unmixed(image, table) == pytest.approx(SHARES, abs=0.001)
+
+
+@pytest.mark.parametrize("nm", [NM, np.arange(400.0, 1000, 2)])
+def test_the_unit_of_the_endmembers_can_be_stated(tmp_path, nm):
+    image, table = write_cube(tmp_path / "in.tif", CUBE, NM), spectra_file(tmp_path, nm, 10_000)
+    found = unmixed(image, table, "--reflectance-unit", "per-10000")
+    assert found == pytest.approx(SHARES, abs=0.02)
+
+
+def test_abundances_that_a_small_residual_does_not_vouch_for(tmp_path):
+    def said(spectra, names, *flags):
+        table = table_with(tmp_path, NM, spectra, names=names)
+        flags = ("--endmembers", table, "--out", tmp_path / "out.tif", *flags)
+        return fieldkit("image", "unmix", write_cube(tmp_path / "in.tif", CUBE, NM), *flags).stderr
+
+    assert "Warning" not in said(materials(NM), NAMES)
+    assert "of Soil, again, one is a copy" in said(materials(NM)[[0, 1, 2, 2]], [*NAMES, "again"])
+    assert "Check that --scale is right" in said(materials(NM), NAMES, "--scale", "0.5")
+
+
 def test_shade_is_what_is_missing_from_one_and_a_gap_stays_empty(tmp_path):
     cube, expected = 0.6 * CUBE, 0.6 * SHARES
     cube[3, 0, 0] = expected[:, 0, 0] = np.nan
