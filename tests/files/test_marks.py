@@ -2,6 +2,9 @@
 
 import pytest
 
+from fieldkit.core.method import Method
+from fieldkit.lab.calibrate.measurements import from_files
+from fieldkit_drivers.files import ReadOptions
 from tests.commands import fieldkit as run
 from tests.commands import table_of, written
 
@@ -34,3 +37,8 @@ def test_marks_come_back(tmp_path, text, name, arguments):
     run("export", "--db", first, "--include-voided", "--out", tmp_path / name, *arguments)
     run("import", tmp_path / name, "--db", second)
     assert marks(second) == [("0", "0"), ("0", "1"), ("1", "0")]
+
+
+def test_only_what_counts_is_calibrated_on(tmp_path):
+    found = from_files([written(tmp_path / "in.csv", SPAD)], Method(), ReadOptions())
+    assert [each.plot for each in found] == ["1"]

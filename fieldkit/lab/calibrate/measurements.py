@@ -15,6 +15,7 @@ from fieldkit.errors import FieldkitError
 from fieldkit.field.checks import check_values
 from fieldkit.field.derive import derive
 from fieldkit.field.flags import Effect, has_effect
+from fieldkit.files.marks import is_simulated, is_voided
 from fieldkit.files.places import place_in_file
 from fieldkit.files.spectra.readings import FileReading, file_readings, refuse, with_transmittance
 from fieldkit.lab.calibrate.choice import MeanChoice
@@ -96,11 +97,14 @@ def from_files(
     transmittance: Path | None = None,
     account: Account | None = None,
 ) -> list[Measurement]:
+    """Voided rows are left out, and so are simulated ones where there are real ones."""
     entries = file_readings(paths, options, refuse, account=account)
     if transmittance:
         entries = with_transmittance(entries, transmittance, options, account)
     defaults, spool = Defaults(method), Spool()
-    return [_of_file(entry, method, defaults, spool) for entry in _each_from_one_table(entries)]
+    counting = (x for x in _each_from_one_table(entries) if not is_voided(x.reading))
+    found = [_of_file(entry, method, defaults, spool) for entry in counting]
+    return [each for each in found if not each.simulated] or found
 
 
 def _each_from_one_table(entries: Iterable[FileReading]) -> Iterator[FileReading]:
@@ -141,6 +145,7 @@ def _of_file(entry: FileReading, method: Method, defaults: Defaults, spool: Spoo
         details=details,
         flags=tuple(flags),
         impossible=has_effect(flags, Effect.NO_MEAN),
+        simulated=is_simulated(reading),
         spectrum=spool.keep(derived.spectrum),
         transmittance=spool.keep(entry.transmittance),
     )
