@@ -4,47 +4,22 @@ Each reads its file before it changes anything, and prints one JSON reply for th
 """
 
 import json
-import re
-import shutil
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from fieldkit.cli.home import Home, replaced, request
 from fieldkit.cli.options import FILE
 from fieldkit.errors import FieldkitError, Undecided, message_of
-from fieldkit.logger.client import Client, Refused
-from fieldkit.store.durable import put_in_place
 from fieldkit.words import counted, listed
 from fieldkit_drivers.errors import DriverError
 
 _FILE = click.argument("file", type=FILE)
 _NO_DEVICE = "None of them"
-
-
-@dataclass(frozen=True)
-class Home:
-    """The logger's files. It says where they are, since the front may have another config."""
-
-    db: Path
-    config: Path
-    folder: Path
-    devices: dict[str, tuple[str, str | None]]
-    """The driver and the profile of each instrument."""
-
-    @classmethod
-    def of(cls, db: Path) -> "Home":
-        where = _request(db, "_where")
-        return cls(db, Path(where["config"]), Path(where["folder"]), where["devices"])
-
-    def place_for(self, folder: str, file: Path, suffix: str | None = None) -> Path:
-        name = re.sub(r"[^\w-]+", "-", file.stem).strip("-") or folder
-        return self.folder / folder / (name + (suffix or file.suffix))
 
 
 class _Commands(click.Group):
@@ -85,7 +60,7 @@ def plan(db: Path, file: Path, trial: str | None, **reading: Any) -> None:
         said.append(f"Other columns: {listed(columns, 12)}.")
     with writer_for(db) as (store, writer):
         try:
-            change = plan_change(store, plots, file.name, trial)
+            change = plan_change(store, plots, file.name, trial, wary=True)
         except Undecided as doubt:
             question = f"{doubt.question} Which trial is it?"
             return _reply(*said, question=question, choices=doubt.choices, option="trial")
@@ -96,17 +71,20 @@ def plan(db: Path, file: Path, trial: str | None, **reading: Any) -> None:
 @_command
 @_FILE
 def protocol(db: Path, file: Path) -> None:
-    from fieldkit.config.protocols import parse_protocol
+    from fieldkit.config.protocols import built_in_protocols, parse_protocol
     from fieldkit.config.text_files import read_toml
 
     steps = parse_protocol(file.stem, read_toml(file), file.name).steps
     home = Home.of(db)
     path = home.place_for("protocols", file, ".toml")
     home.config.touch()
-    with _replaced(path, file.read_bytes()) as notes:
-        _request(db, "_read_again")
+    with replaced(path, file.read_bytes()) as notes:
+        request(db, "_read_again")
+    if path.stem in built_in_protocols():
+        notes.append("It takes the place of fieldkit's own protocol of that name.")
     _reply(
-        f"Read {listed([f'{x.name} ({x.count} of {x.measure})' for x in steps], 12)}.",
+        f"Read {counted(len(steps), 'step')}: "
+        f"{listed([f'{x.name} ({x.count} x {x.measure})' for x in steps], 12)}.",
         *notes,
         f"Choose the protocol {path.stem} under Set up. A visit keeps the steps it began with.",
     )
@@ -129,33 +107,52 @@ def profile(db: Path, file: Path, device: str | None) -> None:
             said, question="Which instrument is it for?", choices=choices, option="device"
         )
     users += [device] if device in able and device not in users else []
-    with _replaced(path, file.read_bytes()) as notes:
+    with replaced(path, file.read_bytes()) as notes:
         for name in users:
-            _request(db, "_use_profile", device=name, path=str(path))
-    later = f"No instrument uses it yet. Add the {read.driver}, and then send the file again."
+            request(db, "_use_profile", device=name, path=str(path))
+    later = "No instrument uses it yet. Add one under Instruments, and send the file again."
     return _reply(said, *notes, f"It is in use for {listed(users)}." if users else later)
 
 
 @_command
 @_FILE
-def certificate(db: Path, file: Path) -> None:
+def signature(db: Path, file: Path) -> None:
+    from fieldkit_drivers.ger.wavelengths import read_wavelengths
+
+    nm = read_wavelengths(file)
+    path = Home.of(db).place_for("", file, ".sig")
+    with replaced(path, file.read_bytes()) as notes:
+        _reply(
+            f"Read {counted(len(nm), 'channel')}, from {min(nm):g} to {max(nm):g} nm.",
+            *notes,
+            f"When you teach the GER, press File and choose {path.name}. It is no reading.",
+        )
+
+
+@_command
+@_FILE
+@click.option("--sure")
+def certificate(db: Path, file: Path, sure: str | None) -> None:
+    from fieldkit.config.certificates import doubts_about, sent_certificate
     from fieldkit.config.editing import with_setting
-    from fieldkit.config.method_files import read_certificate
     from fieldkit.config.text_files import read_text, read_toml
 
-    panel, home = read_certificate(file), Home.of(db)
+    panel, home = sent_certificate(file), Home.of(db)
+    said = (
+        f"Read {len(panel.x)} reflectances of {100 * min(panel.y):.1f} to "
+        f"{100 * max(panel.y):.1f} %, from {panel.x[0]:g} to {panel.x[-1]:g} nm."
+    )
+    if not sure and (doubts := doubts_about(panel)):
+        question, choices = "Is this your panel's certificate?", {"Yes": "Use it all the same."}
+        return _reply(said, *doubts, question=question, choices=choices, option="sure")
     path = home.place_for("certificates", file)
     home.config.touch()
     read_toml(home.config)  # names the line, if the config is broken
     text = with_setting(read_text(home.config, 1), "analysis", "panel", f"certificates/{path.name}")
-    with _replaced(path, file.read_bytes()) as notes, _replaced(home.config, text.encode()):
-        _request(db, "_read_again")
-    _reply(
-        f"Read {len(panel.x)} reflectances of {100 * min(panel.y):.1f} to "
-        f"{100 * max(panel.y):.1f} %, from {panel.x[0]:g} to {panel.x[-1]:g} nm.",
-        *notes,
-        "It is used from the next canopy reading on. Earlier results stay as they are.",
-    )
+    with replaced(path, file.read_bytes()) as notes, replaced(home.config, text.encode()):
+        request(db, "_read_again")
+    effect = "It is used from the next canopy reading on. Earlier results stay as they are."
+    return _reply(said, *notes, effect)
 
 
 @_command
@@ -177,7 +174,7 @@ def lab(db: Path, file: Path, trait: str | None, unit: str | None) -> None:
     if not (values := [each.value for each in table.values]):
         raise FieldkitError(f"{file.name} has no value of {table.trait.name}.")
     path = Home.of(db).place_for("lab", file)
-    with _replaced(path, file.read_bytes()) as notes:
+    with replaced(path, file.read_bytes()) as notes:
         said = [
             f"Read {counted(len(values), 'value')} of {table.trait.name}, from {min(values):.3g} "
             f"to {max(values):.3g}{f' {table.trait.unit}' if table.trait.unit else ''}.",
@@ -208,7 +205,7 @@ def photo(db: Path, file: Path, token: str) -> None:
     with warnings.catch_warnings(action="ignore"), Image.open(file) as picture:
         form = (picture.format or "jpeg").lower().replace("mpo", "jpeg")
     found = {"cover_pct": cover.cover_pct, "about": {"cover_method": METHOD, "format": form}}
-    _request(db, "_photo", token=token, path=str(file), doubt=" ".join(cover.warnings), **found)
+    request(db, "_photo", token=token, path=str(file), doubt=" ".join(cover.warnings), **found)
     _reply(f"The green cover is {cover.cover_pct:.0f} %.", *cover.warnings)
 
 
@@ -223,45 +220,6 @@ def pack(db: Path, out: Path) -> None:
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         for path in paths:
             archive.write(path, path.relative_to(home.folder))
-
-
-@contextmanager
-def _replaced(path: Path, data: bytes) -> Iterator[list[str]]:
-    """Gives what to say of the file that was there. That comes back if the logger refuses."""
-    path = path.resolve()
-    path.parent.mkdir(exist_ok=True)
-    before = path.read_bytes() if path.exists() else None
-    notes = []
-    if before not in (None, b"", data):
-        _write(kept := path.with_name(f"{path.name}.before"), before or b"")
-        notes.append(f"It replaces the file of that name, which is kept as {kept.name}.")
-    _write(path, data)
-    try:
-        yield notes
-    except FieldkitError as refusal:
-        if before is None:
-            path.unlink()
-        else:
-            _write(path, before)
-        if isinstance(refusal, Refused):
-            raise FieldkitError(f"{refusal} Nothing was changed.") from refusal
-        raise
-
-
-def _write(path: Path, data: bytes) -> None:
-    draft = path.with_name(f".{path.name}.partial")
-    try:
-        draft.write_bytes(data)
-        with suppress(FileNotFoundError):
-            shutil.copymode(path, draft)  # a config may hold a password
-        put_in_place(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _request(db: Path, op: str, **arguments: Any) -> Any:
-    with Client(db, timeout_s=120) as logger:
-        return logger.request(op, **arguments)
 
 
 def _reply(*said: str, **more: Any) -> None:

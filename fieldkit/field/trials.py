@@ -51,8 +51,7 @@ def matching_trial(plots: Sequence[Plot], name: str, trials: Sequence[Trial]) ->
     """
     ids = {plot.id for plot in plots}
     shared = {each.name: sum(plot.id in ids for plot in each.plots) for each in trials}
-    names = (name if number == 1 else f"{name}-{number}" for number in count(1))
-    new_name = next(each for each in names if each not in shared)
+    new_name = _unused(name, trials)
     named = [x for x in trials if shared[x.name] and plain_name(x.name) == plain_name(name)]
     named = [each for each in named if each.name == name] or named
     if len(named) == 1:
@@ -70,6 +69,23 @@ def matching_trial(plots: Sequence[Plot], name: str, trials: Sequence[Trial]) ->
     if chosen and not _rewrites_most_measured(chosen, plots):
         return chosen.name
     raise _question([chosen] if chosen else candidates, plots, new_name)
+
+
+def warily_matching_trial(plots: Sequence[Plot], name: str, trials: Sequence[Trial]) -> str:
+    """Asks before any measured plot changes. On a tablet, one tap picks a file and sends it."""
+    found = matching_trial(plots, name, trials)
+    for trial in trials:
+        if trial.name == found and (changed := trial.measured_among(trial.rewritten_by(plots))):
+            question = f"This plan would change measured plots of {found!r}: {listed(changed)}."
+            choices = _choices([trial], plots, _unused(found, trials))
+            raise Undecided(question, "Nothing was stored.", choices)
+    return found
+
+
+def _unused(name: str, trials: Sequence[Trial]) -> str:
+    taken = {each.name for each in trials}
+    names = (name if number == 1 else f"{name}-{number}" for number in count(1))
+    return next(each for each in names if each not in taken)
 
 
 def _closest(candidates: Sequence[Trial], plots: Sequence[Plot]) -> Trial | None:
@@ -92,11 +108,16 @@ def _rewrites_most_measured(trial: Trial, plots: Sequence[Plot]) -> bool:
     return 2 * len(trial.measured_among(trial.rewritten_by(plots))) > len(measured)
 
 
-def _question(candidates: Sequence[Trial], plots: Sequence[Plot], new_name: str) -> Undecided:
+def _choices(candidates: Sequence[Trial], plots: Sequence[Plot], new_name: str) -> dict[str, str]:
     choices = {new_name: "Start a new trial. The others stay as they are."}
     for each in candidates:
         changed = counted(len(each.measured_among(each.rewritten_by(plots))), "measured plot")
         choices[each.name] = f"Correct this trial, which changes {changed}."
+    return choices
+
+
+def _question(candidates: Sequence[Trial], plots: Sequence[Plot], new_name: str) -> Undecided:
+    choices = _choices(candidates, plots, new_name)
     names = listed([repr(each.name) for each in candidates])
     if len(candidates) > 1:
         question, example = f"These plots could be those of {names}.", "NAME"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fieldkit.errors import FieldkitError
 from fieldkit.field.plot import Plot
-from fieldkit.field.trials import Trial, known_as, matching_trial
+from fieldkit.field.trials import Trial, known_as, matching_trial, warily_matching_trial
 from fieldkit.store.database import Batch, Reader
 from fieldkit.store.imports import imported_without_trial
 from fieldkit.store.plans import (
@@ -31,13 +31,14 @@ class PlanChange(NamedTuple):
 
 
 def plan_change(
-    reader: Reader, plots: Sequence[Plot], source: str, trial: str | None
+    reader: Reader, plots: Sequence[Plot], source: str, trial: str | None, *, wary: bool = False
 ) -> PlanChange:
     """Of the trial that was named; else the one that these plots correct; else a new one."""
     source = source.encode(errors="replace").decode()
     if trial is None:
         name = Path(source.removesuffix(".gz")).stem
-        trial = matching_trial(plots, name, [_trial(reader, each) for each in trials(reader)])
+        known = [_trial(reader, each) for each in trials(reader)]
+        trial = (warily_matching_trial if wary else matching_trial)(plots, name, known)
     elif not (trial := known_as(trial.strip(), trials(reader))):
         raise FieldkitError("A trial needs a name.")
     summary = _summary(_trial(reader, trial), plots)

@@ -18,6 +18,7 @@ DOWNLOADS = {
     "plots.xlsx": ("export", "--table=plots"),
     "spectra.csv": ("export", "--table=spectra"),
     "report.html": ("report",),
+    "season.html": ("report", "--to=9999-12-31"),
     "photos.zip": ("export",),
     "backup.db": ("backup",),
     "own-files.zip": ("pack",),
@@ -36,6 +37,8 @@ class Downloads:
     async def give(self, request: web.Request) -> web.StreamResponse:
         name = request.match_info["name"]
         chosen = {key: request.query[key] for key in ("trial", "day") if request.query.get(key)}
+        if name == "season.html" and "day" in chosen:
+            chosen["from"] = chosen.pop("day")
         if "\0" in "".join(chosen.values()):
             raise FieldkitError("The trial or the day is not text.")
         with self._jobs.folder() as folder:

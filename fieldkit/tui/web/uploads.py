@@ -30,7 +30,8 @@ KINDS = {
     "plan": Kind(20, ("trial", "id-column", "sheet", "crs", "encoding")),
     "protocol": Kind(1, ()),
     "profile": Kind(1, ("device",)),
-    "certificate": Kind(2, ()),
+    "signature": Kind(2, ()),
+    "certificate": Kind(2, ("sure",)),
     "lab": Kind(20, ("trait", "unit")),
     "photo": Kind(30, ("step",)),
 }

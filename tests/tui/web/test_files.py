@@ -118,6 +118,51 @@ async def test_a_plan_whose_trial_is_in_doubt_changes_nothing_until_that_is_answ
     assert b">&lt;i&gt;next<" in (await page.get("/files"))[1]
 
 
+async def test_next_years_plan_under_the_same_name_rewrites_no_measured_plot_unasked(logger, page):
+    await page.send("plan", "oats.csv", b"plot,N\nX1,low\nX2,high\n")
+    logger.request("start_visit", trial="oats", protocol="quick")
+    logger.request("spad", text="40")
+    assert "1 changed" in (await page.send("plan", "oats.csv", b"plot,N\nX1,low\nX2,no\n"))["said"]
+    swapped = b"plot,N\nX1,high\nX2,low\n"
+    asked = await page.send("plan", "Oats.csv", swapped)
+    assert "X1" in asked["question"] and set(asked["choices"]) == {"oats", "oats-2"}
+    assert b",low" in (await page.get("/files/readings.csv"))[1]
+    await page.send("plan", "Oats.csv", swapped, trial="oats")
+    assert b",high" in (await page.get("/files/readings.csv"))[1]
+
+
+async def test_what_is_no_white_panel_does_not_become_the_certificate_unasked(db, page):
+    leaf = b"nm,leaf\n" + b"".join(
+        b"%d,%.2f\n" % (x, 0.05 if x < 700 else 0.5) for x in range(400, 1000, 10)
+    )
+    grey, short = CERTIFICATE.replace(b"0.98", b"0.5"), CERTIFICATE.partition(b"600,")[0]
+    with running(Config(db)) as logger:
+        assert "like a plant" in (await page.send("certificate", "a.csv", leaf))["error"]
+        assert "--" not in (await page.send("certificate", "a.csv", b"plot\nA1\n"))["error"]
+        assert "no values" in (await page.send("certificate", "a.csv", short))["said"]
+        asked = await page.send("certificate", "a.csv", grey)
+        assert "too dark" in asked["said"] and logger.book.config.method.panel is None
+        await page.send("certificate", "a.csv", grey, **{asked["option"]: "Yes"})
+        assert set(logger.book.config.method.panel.y) == {0.5}
+
+
+async def test_a_signature_file_is_offered_when_the_ger_is_taught(db, page):
+    rows = "".join(f"{400 + 2 * x}.5 {1000 + x} {5000 + x}\n" for x in range(300))
+    signature = f"///GER SIGNATUR FILE///\nname= a.sig\ninstrument= GER 1500\ndata=\n{rows}"
+    with (
+        make_simulator("ger", Scene(), speed=0) as ger,
+        running(Config(db)),
+        Client(db) as logger,
+    ):
+        assert "error" in await page.send("signature", "a.toml", PROTOCOL)
+        assert "300 channels" in (await page.send("signature", "a.001", signature.encode()))["said"]
+        logger.request("add_device", name="ger", driver="ger", address=ger.address)
+        until(lambda: logger.request("state")["devices"][0]["status"] == "ready")
+        logger.request("_teach", device="ger", action="start")
+        lesson = logger.request("_teach", device="ger", action="baud", text="9600")
+        assert lesson["files"] == [str(db.parent / "a.sig")]
+
+
 async def test_a_real_child_names_the_file_as_the_tablet_does(db, page, monkeypatch):
     monkeypatch.setattr(Jobs, "run", REAL_RUN)
     error = (await page.send("protocol", "--mine.toml", b"steps = ["))["error"]
@@ -150,7 +195,7 @@ async def test_a_certificate_enters_the_running_method_and_one_line_of_the_confi
         assert path.read_text().replace(line, "") == template()
 
         path.write_text(broken := path.read_text() + "\n[nonsense]\n")
-        darker = CERTIFICATE.replace(b"0.98", b"0.5")
+        darker = CERTIFICATE.replace(b"0.98", b"0.9")
         assert "Nothing was changed" in (await page.send("certificate", "50.csv", darker))["error"]
         assert path.read_text() == broken
         assert [x.name for x in db.parent.glob("certificates/*")] == ["99.csv"]
@@ -185,6 +230,8 @@ async def test_downloads_and_a_lab_table(db, logger, page):
 
     book = openpyxl.load_workbook(io.BytesIO((await page.get("/files/plots.xlsx?trial=trial"))[1]))
     assert any("区画4" in row for sheet in book for row in sheet.values)
+    assert "区画4" in (await page.get("/files/season.html?day=2000-01-01"))[1].decode()
+    assert b"no readings on those days" in (await page.get("/files/season.html?day=2999-01-01"))[1]
     assert b"There is no trial" in (await page.get("/files/readings.csv?trial=--help"))[1]
     (copy := db.parent / "copy.db").write_bytes((await page.get("/files/backup.db"))[1])
     with closing(sqlite3.connect(copy)) as backup:
