@@ -33,6 +33,8 @@ from fieldkit_drivers.serial.transcript import Traffic, quoted, transcript_text
 
 _ABANDONED_S = 30.0
 """A screen asks several times a second. Without one, no rate is left on trial."""
+_DRIVER_LAG_S = 0.4
+"""The driver must have seen a silence too, or it would store the next reading with this one."""
 _SIGNATURE_SUFFIXES = (".sig", ".asc", ".ger")
 _MOST_PIECES = 200_000
 _SHOWN_BYTES = 60
@@ -103,7 +105,7 @@ class Teacher:
         return lesson
 
     async def _listen(self, lesson: _Lesson) -> None:
-        now_s = time.monotonic() - lesson.began_s
+        now_s = time.monotonic() - lesson.began_s - _DRIVER_LAG_S
         for burst in ended_bursts(list(lesson.arriving.copy()), now_s):
             for _ in burst:
                 lesson.transcript.append(lesson.arriving.popleft())
