@@ -137,8 +137,8 @@ class Logger:
         await self._own_files.resume(is_stale=self._has_run)
         await self._set_up.begin()
         rescue.take_up(self.book)
-        for instrument in self.book.instruments.values():
-            reread(self.book, self._control.capture, instrument)
+        for instrument in list(self.book.instruments.values()):
+            await reread(self.book, self._control.capture, instrument)
         if any(each.traits.measures == "spectrum" for each in self.book.instruments.values()):
             self.book.deriver.compile()
 

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from fieldkit.field import checks
@@ -28,37 +27,20 @@ from fieldkit_drivers.serial.framing import CHUNK_BYTES
 _log = logging.getLogger(__name__)
 
 
-def reread(book: Logbook, capture: Capture, instrument: Instrument) -> None:
-    """A record that still gives no reading stays as it is, for the next start."""
+async def reread(book: Logbook, capture: Capture, instrument: Instrument) -> None:
+    """One record in each turn of the loop. One that still gives no reading waits for next time."""
     chunks = frames.unparsed_frames(book.store, instrument.name)
-    found = instrument.driver.reframe([chunk.raw for chunk in chunks])
-    for _ in _filed_one_by_one(book, capture, instrument, chunks, found):
-        pass
-
-
-async def reread_in_turns(book: Logbook, capture: Capture, instrument: Instrument) -> None:
-    """For a logger that is running: a day's bytes take too long for one turn of its loop."""
-    if not (chunks := frames.unparsed_frames(book.store, instrument.name)):
-        return
-    found = await asyncio.to_thread(instrument.driver.reframe, [chunk.raw for chunk in chunks])
-    for _ in _filed_one_by_one(book, capture, instrument, chunks, found):
-        await asyncio.sleep(0)
-
-
-def _filed_one_by_one(
-    book: Logbook,
-    capture: Capture,
-    instrument: Instrument,
-    chunks: Sequence[Unparsed],
-    found: Iterable[tuple[int, Frame]],
-) -> Iterator[None]:
+    raw = [chunk.raw for chunk in chunks]
+    found = await asyncio.to_thread(instrument.driver.reframe, raw) if raw else []
     records: dict[int, list[Frame]] = defaultdict(list)
     for index, frame in found:
         records[index].append(frame)
     rereader, instrument.unparsed = _Rereader(book, capture, instrument), 0
     book.warnings.pop(f"reread {instrument.name}", None)
     for index, chunk in enumerate(chunks):
-        yield
+        await asyncio.sleep(0)
+        if book.instruments.get(instrument.name) is not instrument:  # its successor reads them
+            return
         book.count_unread(chunk.id, counts=False)
         book.unread.pop(chunk.id, None)
         filed = [rereader.file(chunk, frame, n) for n, frame in enumerate(records[index], 1)]

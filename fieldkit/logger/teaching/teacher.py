@@ -179,7 +179,7 @@ class Teacher:
         spec = instrument.spec
         options = spec.options | {"profile": str(profile), "simulated": spec.simulated}
         try:
-            self._set_up.add_device(spec.name, spec.driver, spec.address, options)
+            await self._set_up.add_device(spec.name, spec.driver, spec.address, options)
         except Exception:
             await book.instruments.tune(instrument, lesson.search.line, on_trial=False)
             raise

@@ -50,9 +50,9 @@ class OwnFiles:
         book.load_calibrations()
         book.warnings.pop("own files", None)
 
-    def use_profile(self, device: str, path: str) -> None:
+    async def use_profile(self, device: str, path: str) -> None:
         if self._book.day.look().scan:
             raise FieldkitError("A scan is under way. Send the profile again once it is saved.")
         spec = self._book.instruments.named(device).spec
         options = spec.options | {"profile": path, "simulated": spec.simulated}
-        self._set_up.add_device(device, spec.driver, spec.address, options)
+        await self._set_up.add_device(device, spec.driver, spec.address, options)

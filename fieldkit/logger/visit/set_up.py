@@ -61,14 +61,14 @@ class SetUp:
             corners=list(routes.CORNERS),
         )
 
-    def add_device(
+    async def add_device(
         self, name: str, driver: str, address: str, options: dict[str, Any] | None = None
     ) -> None:
         table = (options or {}) | {"driver": driver, "address": address}
         spec = device_spec(name, table, self._book.config.folder.resolve(), f"Instrument {name!r}")
         instrument = self._book.instruments.add(spec)
         self._book.load_visit()
-        reread(self._book, self._capture, instrument)
+        await reread(self._book, self._capture, instrument)
 
     def remove_device(self, name: str) -> None:
         self._book.instruments.remove(name)

@@ -5,8 +5,10 @@ from dataclasses import replace
 import pytest
 
 from fieldkit.field.protocol import Step
+from fieldkit.logger.client import Client
 from fieldkit.store import database
 from fieldkit.store.errors import StoreError
+from fieldkit_drivers.serial.driver import SerialDriver
 from tests.logger.rig import rigged, until
 
 STEPS = (Step("soil", "spectrum", "soil", per="visit"), Step("canopy", "spectrum", count=2))
@@ -116,7 +118,15 @@ def test_undo_takes_back_an_unread_scan_too_many_and_not_the_one_before(db, wron
         assert [(x["plot"], x["voided"]) for x in rig.rows()] == [("R1C1", 0), (None, 1)]
 
 
-def test_a_profile_mended_on_the_screen_makes_two_visits_whole_and_the_walk_goes_on(db, wrong):
+def test_a_profile_mended_on_the_screen_makes_two_visits_whole_and_stalls_nobody(
+    db, wrong, monkeypatch
+):
+    reframe, shown_meanwhile = SerialDriver.reframe, []
+
+    def asking(driver, chunks):
+        shown_meanwhile.append(other.request("state")["plot"]["id"])
+        return reframe(driver, chunks)
+
     with rigged(db, replace(STEPS[1], count=1), units=UNITS, adjust=wrong) as rig:
         scan(rig), scan(rig)
         rig.ask("start_visit", trial="Demo wheat", protocol="demo")
@@ -126,9 +136,12 @@ def test_a_profile_mended_on_the_screen_makes_two_visits_whole_and_the_walk_goes
         rig.ask("reference")
         scan(rig), scan(rig)
         ger = rig.simulators["ger"]
-        for _ in range(2):
-            rig.ask("add_device", name="ger", driver="ger", address=ger.address)
-            assert (rig.at[0], rig.ask("summary")["unparsed"]) == ("R1C3", 0)
+        monkeypatch.setattr(SerialDriver, "reframe", asking)
+        with Client(db) as other:
+            for _ in range(2):
+                rig.ask("add_device", name="ger", driver="ger", address=ger.address)
+                assert (rig.at[0], rig.ask("summary")["unparsed"]) == ("R1C3", 0)
+    assert shown_meanwhile == ["R1C3"] * 2
     first, redone, again = rows = rig.rows()
     assert [(x["plot"], x["voided"]) for x in rows] == [("R1C1", 0), ("R1C2", 1), ("R1C2", 0)]
     assert first["visit_id"] != redone["visit_id"] == again["visit_id"]
