@@ -158,10 +158,15 @@ def certificate(db: Path, file: Path, sure: str | None) -> None:
 @_command
 @_FILE
 @click.option("--trait")
+@click.option("--column")
 @click.option("--unit")
-def lab(db: Path, file: Path, trait: str | None, unit: str | None) -> None:
+@click.option("--trial")
+@click.option("--visit")
+@click.option("--step")
+def lab(
+    db: Path, file: Path, trait: str | None, column: str | None, unit: str | None, **chosen: Any
+) -> None:
     from fieldkit.cli.calibration_text import describe
-    from fieldkit.files.lab_values.request import LabRequest
     from fieldkit.files.lab_values.table import read_lab_table, table_in
     from fieldkit.lab.calibrate.request import Request
     from fieldkit.lab.calibrate.sources import open_sources
@@ -169,8 +174,8 @@ def lab(db: Path, file: Path, trait: str | None, unit: str | None) -> None:
     from fieldkit.store.selection import Selection
     from fieldkit_drivers.files import ReadOptions
 
-    options = ReadOptions()
-    table = read_lab_table(table_in(file, options), LabRequest(trait, unit=unit), options)
+    options, asked = ReadOptions(), Request(trait, column, unit)
+    table = read_lab_table(table_in(file, options), asked, options)
     if not (values := [each.value for each in table.values]):
         raise FieldkitError(f"{file.name} has no value of {table.trait.name}.")
     path = Home.of(db).place_for("lab", file)
@@ -183,8 +188,8 @@ def lab(db: Path, file: Path, trait: str | None, unit: str | None) -> None:
             f"It is kept as lab/{path.name}. It changes no result.",
         ]
     try:
-        with open_sources((file,), str(db), Selection(), None, None, options) as sources:
-            record = run_study(sources, Request(trait=trait, unit=unit), None).record()
+        with open_sources((file,), str(db), Selection(**chosen), None, None, options) as sources:
+            record = run_study(sources, asked, None).record()
     except (FieldkitError, DriverError) as error:
         return _reply(*said, f"It cannot be compared with the readings. {error}")
     return _reply(*said, table=describe(record))

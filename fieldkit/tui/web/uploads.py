@@ -32,7 +32,7 @@ KINDS = {
     "profile": Kind(1, ("device",)),
     "signature": Kind(2, ()),
     "certificate": Kind(2, ("sure",)),
-    "lab": Kind(20, ("trait", "unit")),
+    "lab": Kind(20, ("trait", "column", "unit", "trial", "visit", "step")),
     "photo": Kind(30, ("step",)),
 }
 

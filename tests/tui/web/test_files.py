@@ -243,6 +243,13 @@ async def test_downloads_and_a_lab_table(db, logger, page):
     assert "3 values of chl, from 28.5 to 55" in reply["said"] and "needs 8" in reply["said"]
     assert (db.parent / "lab/june.csv").read_bytes() == table
 
+    logger.request("start_visit", trial="trial", protocol="quick", name="July")
+    logger.request("spad", text="35")
+    until(lambda: not logger.request("state")["computing"])
+    assert "Choose one with --visit" in (await page.send("lab", "june.csv", table))["said"]
+    assert b'<input name="visit"' in (await page.get("/files"))[1]
+    assert "--visit" not in (await page.send("lab", "june.csv", table, visit="July"))["said"]
+
 
 async def test_a_photograph_is_a_reading_of_the_plot_that_asked_and_reaches_the_lab(
     db, logger, page

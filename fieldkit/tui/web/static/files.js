@@ -26,6 +26,9 @@ async function send(section, file, answer = {}) {
   show(section, "", [`Reading ${file.name}…`]);
   const query = { ...filledIn(section), ...answer, name: file.name };
   const reply = await post(`/files/${kind}`, query, file);
+  // A message that names an option is of no use while the options are folded away.
+  const options = section.querySelector("details");
+  if (options) options.open = [reply.error, reply.said].join(" ").includes(" --");
   if (reply.error) return show(section, "trouble", [reply.error]);
   if (!reply.question) {
     // Or the next file would be taken for the same trial.
