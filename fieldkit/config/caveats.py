@@ -18,6 +18,8 @@ def caveats(method: Method) -> list[str]:
         for name in names
         if not _is_used(name, method)
     ]
+    if method.retrieval.clumping != 1 and method.retrieval.canopy_model != "mcrm":
+        notes.append("clumping has no effect, since canopy_model is not mcrm.")
     if not SPAD_EQUATIONS[method.spad_equation].confirmed:
         notes.append(
             f"The SPAD equation {method.spad_equation} is not confirmed against its paper."

@@ -63,6 +63,22 @@ def test_dead_detectors_take_their_neighbours(tmp_path, value):
     assert np.isfinite(found).all() and rms(found - cube) < 0.003
 
 
+def test_a_detector_that_reads_only_noise_is_dead(tmp_path):
+    cube = scene(NM)
+    broken = cube.copy()
+    broken[20, :, 11] = np.random.default_rng(0).normal(0.002, 0.0005, 40)
+    found, report = cleaned(tmp_path, broken, "--steps", "stripes")
+    assert "1 dead detector filled in, in columns 12." in report
+    assert rms((found - cube)[20, :, 11]) < 0.02
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("tile", ["96_0", "192_96"])
+def test_a_small_scene_is_not_taken_for_keystone_or_smile(tmp_path, reference_data, tile):
+    path = reference_data / f"images/enmap/enmap_potsdam_tile_{tile}.tif"
+    assert "Corrected" not in fieldkit("image", "clean", path, "--out", tmp_path / "out.tif").stdout
+
+
 def test_a_noisy_cube_loses_noise_unless_that_is_skipped(tmp_path):
     true, noisy = scene(NM, noise=0), scene(NM, noise=0.02)
     assert rms(cleaned(tmp_path, noisy)[0] - true) < 0.4 * 0.02

@@ -20,7 +20,9 @@ Findings = Iterator[tuple[str, Cure | None]]
 FEWEST_BANDS = 12
 _NOISY = 30
 _LEAST_KEYSTONE_PX, _LEAST_SMILE_NM = 0.15, 0.5
-"""A scene alone can mimic this much."""
+"""A scene alone can mimic this much, and more in a narrow swath or with few or coarse bands."""
+_WIDE_SWATH, _SWIR_NM, _LEAST_SMILE_STEPS = 64, 1100, 0.1
+_LEFT = "Left as it is, since the scene alone could give that."
 _NO_WAVELENGTHS = "not done, as the bands have no wavelengths. --band-file gives them."
 _NO_TABLE = "not done, as it needs a table in steps of 2.5 nm or less from --atmosphere."
 
@@ -35,12 +37,13 @@ class Chain:
     wavelength_nm: Floats
     fwhm_nm: Floats
     is_asked: bool
-    """The user has named the steps, so noise and keystone are corrected even if slight."""
+    """The user has named the steps, so noise, keystone and smile are corrected even if slight."""
     air: Atmosphere | None = None
     """In the cube's unit of radiance."""
 
     def __post_init__(self) -> None:
         self._has_wavelengths = bool(np.isfinite(self.wavelength_nm).all())
+        self._narrowness = max(_WIDE_SWATH / self.sample.shape[2], 1)
         self._shifts_nm = np.zeros((len(self.sample), self.sample.shape[2]))
 
     def stripes(self) -> Findings:
@@ -81,10 +84,12 @@ class Chain:
         shifts, error = found
         size = float(np.ptp(shifts, axis=0).max())
         words = f"up to {size:.2f} pixel between bands."
-        if self.is_asked or (size > max(_LEAST_KEYSTONE_PX, 6 * error) and self._confirms(shifts)):
+        lacks_swir = bool((self.wavelength_nm < _SWIR_NM).all())
+        least = _LEAST_KEYSTONE_PX * max(self._narrowness, 1 + lacks_swir)
+        if self.is_asked or (size > max(least, 6 * error) and self._confirms(shifts)):
             yield f"{words} Corrected.", partial(keystone.without_keystone, shifts=shifts)
         else:
-            yield f"{words} Left as it is, since the scene alone could give that.", None
+            yield f"{words} {_LEFT}", None
 
     def _confirms(self, shifts: Floats) -> bool:
         """A true keystone also shows within each half of the bands. A shore's red edge does not."""
@@ -108,14 +113,18 @@ class Chain:
                 reference = "the stated centres" if found else reference
             shifts_nm, error = found or smile.smile_by_scene(cube, nm)
             size = max(np.ptp(shifts_nm), np.abs(shifts_nm).max())
-            is_real = size > max(_LEAST_SMILE_NM, 6 * error)
+            least_nm = _LEAST_SMILE_NM
+            if not (found or self.is_asked):
+                step_nm = float(np.median(np.diff(nm)))
+                least_nm = max(least_nm, _LEAST_SMILE_STEPS * step_nm) * self._narrowness
+            is_real = size > max(least_nm, 6 * error)
             self._shifts_nm[bands] = shifts_nm * is_real
             words = (
                 f"{np.ptp(shifts_nm):.2f} nm across the swath at "
                 f"{nm[0]:.0f}-{nm[-1]:.0f} nm ({shifts_nm.min():+.2f} to {shifts_nm.max():+.2f} "
                 f"from {reference})."
             )
-            yield f"{words} {'Corrected' if is_real else 'Left as it is'}.", None
+            yield f"{words} {'Corrected.' if is_real else _LEFT}", None
 
     def gain(self) -> Findings:
         if self.air is None:

@@ -37,7 +37,7 @@ class Stripes(NamedTuple):
 
 
 def find_dead(cube: Cube) -> np.ndarray:
-    """Bands by columns: the detectors that are empty or stuck, among others that are not."""
+    """Bands by columns: the detectors that are empty, stuck or deaf, among others that are not."""
     spread = np.sqrt(mean_of((cube - mean_of(cube, 1)[:, None].astype(cube.dtype)) ** 2, 1))
     around = _running_median(spread)
     is_flat = (spread <= 1e-4 * around) & (around > 0)
@@ -46,6 +46,11 @@ def find_dead(cube: Cube) -> np.ndarray:
     is_flat = binary_propagation(
         is_flat, [[0, 0, 0], [1, 1, 1], [0, 0, 0]], spread <= 1e-4 * around
     )
+    # One that reads only its own noise is lively in the bands beside it, which a canal is not.
+    liveliness = spread / (around + 1e-30)
+    usual = median_filter(liveliness, (7, 1), mode="mirror").clip(max=1)
+    is_deaf = (liveliness < 0.05 * usual) & (usual > 0.3) & (around > 0)
+    is_flat |= is_deaf & (maximum_filter1d(spread, 3) > 0.3 * around)
     outside = np.asarray(np.isnan(cube).all(axis=(0, 1)))
     margin = np.logical_and.accumulate(outside) | np.logical_and.accumulate(outside[::-1])[::-1]
     return np.asarray(is_flat & ~margin)

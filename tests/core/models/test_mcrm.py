@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from fieldkit import analyze_arrays
+from fieldkit.config.caveats import caveats
+from fieldkit.core.method import Method
 from fieldkit.core.models.canopy import markov_reflectance
 from fieldkit.core.models.constants import diffuse_share, soil_reflectance
 from fieldkit.core.models.leaf import Leaf, leaf_optics
@@ -55,6 +57,14 @@ def test_a_clumped_canopy_is_inverted_with_its_clumping(method):
     assert clumped["chl_ug_cm2"][0] == pytest.approx(45, abs=6)
     assert clumped["lai"][0] == pytest.approx(2.5, abs=0.4)
     assert even["lai"][0] < clumped["lai"][0] - 0.2
+
+
+def test_clumping_without_mcrm_is_said_to_do_nothing():
+    said = [
+        caveats(Method("canopy", retrieval=Retrieval(canopy_model=model, clumping=0.7)))
+        for model in ("sail", "mcrm")
+    ]
+    assert [any("clumping has no effect" in x for x in each) for each in said] == [True, False]
 
 
 def test_scaling_up_shows_more_soil_through_clumped_leaves():
