@@ -135,5 +135,5 @@ def least_of(trials: Floats, costs: Floats) -> Floats:
 
 def sun_angle_line(measured: Terms, base: Terms) -> tuple[Floats, Floats]:
     """LACIE's α and β, which move a Lambertian target's radiance to the base's sun: α L + β."""
-    alpha = base.transmitted / measured.transmitted
+    alpha = base.transmitted / np.where(measured.transmitted > 0, measured.transmitted, np.nan)
     return alpha, base.path - alpha * measured.path

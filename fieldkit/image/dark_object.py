@@ -17,6 +17,7 @@ _DARKEST_PERCENT = 0.1
 _DARK_OBJECT = 0.01
 """No ground is quite black."""
 _HAZE_ENDS_NM = 1000
+_HIGHEST_REFLECTANCE = 2
 _SUN = {  # W/m²/µm in bands 1 to 5 and 7, from Chander, Markham and Helder 2009.
     "LANDSAT_4": (1983, 1795, 1539, 1028, 219.8, 83.49),
     "LANDSAT_5": (1983, 1796, 1536, 1031, 220.0, 83.44),
@@ -53,6 +54,12 @@ def without_haze(image: Image, mtl: Path) -> tuple[Image, list[float]]:
         raise FieldkitError(f"{mtl}: it lacks a value, or has a wrong one: {error}.") from None
     options = replace(image.options, nodata=image.options.nodata or 0)
     counts = replace(image, options=options, time=image.options.time or taken)
+    is_scaled = any((band.scale, band.offset) != (1, 0) for band in image.bands)
+    if is_scaled or (counts.sample.size and not (counts.sample > _HIGHEST_REFLECTANCE).any()):
+        raise FieldkitError(
+            f"{image.name}: the dark object needs Level 1 counts, without a scale or offset. "
+            "This image seems to be converted already."
+        )
     for band, (scale, offset), values in zip(image.bands, lines, counts.sample, strict=True):
         if not np.isfinite(values).any():
             raise FieldkitError(f"{image.name}: band {band.name} holds no data.")

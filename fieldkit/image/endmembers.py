@@ -117,6 +117,8 @@ def usable(endmembers: Sequence[Endmember], image: Image) -> tuple[np.ndarray, F
     """The bands that the image and all endmembers have, and the endmembers in them."""
     if not 2 <= len(endmembers) <= MOST_ENDMEMBERS:
         raise FieldkitError(f"Unmixing takes from 2 to {MOST_ENDMEMBERS} endmembers.")
+    if empty := [each.name for each in endmembers if np.isnan(each.values).all()]:
+        raise FieldkitError(f"There is no value in any band of {image.name} for {listed(empty)}.")
     bands = _shared_bands(endmembers, image)
     if bands.size < max(len(endmembers) - 1, 2):
         raise FieldkitError(

@@ -58,6 +58,7 @@ def test_dark_ground_in_a_unit_ten_times_too_large_is_questioned(tmp_path):
 def test_the_sun_angle_line_moves_a_target_to_the_base_sun():
     alpha, beta = sun_angle_line(Terms(10.0, 200.0, 0), Terms(12.0, 300.0, 0))
     assert alpha * (10 + 200 * 0.25) + beta == pytest.approx(12 + 300 * 0.25)
+    assert np.isnan(sun_angle_line(Terms(0.1, np.zeros(1), 0), Terms(0.1, np.ones(1), 0))).all()
 
 
 def pasadena_rmse(folder, data, tables):
@@ -143,6 +144,9 @@ def test_landsat_counts_lose_the_haze_of_their_darkest_pixels(tmp_path):
     assert read(tmp_path / "out.tif")[..., 0] == pytest.approx(
         np.array(expected), 1e-4, nan_ok=True
     )
+    flags = ("--mtl", tmp_path / "LC08_L1TP_x_MTL.txt", "--out", tmp_path / "twice.tif")
+    again = fieldkit("image", "reflectance", tmp_path / "out.tif", *flags, code=1)
+    assert "converted already" in again.stderr
 
 
 def test_rain_forest_in_an_old_landsat_scene_looks_like_forest(tmp_path, reference_data):

@@ -208,3 +208,8 @@ def test_erased_parts_have_no_say_in_the_rest(reference_data):
         framed.paste(photo)
         whole = cover_of(saved(photo, "PNG")).cover_pct
     assert cover_of(saved(framed, "PNG")).cover_pct == pytest.approx(whole, abs=0.5)
+
+
+def test_a_tiff_of_another_kind_is_told_how_to_be_saved():
+    with pytest.raises(FieldkitError, match="not in 8 or 16-bit RGB"):
+        cover_of(b"II*\0" + bytes(100))

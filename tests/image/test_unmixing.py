@@ -101,6 +101,13 @@ def test_abundances_that_a_small_residual_does_not_vouch_for(tmp_path):
     assert "Check that --scale is right" in said(materials(NM), NAMES, "--scale", "0.5")
 
 
+def test_an_endmember_without_values_is_named(tmp_path):
+    spectra = materials(NM).astype(object)
+    spectra[1] = ""
+    image, table = write_cube(tmp_path / "in.tif", CUBE, NM), table_with(tmp_path, NM, spectra)
+    assert "for pale." in unmixed(image, table, code=1)
+
+
 def test_shade_is_what_is_missing_from_one_and_a_gap_stays_empty(tmp_path):
     cube, expected = 0.6 * CUBE, 0.6 * SHARES
     cube[3, 0, 0] = expected[:, 0, 0] = np.nan
