@@ -176,12 +176,13 @@ def lab(
 
     options, asked = ReadOptions(), Request(trait, column, unit)
     table = read_lab_table(table_in(file, options), asked, options)
+    name = "chlorophyll" if table.trait.name == "chl" else table.trait.name
     if not (values := [each.value for each in table.values]):
-        raise FieldkitError(f"{file.name} has no value of {table.trait.name}.")
+        raise FieldkitError(f"{file.name} has no value of {name}.")
     path = Home.of(db).place_for("lab", file)
     with replaced(path, file.read_bytes()) as notes:
         said = [
-            f"Read {counted(len(values), 'value')} of {table.trait.name}, from {min(values):.3g} "
+            f"Read {counted(len(values), 'value')} of {name}, from {min(values):.3g} "
             f"to {max(values):.3g}{f' {table.trait.unit}' if table.trait.unit else ''}.",
             *table.notes,
             *notes,
@@ -219,12 +220,15 @@ def photo(db: Path, file: Path, token: str) -> None:
 def pack(db: Path, out: Path) -> None:
     """The way back, also for what the screen has learnt. The config may hold a password."""
     home = Home.of(db)
-    folders = (home.folder / name for name in ("protocols", "profiles", "certificates", "lab"))
-    if not (paths := sorted(x for folder in folders for x in folder.glob("[!.]*") if x.is_file())):
+    own = (home.folder / name for name in ("protocols", "profiles", "certificates", "lab"))
+    taught = db.resolve().parent / "profiles"
+    paths = {x: x.relative_to(folder.parent) for folder in own for x in folder.glob("[!.]*")}
+    paths = {x: Path("taught", x.name) for x in taught.glob("[!.]*")} | paths
+    if not (files := sorted(filter(Path.is_file, paths))):
         raise FieldkitError("The box has no protocols or profiles of your own yet.")
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-        for path in paths:
-            archive.write(path, path.relative_to(home.folder))
+        for path in files:
+            archive.write(path, paths[path])
 
 
 def _reply(*said: str, **more: Any) -> None:

@@ -28,6 +28,15 @@ async def test_digits_just_work_and_the_keypad_closes_at_the_next_plot(db, logge
     assert values(logger) == [("A1", 42.1), ("A1", 39), ("A1", 99)]
 
 
+async def test_a_digit_after_a_refusal_begins_a_new_number(db, logger):
+    async with operating(db) as operator:
+        await operator.press(*"415", "enter")
+        await operator.sees("415 is not saved")
+        await operator.press(*"41.5", "enter")
+        await operator.at_step("LEAF 2/2")
+    assert values(logger) == [("A1", 41.5)]
+
+
 async def test_a_number_begun_in_one_plot_is_never_filed_under_another(db, logger):
     async with operating(db) as operator:
         await operator.press("4")

@@ -189,7 +189,8 @@ class Teacher:
         ids, plots = self._standing_in(spec.name)
         rest = f"Still not understood: {counted(len(ids), 'record')}, so check plot {plots}."
         outcome = rest if ids else "The bytes that were kept are now readings."
-        lesson.pupil.message = " ".join(filter(None, (outcome, lesson.lost, f"See {profile}.")))
+        kept = f"The profile is {profile.name}, which Files can fetch."
+        lesson.pupil.message = " ".join(filter(None, (outcome, lesson.lost, kept)))
 
     def _standing_in(self, device: str) -> tuple[list[str], str]:
         """The unread records that count as steps of this visit, and their plots in words."""

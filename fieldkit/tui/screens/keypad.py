@@ -46,7 +46,7 @@ class Keypad(Page):
         super().__init__(session, "Keypad")
         if is_new_day(session.seen()):
             raise FieldkitError("It is a new day. Press Space to choose its visit first.")
-        self._text = text
+        self._text, self._was_refused = text, False
         self._meant_for = self._opened_at = session.seen()
         """The state in which the number was begun: it is filed under that step, or not at all."""
         self._readout = Readout(([], "", []))
@@ -108,16 +108,18 @@ class Keypad(Page):
             # It may be offered again, but never as another plot's or another trait.
             now = self.session.state or meant_for
             if not self._text and _place(now) == _place(meant_for):
-                self._text, self._meant_for = text, now
+                self._text, self._meant_for, self._was_refused = text, now, True
             raise FieldkitError(f"{text} is not saved. {refusal}") from refusal
 
     def _add(self, key: str) -> None:
+        if self._was_refused:  # or 41.5 and then 39 would make 41.539
+            self._text, self._was_refused = "", False
         if not self._text:
             self._meant_for = self.session.seen()
         self._text = (self._text + key)[:_LONGEST]
 
     def _delete(self) -> None:
-        self._text = self._text[:-1]
+        self._text, self._was_refused = self._text[:-1], False
 
 
 def _place(state: State) -> tuple[str | None, str | None]:

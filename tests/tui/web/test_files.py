@@ -184,6 +184,16 @@ async def test_a_protocol_is_in_use_at_once_and_after_a_restart_and_a_bad_one_re
         assert "My-own" in logger.request("choices")["protocols"]
 
 
+async def test_what_was_taught_can_be_fetched_where_the_config_lies_elsewhere(db, page):
+    for folder in ("elsewhere", "profiles"):
+        (db.parent / folder).mkdir()
+    (path := db.parent / "elsewhere/fieldkit.toml").touch()
+    (db.parent / "profiles/spad.txt").write_text("heard")
+    with running(load_config(path, db)):
+        _, data = await page.get("/files/own-files.zip")
+    assert zipfile.ZipFile(io.BytesIO(data)).read("taught/spad.txt") == b"heard"
+
+
 async def test_a_certificate_enters_the_running_method_and_one_line_of_the_config(db, page):
     (path := db.parent / "fieldkit.toml").write_text(template())
     with running(load_config(path, db)) as logger:
@@ -240,7 +250,9 @@ async def test_downloads_and_a_lab_table(db, logger, page):
 
     table = "plot;chlorophyll (ug/cm2)\nA1;28,5\nA2;41\n区画4;55\n".encode()
     reply = await page.send("lab", "june.csv", table)
-    assert "3 values of chl, from 28.5 to 55" in reply["said"] and "needs 8" in reply["said"]
+    assert (
+        "3 values of chlorophyll, from 28.5 to 55" in reply["said"] and "needs 8" in reply["said"]
+    )
     assert (db.parent / "lab/june.csv").read_bytes() == table
 
     logger.request("start_visit", trial="trial", protocol="quick", name="July")
