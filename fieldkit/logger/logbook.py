@@ -140,7 +140,11 @@ class Logbook:
             for view in reading_views(self.store, readings, self.config.logger.indices):
                 self.publish(event, view)
         if self.visit:
-            self.day.recorded(*self.visit.follow(readings))
+            visit, last_day = self.visit, self.visit.last_day
+            self.day.recorded(*visit.follow(readings))
+            if event == "saved" and visit.last_day != last_day:  # it ends the offer of a new one
+                where = f"That reading went into the visit of {visit.stored.name}."
+                self.notice("trouble", f"{where} For a new visit, undo it and open Set up.")
         return readings
 
     def count_unread(self, frame_id: str, *, counts: bool) -> None:

@@ -91,6 +91,14 @@ def test_the_options_on_offer_are_the_drivers_own(tmp_path):
     assert {name for x in models for name in x.choices} == set(shipped_profiles())
 
 
+async def test_a_reading_that_goes_into_an_earlier_days_visit_says_so(db, days, logger):
+    async with operating(db) as operator:
+        days.append(1)
+        await operator.sees("Start today's visit, or go on")
+        logger.request("spad", text="40")
+        await operator.sees("That reading went into the visit of")
+
+
 async def test_a_new_day_offers_a_visit_that_shows_the_last(db, days, logger):
     logger.request("route", pattern="straight", corner="bottom-right")
     first = logger.request("state")["plot"]["id"]
