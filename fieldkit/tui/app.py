@@ -12,7 +12,6 @@ from textual.theme import Theme
 
 from fieldkit.tui.link import Link
 from fieldkit.tui.scanner import KeySorter
-from fieldkit.tui.screens.keypad import Keypad
 from fieldkit.tui.screens.measure import Measure
 from fieldkit.tui.screens.page import HEIGHTS, WIDTHS, Page
 from fieldkit.tui.screens.questions import AskText
@@ -98,7 +97,7 @@ class FieldApp(App[None]):
             page.perform(self.home.do_step)
 
     def scan(self, code: str) -> None:
-        if isinstance(self.page, Keypad) and self.page.is_ended_by(code):
+        if self.page.is_ended_by(code):
             for key in (*code[1:], "enter"):
                 self.type_key(key)
         else:

@@ -75,7 +75,7 @@ async def test_an_unknown_layout_becomes_readings_on_their_plots_by_keys_alone(d
         await operator.sees("You typed 42.1; 83,5")
         await operator.press("u")
         await operator.sees("Type what the display showed for reading 2")
-        await operator.press(*"38,5", "enter")
+        operator.scan("38,5")  # as quick as a barcode
         await give(operator, field, 3, 9.7)
         await operator.sees("Take one more reading")
         field.measure(51.0)

@@ -115,6 +115,10 @@ class Page(Screen[None]):
         """Only what is new since this opened: the rest was on the screen before."""
         return [x for x in self.session.notes() if x.at_s >= self._opened_s or x.level == "refusal"]
 
+    def is_ended_by(self, run: str) -> bool:
+        """Whether these quick keys and their Enter end a number typed here, and are no barcode."""
+        return False
+
     def button_for(self, key: str) -> Button | None:
         return next((x for x in (*self.buttons(), *self.other_keys()) if x.key == key), None)
 

@@ -8,6 +8,7 @@ from functools import partial
 from textual.app import ComposeResult
 from textual.containers import Container
 
+from fieldkit.errors import FieldkitError
 from fieldkit.logger.teaching.view import Action, LessonView, Stage
 from fieldkit.tui.lines import Paragraph
 from fieldkit.tui.names import spoken
@@ -87,6 +88,9 @@ class Teach(Page):
         measures = self._stage in _LISTENING and step is not None and not step["keypad"]
         return super().press(key) or (key == " " and not measures)
 
+    def is_ended_by(self, run: str) -> bool:
+        return self._stage == "type" and set(run) <= set(NUMBER_KEYS)
+
     def notes(self) -> list[Note]:
         """That bytes are not understood is no news here."""
         return [x for x in super().notes() if not _NOT_UNDERSTOOD.search(x.text)]
@@ -138,8 +142,13 @@ class Teach(Page):
         self._text = self._text[:-1]
 
     async def _send_typed(self) -> None:
-        await self._do("shown", self._text)
-        self._text = ""
+        """Clears the field at once, so that a second Enter cannot send the value again."""
+        text, self._text = self._text, ""
+        try:
+            await self._do("shown", text)
+        except FieldkitError:
+            self._text = self._text or text
+            raise
 
     async def _choose_baud(self) -> None:
         names = [str(baud) for baud in self._lesson["bauds"]]
