@@ -10,7 +10,7 @@ from typing import Any
 
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.client import Client, Refused
-from fieldkit.store.durable import put_in_place
+from fieldkit.store.durable import drafted
 
 
 @dataclass(frozen=True)
@@ -57,14 +57,10 @@ def replaced(path: Path, data: bytes) -> Iterator[list[str]]:
 
 
 def _write(path: Path, data: bytes) -> None:
-    draft = path.with_name(f".{path.name}.partial")
-    try:
+    with drafted(path) as draft:
         draft.write_bytes(data)
         with suppress(FileNotFoundError):
             shutil.copymode(path, draft)  # a config may hold a password
-        put_in_place(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def request(db: Path, op: str, **arguments: Any) -> Any:

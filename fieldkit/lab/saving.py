@@ -1,15 +1,14 @@
 """Where output goes. A file appears whole or not at all, and never in place of a database."""
 
-import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
 from fieldkit.errors import FieldkitError
 from fieldkit.lab.database.sqlite import application_id
-from fieldkit.store.durable import put_in_place
+from fieldkit.store.durable import drafted
 
 _ENDINGS = ("", "-wal", "-shm", "-journal", ".lock")
 
@@ -33,13 +32,8 @@ def _replacing(out: Path) -> Iterator[IO[bytes]]:
         raise FieldkitError(f"There is no folder {out.parent}.")
     if any(application_id(Path(str(out).removesuffix(end))) is not None for end in _ENDINGS):
         raise FieldkitError(f"{out} is a database, or a part of one. Name another file.")
-    partial = out.with_name(f".fieldkit-{os.getpid()}{out.suffix}.partial")
     try:
-        with partial.open("wb") as stream:
+        with drafted(out) as draft, draft.open("wb") as stream:
             yield stream
-        put_in_place(partial, out)
     except OSError as error:
         raise FieldkitError(f"{out} could not be written: {error.strerror}.") from error
-    finally:
-        with suppress(OSError):
-            partial.unlink()

@@ -2,6 +2,9 @@
 
 import os
 import sys
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -26,3 +29,15 @@ def put_in_place(draft: Path, path: Path) -> None:
     flush_file(draft)
     draft.replace(path)
     flush_folder(path.parent)
+
+
+@contextmanager
+def drafted(path: Path) -> Iterator[Path]:
+    """A name to write under. The file takes the place of `path` if the block ends well."""
+    draft = path.with_name(f".fieldkit-{uuid.uuid4().hex[:12]}.partial")
+    try:
+        yield draft
+        put_in_place(draft, path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()

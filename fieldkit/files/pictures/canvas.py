@@ -1,15 +1,14 @@
 """What every picture shares: its style, its file, and the care that users' labels need."""
 
-import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fieldkit.errors import FieldkitError
-from fieldkit.store.durable import put_in_place
+from fieldkit.store.durable import drafted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,19 +46,15 @@ def picture(path: Path, width_in: float, height_in: float) -> Iterator["Figure"]
     from matplotlib import style
     from matplotlib.figure import Figure
 
-    draft = path.with_name(f".fieldkit-{os.getpid()}{path.suffix}.partial")
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = Figure((width_in, height_in), layout="constrained")
         yield figure
         try:
-            figure.savefig(draft, format=path.suffix[1:].lower())
-            put_in_place(draft, path)
+            with drafted(path) as draft:
+                figure.savefig(draft, format=path.suffix[1:].lower())
         except OSError as error:
             raise FieldkitError(f"{path} could not be written: {error.strerror}.") from error
-        finally:
-            with suppress(OSError):
-                draft.unlink()
 
 
 def short(label: str, most: int = 32) -> str:
