@@ -37,7 +37,7 @@ def main(chosen: tuple[str, ...], everything: bool, as_json: bool) -> None:
         click.echo(json.dumps({"ratios": ratios}))
     else:
         for key, value in ratios.items():
-            click.echo(f"{key:32}{value:g}")
+            click.echo(f"{key:40} {value:g}")
 
 
 if __name__ == "__main__":
