@@ -26,13 +26,32 @@ class Dark:
 
 
 @dataclass(frozen=True, eq=False)
+class Served:
+    """Readings as a chain, so that the states which undo keeps share them and hold no copies."""
+
+    latest: tuple[str, ...]
+    before: "Served | None" = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
 class Reference:
     frame_id: str
     reading: Reading | None
     """None where its bytes do not parse yet."""
     taken_s: float
     in_doubt: bool = False
-    used_by: tuple[str, ...] = ()
+    served: Served | None = None
+
+    def having_served(self, reading_ids: tuple[str, ...]) -> Self:
+        return replace(self, served=Served(reading_ids, self.served)) if reading_ids else self
+
+    def used_by(self) -> tuple[str, ...]:
+        """Oldest first."""
+        batches, link = [], self.served
+        while link:
+            batches.append(link.latest)
+            link = link.before
+        return tuple(each for batch in reversed(batches) for each in batch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +114,7 @@ class Readiness:
         if self.reference and self.reference.in_doubt:
             return []  # the operator has tried
         lights = (self.under_lamp, not self.under_lamp)
-        return [lamp for lamp in lights if lamp in self.earlier and self.earlier[lamp].used_by]
+        return [lamp for lamp in lights if lamp in self.earlier and self.earlier[lamp].served]
 
     def warm_up_left_s(self, now_s: float) -> float:
         needed_s = self.traits.warm_up_s
@@ -147,7 +166,7 @@ class Readiness:
 
     def having_served(self, reference_id: str, reading_ids: tuple[str, ...]) -> Self:
         earlier = {
-            lamp: replace(x, used_by=x.used_by + reading_ids) if x.frame_id == reference_id else x
+            lamp: x.having_served(reading_ids) if x.frame_id == reference_id else x
             for lamp, x in self.earlier.items()
         }
         return replace(self, earlier=earlier)

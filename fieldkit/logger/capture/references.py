@@ -106,7 +106,7 @@ def flag_changed_light(
     book: Logbook, earlier: Reference, later: Reference, binding: Binding
 ) -> Sequence[str]:
     """Returns the readings that it flagged. `binding` is that of the later one."""
-    if not (earlier.used_by and earlier.reading and later.reading):
+    if not (earlier.served and earlier.reading and later.reading):
         return ()
     # By the later one's clock, since GPS may have set it between the two.
     site = None if binding.aim.under_lamp else binding.site
@@ -117,8 +117,9 @@ def flag_changed_light(
         return ()
     what = f"The light changed by {change:+.0%} between two references."
     sentence = sentence_for("light_changed", what)
-    flag_late(book, dict.fromkeys(earlier.used_by, sentence), "light_changed")
+    used_by = earlier.used_by()
+    flag_late(book, dict.fromkeys(used_by, sentence), "light_changed")
     plots = book.visit.light_changed if book.visit else {}
-    redo = ", ".join(dict.fromkeys(plots[each] for each in earlier.used_by if each in plots))
+    redo = ", ".join(dict.fromkeys(plots[each] for each in used_by if each in plots))
     book.notice("trouble", f"{what} Redo or interpolate: {redo}." if redo else what)
-    return earlier.used_by
+    return used_by

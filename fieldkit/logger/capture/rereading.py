@@ -115,7 +115,8 @@ class _Rereader:
         if not (code or refused):
             self._earlier[light] = panel
             if earlier:
-                used = replace(earlier, used_by=readings_against(book.store, earlier.frame_id))
+                served = readings_against(book.store, earlier.frame_id)
+                used = replace(earlier, served=None).having_served(served)
                 references.flag_changed_light(book, used, panel, binding)
 
     def _binding(self, chunk: Unparsed, frame: Frame, number: int = 1) -> Binding:
