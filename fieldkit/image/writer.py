@@ -1,6 +1,5 @@
 """Writes a tiled GeoTIFF window by window. It appears whole or not at all."""
 
-import uuid
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -19,7 +18,7 @@ from fieldkit.image.bands import Band
 from fieldkit.image.raster import CACHE_BYTES, TILE, Grid
 from fieldkit.image.reader import Image
 from fieldkit.image.sensors import CAMERAS
-from fieldkit.store.durable import put_in_place
+from fieldkit.store.durable import drafted
 
 Write = Callable[[NDArray[np.floating[Any]], Window | None], None]
 
@@ -50,26 +49,23 @@ def writing_grid(
 ) -> Iterator[Write]:
     """As `writing`, for an image that is not made from another."""
     _check_name(out)
-    partial = out.with_name(f".fieldkit-{uuid.uuid4().hex[:12]}.partial.tif")
     try:
-        with _create(partial, grid, len(bands)) as dataset:
-            dataset.update_tags(**tags)
-            for index, band in enumerate(bands, 1):
-                _describe(dataset, index, band)
-            yield lambda values, window: dataset.write(
-                values.astype(np.float32, copy=False), window=window
-            )
-        # GDAL does not report a disk that fills up while it closes the file.
-        with _open(partial) as dataset:
-            dataset.read(window=Window(dataset.width - 1, dataset.height - 1, 1, 1))
-        put_in_place(partial, out)
+        with drafted(out) as draft:
+            with _create(draft, grid, len(bands)) as dataset:
+                dataset.update_tags(**tags)
+                for index, band in enumerate(bands, 1):
+                    _describe(dataset, index, band)
+                yield lambda values, window: dataset.write(
+                    values.astype(np.float32, copy=False), window=window
+                )
+            # GDAL does not report a disk that fills up while it closes the file.
+            with _open(draft) as dataset:
+                dataset.read(window=Window(dataset.width - 1, dataset.height - 1, 1, 1))
         # A GIS keeps statistics and overviews beside a file, and would show those of the old one.
         for ending in (".aux.xml", ".ovr"):
             out.with_name(out.name + ending).unlink(missing_ok=True)
     except RasterioError as error:
         raise FieldkitError(f"{out} could not be written: {error.__cause__ or error}") from error
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def check_target(out: Path, like: Image) -> None:

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fieldkit.store.database import Store, first
-from fieldkit.store.durable import flush_file, put_in_place
+from fieldkit.store.durable import drafted, flush_file
 from fieldkit.store.errors import StoreDamaged, StoreError, explain
-from fieldkit.store.ids import new_id
 from fieldkit.store.integrity import problems
 from fieldkit.store.schema import TABLES
 
@@ -78,8 +77,8 @@ def _into_folder(store: Store, folder: Path, keep: int | None, spare_mb: float) 
 
 def _copy(store: Store, path: Path, spare_mb: float) -> Backup:
     _require_room(store, path.parent, spare_mb)
-    ends, draft = _ends(store), path.with_name(f".fieldkit-{new_id()}.partial")
-    try:
+    ends = _ends(store)
+    with drafted(path) as draft:
         try:
             store.connection.execute("VACUUM INTO ?", [str(draft.resolve())])
         except sqlite3.Error as error:
@@ -93,9 +92,6 @@ def _copy(store: Store, path: Path, spare_mb: float) -> Backup:
                     f"{store.path} whole, the fault is in the disk that holds {path.parent}."
                 )
             readings = _ends(copy)["readings"][0]
-        put_in_place(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
     return Backup(path, readings)
 
 
