@@ -1,66 +1,20 @@
-"""An operator who does anything in any order, and a notebook of what they meant.
+"""An operator who does anything in any order, and notes what they meant."""
 
-The notebook knows nothing of the logger's insides. It is kept from what the screen showed.
-"""
-
-import json
-import sqlite3
 from collections import Counter
-from contextlib import closing
-from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import count
 
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.devices.worker import Connected, Lost
 from fieldkit_drivers.reading import Fix, Trigger
+from tests.logger.stateful.invariants import check_readings, check_sync
+from tests.logger.stateful.notebook import Done, Meant
 from tests.logger.stateful.world import PLOTS, SHORTLY_BEFORE_MIDNIGHT, STEPS, scan
 
 WALK_S = 1
 STEPS_OF = {"gun": ("canopy",), "ger": ("wide",), "meter": ("top", "low")}
 COUNTS = {each.name: each.count for each in STEPS}
 _MAY_COMPLETE = ("enter", "move", "restore")
-_NEWEST = "SELECT id FROM readings ORDER BY seq DESC LIMIT ?"
-_READINGS = (
-    "SELECT readings_flat.id, raw, plot, step, voided, sample, visit_id, reference_id "
-    "FROM readings_flat JOIN frames ON frames.id = frame_id"
-)
-
-
-@dataclass(eq=False)
-class Meant:
-    """One scan, as the operator saw things when it began."""
-
-    number: int
-    device: str
-    of: str
-    visit: str
-    plots: set
-    """Where it may be. None is unassigned."""
-    step: str | None
-    panel: int | None = None
-    """The number of the panel scan that was in force."""
-    began_s: float = 0
-    void: bool = False
-    id: str | None = None
-    plot: str | None = None
-
-    @property
-    def raw(self):
-        if self.device == "keypad":
-            return f"{30 + self.number / 10:.1f}".encode()
-        return scan(self.number, self.of).raw
-
-
-@dataclass(eq=False)
-class Done:
-    """One thing that Undo can take back, with each reading as it was before."""
-
-    visit: str
-    was: list = field(default_factory=list)
-    skipped_in: str | None = None
-    panel: tuple | None = None
-    is_reading: bool = False
 
 
 class Operator:
@@ -170,7 +124,7 @@ class Operator:
             assert self.request("undo")
             going[0].void = True
             self.seen["undo during a scan"] += 1
-            self.check_readings(12)
+            check_readings(self, 12)
             return
         done = next((x for x in reversed(self.history) if x.visit == self.visit), None)
         if done and done.is_reading and done.was[0][0].void:
@@ -188,7 +142,7 @@ class Operator:
         back_in = done.was[0][2] if done.is_reading else done.skipped_in
         assert back_in in (None, self.world.ask("state")["plot"]["id"])
         self.world.now_s += WALK_S  # to read what was taken back
-        self.check_readings(40)
+        check_readings(self, 40)
 
     def redo(self):
         plot = self.chance.choice([self.plot, self.chance.choice(PLOTS)])
@@ -300,9 +254,9 @@ class Operator:
         if not self.disk_is_down:
             self.world.sync()
             self.seen["synced"] += not self.world.ask("state")["sync"]["backlog"]
-            self.check_sync()
+            check_sync(self)
             self.chance.choice([Operator.move, Operator.void_or_restore, Operator.skip])(self)
-            self.check_sync()
+            check_sync(self)
 
     def restart(self):
         self.end_scan()
@@ -323,7 +277,7 @@ class Operator:
         assert not self.unsaved, before[-5:]
         if was_down:  # what Undo would take back could not be written, so nobody relies on it
             self.new_visit()
-        self.check_readings()
+        check_readings(self)
 
     # The notebook.
 
@@ -458,29 +412,6 @@ class Operator:
 
     def rows(self, sql, *parameters):
         return self.world.other.execute(sql, parameters).fetchall()
-
-    def check_readings(self, newest=10**6):
-        rows = self.rows(f"{_READINGS} WHERE readings_flat.id IN ({_NEWEST})", newest)
-        by_id = {row[0]: row for row in rows}
-        assert len(rows) == len(by_id) == len(self.saved()[-newest:])
-        panels = dict(self.rows("SELECT id, raw FROM frames WHERE role != 'target'"))
-        assert len(panels) == sum(x.of == "panel" and x not in self.unsaved for x in self.scans)
-        for meant in self.saved()[-newest:]:
-            _, raw, plot, step, voided, _, visit, reference = by_id[meant.id]
-            assert (raw, plot, visit) == (meant.raw, meant.plot, meant.visit), meant
-            assert (bool(voided), meant.step in (None, step)) == (meant.void, True), meant
-            if meant.step and meant.panel:
-                assert json.loads(panels[reference])[0] == meant.panel, meant
-        labels = [row[5] for row in rows if row[5]]
-        assert len(labels) == len(set(labels)), Counter(labels).most_common(1)
-
-    def check_sync(self):
-        self.screen = self.world.ask("state")
-        if not self.screen["sync"]["backlog"]:
-            with closing(sqlite3.connect(self.world.lab)) as lab:
-                for table in ("frames", "readings", "corrections", "flags", "results"):
-                    sql = f"SELECT count(*) FROM {table}"
-                    assert lab.execute(sql).fetchall() == self.rows(sql), table
 
 
 ACTIONS = {
