@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import re
 import termios
 import tty
 from dataclasses import replace
@@ -56,6 +57,11 @@ def field(db, request):
     os.close(meter.far)
 
 
+def beside_the_keypad(operator):
+    """A sentence that wraps has the keypad's keys between its lines."""
+    return " ".join(" ".join(re.split("[╭│╰]", row)[0] for row in operator.rows()).split())
+
+
 async def give(operator, meter, number, value, typed=None):
     await operator.sees(f"Take reading {number} of")
     meter.measure(value)
@@ -74,7 +80,9 @@ async def test_an_unknown_layout_becomes_readings_on_their_plots_by_keys_alone(d
         await give(operator, field, 2, 38.5, "83,5")
         await operator.sees("You typed 42.1; 83,5")
         await operator.press("u")
-        await operator.sees("Type what the display showed for reading 2")
+        await operator.until(
+            lambda: "Type what the display showed for reading 2" in beside_the_keypad(operator)
+        )
         operator.scan("38,5")  # as quick as a barcode
         await give(operator, field, 3, 9.7)
         await operator.sees("Take one more reading")
