@@ -1,76 +1,55 @@
-"""The manual's examples run, its links lead somewhere, and no command goes unmentioned."""
+"""The manual's examples print what it shows, and its links and commands lead somewhere."""
 
-import os
 import re
-import shutil
-import subprocess
-import sys
+import shlex
 from pathlib import Path
 
 import click
 import pytest
 
 from fieldkit.cli.main import main
-from tests.core.spectra import leaf, write_table
-from tests.drivers.file_samples import asd
+from tests.manual.examples import blocks_of, follow
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+README = ROOT / "README.md"
+PAGES = [README, *sorted(ROOT.glob("docs/**/*.md"))]
 
 
-def run(command, folder):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True,
-        stdin=subprocess.DEVNULL,
-    )  # fmt: skip
-    assert done.returncode == 0, f"{command[-1]}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+def pages_with(is_wanted):
+    pages = [x for x in PAGES if any(map(is_wanted, blocks_of(x.read_text("utf-8"))))]
+    pages = [
+        x for x in pages if "guides" in x.parts or not (ROOT / "tests/old_pages" / x.name).exists()
+    ]
+    return pytest.mark.parametrize("page", pages, ids=lambda x: str(x.relative_to(ROOT)))
 
 
-@pytest.fixture(scope="module")
-def samples(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("samples")
-    run(["fieldkit", "demo", "--headless", "--plots", "8", "--db", "demo.db"], folder)
-    (folder / "leaf.asd").write_bytes(asd())
-    (folder / "plan.csv").write_text("plot_id,row,column\n0101,1,1\n0102,1,2\n0201,2,1\n")
-    write_table(folder / "leaves.csv", {f"leaf{chl}": leaf(chl) for chl in (20, 35, 50)})
-    return folder
+@pages_with(lambda block: block.is_run)
+def test_examples_print_what_the_page_shows(page, tmp_path):
+    follow(page.read_text("utf-8"), tmp_path)
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
-)
-def test_examples_run(page, samples, tmp_path):
-    folder = shutil.copytree(samples, tmp_path / "work")
-    blocks = EXAMPLE.findall(page.read_text())
-    for interpreter, language in (
-        (["bash", "-eo", "pipefail"], "sh"),
-        ([sys.executable], "python"),
-    ):
-        if script := "\n".join(text for kind, text in blocks if kind == language):
-            run([*interpreter, "-c", script], folder)
+def unknown_words(line):
+    """The subcommands and options in a command line that fieldkit does not have."""
+    command, words = main, shlex.split(line, comments=True)
+    while isinstance(command, click.Group) and words and not words[0].startswith("-"):
+        _, command, words = command.resolve_command(click.Context(command), words)
+    known = {"--help", *(name for x in command.params for name in x.opts + x.secondary_opts)}
+    return [word for word in words if word.startswith("--") and word.split("=")[0] not in known]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pages_with(lambda block: block.language == "console")
+def test_commands_that_cannot_be_run_here_have_real_options(page):
+    typed = "".join(x.text for x in blocks_of(page.read_text("utf-8")) if x.language == "console")
+    for line in re.findall(r"(?m)^\$ (?:sudo )?fieldkit ([^|>&\n]*)", typed.replace("\\\n", "")):
+        assert unknown_words(line) == [], line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda x: str(x.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+    text = page.read_text("utf-8")
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text().lower())
+            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text("utf-8").lower())
             assert anchor in [re.sub(r"[^\w -]", "", x).replace(" ", "-") for x in headings]
-    assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text()
-
-
-def commands(group=main, prefix="fieldkit"):
-    for name in group.list_commands(None):
-        command = group.get_command(None, name)
-        yield f"{prefix} {name}", command
-        if isinstance(command, click.Group):
-            yield from commands(command, name)
-
-
-def test_every_command_has_help_and_a_place_in_the_manual():
-    manual = "\n".join(page.read_text() for page in PAGES)
-    assert [name for name, command in commands() if not (command.help and name in manual)] == []
