@@ -36,7 +36,7 @@ _TABLES = {
     "vegetation_fraction": ("bands", "soil", "vegetation", "crop"),
     "sun_angle": ("base_zenith_deg", "check_plot"),
 }
-_KEYS = (
+ANALYSIS_KEYS = (
     *(setting.name for setting in SIMPLE_SETTINGS),
     *("scale", "panel", "panel_by_zenith", "soil", "rars_reference", "calibrations"),
     *(f"{table}.{key}" for table, keys in _TABLES.items() for key in keys),
@@ -45,7 +45,7 @@ _MOST_FORMULAS = 200
 
 
 def choose_method(scale: str | None, config: Path | None, settings: Mapping[str, Any]) -> Method:
-    """For files, where the user must say what was measured. `settings` override the config."""
+    """The method for files, whose scale the user must state. `settings` override the config."""
     table = _analysis_table(config) if config else {}
     if scale is None and "scale" not in table:
         raise FieldkitError("Say what was measured: --scale leaf or --scale canopy.")
@@ -56,7 +56,10 @@ def choose_method(scale: str | None, config: Path | None, settings: Mapping[str,
 def load_method(
     table: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any] | None = None
 ) -> Method:
-    """File names in `table` start from `folder`; those in `overrides`, from the current folder."""
+    """The method of an [analysis] table.
+
+    File names in `table` start from `folder`, and those in `overrides` from the current folder.
+    """
     settings = _Settings()
     settings.add(table, folder)
     settings.add(overrides or {}, Path())
@@ -109,7 +112,7 @@ class _Settings:
 
     def _put(self, key: str, value: Any, folder: Path) -> None:
         if not key.startswith("indices."):
-            refuse_unknown({key: value}, [*_KEYS, *_TABLES], "[analysis]")
+            refuse_unknown({key: value}, [*ANALYSIS_KEYS, *_TABLES], "[analysis]")
         self._values.setdefault(key.partition(".")[0], ({}, folder))
         self._values[key] = (value, folder)
 
@@ -136,6 +139,7 @@ class _Settings:
 
 @contextmanager
 def _naming(key: str = "") -> Iterator[None]:
+    """Put the name of the setting before the message of any error."""
     place = f"[analysis] {key}:" if key else "[analysis]"
     try:
         yield
@@ -246,6 +250,7 @@ _LOADERS: dict[str, Callable[[_Settings, str, Method], Any]] = {
 
 
 def _check_names(method: Method) -> None:
+    """Refuse a result name that is used twice, and a calibration without its predictor."""
     keys = result_keys(method)
     repeated = [name for name, count in Counter([*OWN_FIELDS, *keys]).items() if count > 1]
     uses = Counter((each.name, each.scale) for each in method.calibrations)

@@ -14,66 +14,81 @@ SIMPLE_SETTINGS = tuple(
     for setting in (*fields(Retrieval), *fields(Method))
     if setting.metadata and setting.name != "scale"
 )
-"""Those that take a word, a number or true. The scale belongs to the instrument or the command."""
+"""The settings that take a word, a number or true, and that the logger uses."""
 
 
-def _allowed_values(setting: Field[Any]) -> str:
+def _entry(key: str, value: object, comment: str) -> str:
+    lines = textwrap.fill(comment, 100, initial_indent="# ", subsequent_indent="# ")
+    return f"{lines}\n# {key} = {json.dumps(value)}\n"
+
+
+def _comment(setting: Field[Any]) -> str:
+    """The setting's help, followed by the allowed values unless the help names them all."""
+    text: str = setting.metadata["help"]
     if "range" in setting.metadata:
-        return "{:g} to {:g}".format(*setting.metadata["range"])
-    return ", ".join(str(choice).lower() for choice in setting.metadata["choices"])
+        return text + " Give {:g} to {:g}.".format(*setting.metadata["range"])
+    *others, last = choices = setting.metadata["choices"]
+    if isinstance(last, bool) or all(f'"{each}"' in text for each in choices):
+        return text
+    return f"{text} Give {', '.join(others)} or {last}."
 
 
-def _entry(setting: Field[Any]) -> str:
-    values = "" if isinstance(setting.default, bool) else f" ({_allowed_values(setting)})"
-    comment = textwrap.fill(
-        setting.metadata["help"] + values, 98, initial_indent="# ", subsequent_indent="# "
-    )
-    return f"{comment}\n# {setting.name} = {json.dumps(setting.default)}\n"
-
-
-_MEASURED_KEYS = textwrap.fill(
-    ", ".join(MEASURABLES) + ".", 98, initial_indent="# ", subsequent_indent="# "
-)
-_SIMPLE = "\n".join(_entry(setting) for setting in SIMPLE_SETTINGS)
+_SIMPLE = "\n".join(_entry(each.name, each.default, _comment(each)) for each in SIMPLE_SETTINGS)
+_MEASURED = "\n".join(_entry(key, each.example, each.help) for key, each in MEASURABLES.items())
 
 TEMPLATE = f"""\
 [analysis]
-# How readings become results, live and in `fieldkit analyze --config`. File names start from the
-# folder of this file. docs/methods.md explains each method.
+# These settings turn readings into results, in the logger and in `fieldkit analyze --config`.
 
-# The white panel's certificate (wavelength, reflectance), and its factor by sun zenith.
+# `fieldkit analyze` takes the files as "leaf" or "canopy" readings, unless you give --scale.
+# scale = "canopy"
+
+# This file is the white panel's certificate, with a column of wavelengths and one of reflectances.
 # panel = "panel.csv"
+
+# Each pair is a sun zenith, and the factor by which the panel then differs from its certificate.
 # panel_by_zenith = [[15, 1.02], [45, 1.0], [70, 0.95]]
 
-# Spectra of the bare soil for the canopy model, and of a healthy reference for the rars indices.
+# The canopy model uses the mean of these spectra of your bare soil.
 # soil = "soil.csv"
+
+# The three rars indices are divided by those of this healthy plant.
 # rars_reference = "healthy.csv"
 
-# Files from `fieldkit calibrate`, or published ones by name (`fieldkit indices --equations`).
+# List files from `fieldkit calibrate`, or names from `fieldkit indices --equations`.
 # calibrations = ["wheat.json", "gao_tci"]
 
 {_SIMPLE}
-# Your own indices.
 # [analysis.indices]
+
+# Each line adds an index of your own.
 # my_ratio = "(R750 - R445) / (R705 - R445)"
 
-# What you know besides the spectrum: each a number, or the name of a table's column.
-{_MEASURED_KEYS}
 # [analysis.measured]
-# utc_offset_h = 2
-# lai = "LAI"
+# Give what else you measured. Each value is a number, or the name of a column in quotes.
 
-# Vegetation fraction. Bands: "550/700" or "500/670". Soil: "nebraska", "israel" or a file of
-# bare-soil spectra. Vegetation: "published" or a file of closed canopies. Crop: "maize" or "wheat".
+{_MEASURED}
 # [analysis.vegetation_fraction]
+# This heading adds the share of the ground that is green, by Gitelson's method.
+
+# The method uses the two bands "550/700" or "500/670".
 # bands = "550/700"
+
+# The soil line is "nebraska", "israel", or a file or folder of three or more bare-soil spectra.
 # soil = "nebraska"
+
+# The vegetation line is "published", or a file or folder of three or more closed canopies.
 # vegetation = "published"
+
+# "wheat" applies Gitelson's correction for wheat, and "maize" applies none.
 # crop = "maize"
 
-# Also give each index as under the sun at this zenith: by the canopy model, or by a check plot
-# measured through a day.
 # [analysis.sun_angle]
+# This heading adds each index as it would be with the sun at one fixed angle.
+
+# This is that angle, in degrees from overhead.
 # base_zenith_deg = 35
+
+# These spectra of one plot, measured through a day, replace the canopy model in that correction.
 # check_plot = "check_plot.csv"
 """

@@ -7,33 +7,64 @@ from fieldkit.core.lai import lai_from_biomass, lai_from_ceptometer
 
 
 class Measurable(NamedTuple):
+    """A key of [analysis.measured]: its limits, its entry in the template, and its partners."""
+
     low: float
     high: float
+    example: float | str
     help: str
     needs: tuple[str, ...] = ()
 
 
 MEASURABLES = {
-    "sun_zenith_deg": Measurable(0, 89, "The sun's zenith, where time and place do not give it."),
-    "latitude": Measurable(-90, 90, "For the sun, on readings with no position.", ("longitude",)),
-    "longitude": Measurable(-180, 180, "Degrees east.", ("latitude",)),
-    "utc_offset_h": Measurable(-12, 14, "The zone of files whose times have none."),
-    "lai": Measurable(0, 15, "Measured LAI, which the canopy fit then holds."),
-    "par_above": Measurable(1e-6, 1e6, "Ceptometer PAR above the canopy.", ("par_below",)),
-    "par_below": Measurable(1e-6, 1e6, "PAR below it, in the same unit.", ("par_above",)),
-    "extinction": Measurable(0.1, 3, "The ceptometer's K; 0.5 if left out.", ("par_above",)),
-    "dry_leaf_mass_g": Measurable(
-        0, 1e6, "Harvested leaves, for LAI.", ("specific_leaf_area_cm2_g", "ground_area_m2")
+    "sun_zenith_deg": Measurable(
+        0, 89, "Zenith", "This sun angle is used in place of the one from time and position."
     ),
-    "specific_leaf_area_cm2_g": Measurable(1, 2000, "Their area per mass.", ("dry_leaf_mass_g",)),
-    "ground_area_m2": Measurable(1e-3, 1e4, "The ground they stood on.", ("dry_leaf_mass_g",)),
-    "reference_spad": Measurable(1, 99.9, "SPAD of a well-fertilised strip, for sufficiency."),
-    "a645": Measurable(0, 4, "An 80 % acetone extract's absorbance.", ("a663", "solvent_ml")),
-    "a663": Measurable(0, 4, "The same at 663 nm.", ("a645",)),
-    "solvent_ml": Measurable(0.01, 1e3, "The extract's volume.", ("a645",)),
-    "leaf_area_cm2": Measurable(0.01, 1e4, "The leaf extracted, for µg/cm².", ("a645",)),
-    "leaf_mass_g": Measurable(1e-4, 1e3, "Its fresh mass, for mg/g.", ("a645",)),
-}
+    "latitude": Measurable(
+        -90, 90, 39.09, "Readings without a position get this latitude.", ("longitude",)
+    ),
+    "longitude": Measurable(
+        -180, 180, -96.56, "They get this longitude. West is negative.", ("latitude",)
+    ),
+    "utc_offset_h": Measurable(
+        -12, 14, 2, "Times without a zone are this many hours ahead of UTC."
+    ),
+    "lai": Measurable(0, 15, "LAI", "The canopy fit uses this measured LAI."),
+    "par_above": Measurable(
+        1e-6, 1e6, "PAR top", "A ceptometer read this above the canopy.", ("par_below",)
+    ),
+    "par_below": Measurable(
+        1e-6, 1e6, "PAR ground", "It read this below the canopy, in the same unit.", ("par_above",)
+    ),
+    "extinction": Measurable(
+        0.1, 3, 0.5, "This coefficient turns those two readings into LAI.", ("par_above",)
+    ),
+    "dry_leaf_mass_g": Measurable(
+        0, 1e6, "Dry mass", "The harvested leaves have this dry mass, which gives LAI.",
+        ("specific_leaf_area_cm2_g", "ground_area_m2"),
+    ),
+    "specific_leaf_area_cm2_g": Measurable(
+        1, 2000, "SLA", "They have this area per gram.", ("dry_leaf_mass_g",)
+    ),
+    "ground_area_m2": Measurable(
+        1e-3, 1e4, 0.25, "They grew on this much ground.", ("dry_leaf_mass_g",)
+    ),
+    "reference_spad": Measurable(
+        1, 99.9, 52, "A well-fertilised strip has this SPAD value. It gives nitrogen_sufficiency."
+    ),
+    "a645": Measurable(
+        0, 4, "A645", "A leaf extract in 80 % acetone has this absorbance at 645 nm.",
+        ("a663", "solvent_ml"),
+    ),
+    "a663": Measurable(0, 4, "A663", "It has this absorbance at 663 nm.", ("a645",)),
+    "solvent_ml": Measurable(0.01, 1e3, 10, "It has this volume.", ("a645",)),
+    "leaf_area_cm2": Measurable(
+        0.01, 1e4, 2, "It came from this leaf area, which gives chlorophyll in µg/cm².", ("a645",)
+    ),
+    "leaf_mass_g": Measurable(
+        1e-4, 1e3, 0.05, "It came from this fresh mass, which gives chlorophyll in mg/g.", ("a645",)
+    ),
+}  # fmt: skip
 LAI_SOURCES = frozenset({"lai", "par_above", "dry_leaf_mass_g"})
 EXTRACT_UNITS = {"leaf_area_cm2": ("ug_cm2", 1.0), "leaf_mass_g": ("mg_g", 1e-3)}
 EXTRACT_PIGMENTS = ("extract_chl_a", "extract_chl_b", "extract_chl")

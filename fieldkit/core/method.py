@@ -22,21 +22,25 @@ METHOD_VERSION = 2
 
 @dataclass(frozen=True)
 class Method:
+    """The [analysis] settings, with the content of every file that they name."""
+
     scale: Scale = field(default="canopy", metadata={"choices": ("leaf", "canopy")})
     retrieval: Retrieval = field(default_factory=Retrieval)
     splice: str = choice(
-        "parabolic", (*SPLICES, "none"), "How the steps between detectors are removed."
+        "parabolic", (*SPLICES, "none"), "This correction removes the steps between detectors."
     )
-    smoothing: str = choice(
-        "none", ("none", *SMOOTHINGS), "A cubic over 25 nm, or a Gaussian with an sd of 1 nm."
-    )
+    smoothing: str = choice("none", ("none", *SMOOTHINGS), "This filter smooths each spectrum.")
     resample: str = choice(
-        "none", ("none", *SENSORS), "Also give this sensor's bands and the broad-band indices."
+        "none", ("none", *SENSORS), "This adds a sensor's bands and the broad-band indices."
     )
-    spad_equation: str = choice("markwell", SPAD_EQUATIONS, "From SPAD to chlorophyll.")
-    lai_from_ratio: bool = switch("Also give LAI from the infrared/red ratio, as LACIE's wheat.")
-    leaf_calibrations_on_canopy: bool = switch("Apply leaf calibrations to canopies as they are.")
-    use_saturated: bool = switch("Give flagged results for saturated readings, instead of none.")
+    spad_equation: str = choice(
+        "markwell", SPAD_EQUATIONS, "This equation turns SPAD values into chlorophyll."
+    )
+    lai_from_ratio: bool = switch("If true, LAI is also read from a table of band ratios in wheat.")
+    leaf_calibrations_on_canopy: bool = switch(
+        "If true, leaf calibrations are also applied to canopy readings, unchanged."
+    )
+    use_saturated: bool = switch("If true, saturated readings get flagged results instead of none.")
     panel: Tabulated | None = None
     """The white panel's certified reflectance by wavelength."""
     panel_by_zenith: Tabulated | None = None

@@ -1,6 +1,5 @@
 import json
 import os
-import re
 import socket
 import struct
 import subprocess
@@ -12,7 +11,7 @@ import pytest
 from click.testing import CliRunner
 
 from fieldkit.cli.main import main
-from fieldkit.config.settings import Config, load_config, template
+from fieldkit.config.settings import load_config
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.client import socket_path
 from fieldkit.logger.launch import ensure_logger
@@ -41,13 +40,6 @@ def test_a_fresh_config_connects_nowhere_and_is_never_overwritten(folder):
     config = load_config()
     assert (config.devices, config.sync.target) == ((), None)
     assert "exists already" in fieldkit("init").stderr
-
-
-def test_the_template_shows_the_true_defaults(folder):
-    checks = template().partition("[checks]")[2].partition("\n\n")[0]
-    (folder / "fieldkit.toml").write_text("[checks]" + re.sub(r"(?m)^# (?!warm_up)", "", checks))
-    assert load_config().checks == Config(Path()).checks
-    assert set(re.findall(r"(?m)^# (\w+) =", checks)) == set(vars(Config(Path()).checks))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

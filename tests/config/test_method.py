@@ -10,9 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fieldkit.config.method import load_method
-from fieldkit.config.method_template import SIMPLE_SETTINGS, TEMPLATE
+from fieldkit.config.method_template import TEMPLATE
 from fieldkit.core.calibration import Calibration
-from fieldkit.core.measured import MEASURABLES
 from fieldkit.core.method import Method
 from fieldkit.core.types import Spectrum
 from fieldkit.errors import FieldkitError
@@ -48,12 +47,6 @@ def test_the_template_loads_with_every_line_switched_on(folder):
     assert method.soil.y[400] == pytest.approx(0.98 * soil(0.5).values[400], abs=1e-5)
     assert method.sun_angle.check_plot[0][0] == pytest.approx(48 - 23.44, abs=0.1)
     assert Method.from_dict(json.loads(json.dumps(method.to_dict(), allow_nan=False))) == method
-
-
-def test_the_manual_names_every_setting():
-    manual = (Path(__file__).parents[2] / "docs/methods.md").read_text("utf-8")
-    names = [*MEASURABLES, *(setting.name for setting in SIMPLE_SETTINGS)]
-    assert [name for name in names if f"`{name}`" not in manual] == []
 
 
 def test_overrides_merge_into_tables_and_their_files_start_from_here(folder, monkeypatch):

@@ -9,46 +9,51 @@ _LEAF_ANGLES = ("spherical", "planophile", "erectophile", "plagiophile", "extrem
 
 @dataclass(frozen=True)
 class Retrieval:
+    """The settings of the chlorophyll and LAI fits. Their help is the config's template."""
+
     method: str = choice(
         "default",
         ("default", "red_edge", "iteration", "lookup", "scale_up"),
-        "How chlorophyll is found: the recommended blend, a 700-720 nm leaf fit, inversion by "
-        "iteration or by look-up table, or a leaf calibration scaled up to the canopy.",
+        "This method finds chlorophyll. The default is recommended.",
     )
     merit: str = choice(
         "all_bands",
         ("all_bands", "weighted", "index"),
-        "What iteration and lookup match: all bands, all bands weighted by 1/R, or R750/R710, "
-        "which shade hardly moves.",
+        'The methods iteration and lookup match "all_bands" alike, all bands "weighted" towards '
+        'the dark ones, or the "index" R750/R710, which shade hardly changes.',
     )
     canopy_model: str = choice(
         "sail",
         ("sail", "infinite_1", "infinite_2", "infinite_3", "mcrm"),
-        "4SAIL, one of three formulas for canopies too dense to show soil, with LAI from 4SAIL, "
-        "or Kuusk's MCRM.",
+        "This model describes the canopy. The infinite ones suit canopies that hide the soil.",
     )
     backing: str = choice(
         "black",
         ("black", "white"),
-        "What lies behind the leaf in the clip; black also stands for an integrating sphere.",
+        'The surface behind the leaf in the clip is "black" or "white". '
+        "Use black for an integrating sphere.",
     )
     leaf_angle: str = choice(
         "fitted",
         ("fitted", *_LEAF_ANGLES),
-        "The canopy's leaf angle distribution, where you know it.",
+        "Set the canopy's leaf angles if you know them.",
     )
     leaf_structure: float = between(
         1.5,
         (1.0, 3.5),
-        "The expected PROSPECT N: about 1.3 for grasses, 1.5 for crops and broad leaves, 2 for "
-        "leathery ones.",
+        "The leaf model expects this structure (N). It is about 1.3 for grasses, 1.5 for crops and "
+        "broad leaves, and 2 for leathery leaves.",
     )
-    hot_spot: float = between(0.05, (0.0, 1.0), "Leaf width over canopy height.")
+    hot_spot: float = between(
+        0.05, (0.0, 1.0), "This is the leaf width divided by the canopy's height."
+    )
     clumping: float = between(
-        1.0, (0.3, 1.5), "For MCRM: under 1 where leaves hide behind each other, as in rows."
+        1.0,
+        (0.3, 1.5),
+        "For the model mcrm, set this below 1 where leaves hide behind each other, as in rows.",
     )
     leaf_type: str = choice(
         "flat",
         ("flat", "needle"),
-        "At leaf scale: conifer needles read a third too low unless you say so here.",
+        'A leaf is "flat" or a "needle". Conifer needles read a third too low unless you say so.',
     )
