@@ -1,7 +1,7 @@
 """From reflectance to every result that a method asks for."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import isfinite
 
 from fieldkit.core.defaults import default_values
@@ -38,6 +38,7 @@ _Extras = tuple[dict[str, float], tuple[str, ...]]
 
 
 def analyse(spectrum: Spectrum, target: Target, method: Method, conditions: Conditions) -> Analysis:
+    """The indices of any target, and the estimate and calibrated values of vegetation."""
     values = _indices(spectrum, method)
     if target in _NOT_VEGETATION:
         estimate = Estimate(reason=_NOT_VEGETATION[target])
@@ -75,7 +76,8 @@ def _retrieve(
         and not each.is_correction
         and (each.scale == "leaf" and each.predictor != "spad" and is_chlorophyll(each))
     )
-    return retrieve(spectrum, method.scale, method.retrieval, conditions, next(to_scale_up, None))
+    calibration, indices_of = next(to_scale_up, None), partial(_indices, method=method)
+    return retrieve(spectrum, method.scale, method.retrieval, conditions, calibration, indices_of)
 
 
 def _indices(spectrum: Spectrum, method: Method) -> dict[str, float]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldkit.core.calibration import Calibration
+from fieldkit.core.indices import compute_indices
 from fieldkit.core.results import flagged, with_canopy_chlorophyll
 from fieldkit.core.retrieval.bands import usable
 from fieldkit.core.retrieval.canopy_default import canopy_default, fit_canopy
@@ -14,7 +15,7 @@ from fieldkit.core.retrieval.inversion import by_iteration, by_table
 from fieldkit.core.retrieval.leaf_default import fit_leaf, leaf_default, red_edge_chlorophyll
 from fieldkit.core.retrieval.options import Retrieval
 from fieldkit.core.retrieval.problem import Finding, NoEstimate, Problem, pose
-from fieldkit.core.retrieval.scale_up import by_scaling_up
+from fieldkit.core.retrieval.scale_up import IndicesOf, by_scaling_up
 from fieldkit.core.retrieval.uncertainty import disagree
 from fieldkit.core.targets import NO_GREEN_LEAVES
 from fieldkit.core.types import Conditions, Estimate, Scale, Spectrum
@@ -29,6 +30,7 @@ def estimate(
     conditions: Conditions,
     calibration: Calibration | None = None,
 ) -> Estimate:
+    """`retrieve`, without the leaf's other contents."""
     return retrieve(spectrum, scale, options, conditions, calibration)[0]
 
 
@@ -38,11 +40,12 @@ def retrieve(
     options: Retrieval,
     conditions: Conditions,
     calibration: Calibration | None = None,
+    indices_of: IndicesOf = compute_indices,
 ) -> tuple[Estimate, dict[str, float]]:
     """The estimate for a target known to be vegetation, and what else a leaf holds.
 
     A spectrum that cannot be used gets a reason. `calibration` is the leaf calibration that the
-    method scale_up carries to the canopy.
+    method scale_up carries to the canopy, and `indices_of` gives its predictor.
     """
     if _ONLY_FOR.get(options.method, scale) != scale:
         return Estimate(reason=f"the method {options.method} does not work at {scale} scale"), {}
@@ -54,7 +57,7 @@ def retrieve(
         default = leaf_default if scale == "leaf" else canopy_default
         result, contents, withheld = default(usual)
         if (options.method != "default" or is_other_model) and withheld != NO_GREEN_LEAVES:
-            finding = _alternative(problem, options, calibration, result.lai)
+            finding = _alternative(problem, options, calibration, indices_of, result.lai)
             result = _judged(finding, result, _method_name(scale, options))
     except NoEstimate as reason:
         return Estimate(reason=str(reason)), {}
@@ -86,8 +89,13 @@ def fitted_spectrum(
 
 
 def _alternative(
-    problem: Problem, options: Retrieval, calibration: Calibration | None, lai: float | None
+    problem: Problem,
+    options: Retrieval,
+    calibration: Calibration | None,
+    indices_of: IndicesOf,
+    lai: float | None,
 ) -> Finding:
+    """What the chosen method or canopy model finds, where that is not the default."""
     match options.method:
         case "red_edge":
             return Finding(red_edge_chlorophyll(problem))
@@ -96,7 +104,7 @@ def _alternative(
         case "lookup":
             return by_table(problem, options.merit, lai)
         case "scale_up":
-            return by_scaling_up(problem, options, calibration, lai)
+            return by_scaling_up(problem, options, calibration, indices_of, lai)
     found = canopy_default(problem).estimate
     return Finding(found.chl_ug_cm2 or 0.0, found.lai if problem.subject.has_lai else None)
 
@@ -111,7 +119,10 @@ def _method_name(scale: Scale, options: Retrieval) -> str:
 
 
 def _judged(finding: Finding, default: Estimate, method: str) -> Estimate:
-    """Only the default's error is known, so another method's is that and its distance from it."""
+    """The default's estimate with another method's values, and an sd to match.
+
+    Only the default's error is known, so the other method's is that plus its distance from it.
+    """
     assert default.chl_ug_cm2 is not None and default.chl_sd_ug_cm2 is not None
     distance = finding.chl_ug_cm2 - default.chl_ug_cm2
     flags = ("methods_disagree",) if disagree(distance, default.chl_sd_ug_cm2) else ()

@@ -1,11 +1,11 @@
 """Scaling up (Zarco-Tejada et al. 2001): what leaves of known chlorophyll look like as a canopy."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from fieldkit.core.calibration import Calibration
-from fieldkit.core.indices import compute_indices
 from fieldkit.core.models import forward as model
 from fieldkit.core.models.canopy import (
     Canopy,
@@ -22,6 +22,8 @@ from fieldkit.core.retrieval.problem import Finding, NoEstimate, Problem, canopy
 from fieldkit.core.retrieval.subject import WHITE_BACKING, Subject
 from fieldkit.core.types import Conditions, Floats, Spectrum
 from fieldkit.errors import FieldkitError
+
+IndicesOf = Callable[[Spectrum], Mapping[str, float]]
 
 _ERRORS = Errors(gain=0.15, offset=0.03, absolute=0.004, relative=0.03, reach_nm=40)
 _CLOSED_CANOPY_LAI = 4.0
@@ -57,7 +59,11 @@ def as_canopy(reflectance: Spectrum, options: Retrieval, conditions: Conditions)
 
 
 def by_scaling_up(
-    problem: Problem, options: Retrieval, calibration: Calibration | None, lai: float | None
+    problem: Problem,
+    options: Retrieval,
+    calibration: Calibration | None,
+    indices_of: IndicesOf,
+    lai: float | None,
 ) -> Finding:
     """Find the reading among canopies of model leaves, and apply the calibration to that leaf."""
     if calibration is None or (calibration.scale, calibration.unit) != ("leaf", "ug/cm2"):
@@ -66,7 +72,7 @@ def by_scaling_up(
     backing = WHITE_BACKING.mean if options.backing == "white" else 0.0
 
     def index(values: Floats) -> float:
-        return compute_indices(replace(spectrum, values=values)).get(key, np.nan)
+        return indices_of(replace(spectrum, values=values)).get(key, np.nan)
 
     series = []
     for chl in _SERIES_UG_CM2:
@@ -106,6 +112,7 @@ def _translate(
 
 
 def _stand(subject: Subject, lai: float, wavelength_nm: Floats, rho: Floats, tau: Floats) -> Floats:
+    """The reflectance of the subject's canopy, made of these leaves."""
     if not subject.has_lai:
         return infinite_reflectance(rho, tau, subject.kind)
     expected = [belief.mean for belief in subject.beliefs]

@@ -1,11 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from benchmarks.validation.shade import shade
+from fieldkit.core.analysis import analyse
 from fieldkit.core.calibration import Calibration
+from fieldkit.core.method import Method
 from fieldkit.core.retrieval.options import Retrieval
 from fieldkit.core.retrieval.scale_up import as_canopy
 from fieldkit.core.sensors import resample
+from fieldkit.core.tabulated import Tabulated
 from fieldkit.core.types import Conditions, Spectrum
 from fieldkit.errors import FieldkitError
 from tests.core.retrieval.fortran import NM, canopy, leaf, on_white, retrieve
@@ -119,6 +124,29 @@ def test_scaling_up_mends_a_leaf_calibration_on_a_canopy(leaf_calibration, chl):
     found = retrieve(spectrum, "canopy", {"lai": 4}, leaf_calibration, method="scale_up")
     assert found.chl_ug_cm2 == pytest.approx(chl, abs=1.5)
     assert (found.chl_method, found.flags) == ("canopy_scale_up", ())
+
+
+def scaled_up(calibration, **settings):
+    method = Method(retrieval=Retrieval(method="scale_up"), calibrations=(calibration,), **settings)
+    return analyse(canopy(50, lai=4), "vegetation", method, Conditions(lai=4)).estimate.chl_ug_cm2
+
+
+def test_a_calibration_on_the_users_own_index_can_be_scaled_up(leaf_calibration):
+    calibration = replace(leaf_calibration, predictor="mine")
+    found = scaled_up(calibration, formulas=(("mine", "R750 / R710"),))
+    assert found == pytest.approx(50, abs=1.5)
+
+
+def test_scaling_up_divides_a_rars_index_by_its_reference():
+    def rars_a(spectrum):
+        return spectrum.values[275] / spectrum.values[300]
+
+    healthy, chl = leaf(60, 1.5)[0], np.arange(40.0, 61.0, 5)
+    ratios = [rars_a(leaf(each, 1.5)[0]) / rars_a(healthy) for each in chl]
+    line = tuple(np.polyfit(ratios, chl, 1)[::-1])
+    calibration = Calibration("rars", 1, "rars_a", "linear", line, (0, 2), 3, "leaf")
+    found = scaled_up(calibration, rars_reference=Tabulated.of(healthy))
+    assert found == pytest.approx(50, abs=3)
 
 
 def test_scaling_up_beyond_the_calibration_is_flagged(leaf_calibration):
