@@ -20,7 +20,7 @@ _HOMES = {
 
 
 def _load(name: str) -> Any:
-    """On first use, so that the commands which need no numpy start without it."""
+    """Import a public name on first use, so that commands which need no numpy start without it."""
     if name not in _HOMES:
         raise AttributeError(f"module 'fieldkit' has no attribute {name!r}")
     globals()[name] = getattr(import_module(_HOMES[name]), name)

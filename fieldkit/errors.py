@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 
 class FieldkitError(Exception):
-    """Its message names the file or setting, the place and the cause."""
+    """Bad input or settings. The message names the file or setting, the place and the cause."""
 
 
 class Undecided(FieldkitError):
-    """Only the user can settle it: the tablet asks `question`, and a command names its flag."""
+    """A choice that only the user can make. The tablet asks, and a command names its flag."""
 
     def __init__(self, question: str, remedy: str, choices: Mapping[str, str]) -> None:
         super().__init__(f"{question} {remedy}")

@@ -34,6 +34,8 @@ _SAVES, _RESULTS = 400, 20
 
 @dataclass(frozen=True)
 class Timing:
+    """How long one task took, against the time that it may take."""
+
     task: str
     usual_s: float
     slowest_s: float
@@ -52,7 +54,7 @@ def warm_up() -> None:
 
 
 def time_box(folder: Path, method: Method) -> list[Timing]:
-    """Saving is timed on the disk of `folder`, in a store of its own."""
+    """Time saving and results. Saving uses a scratch store on the disk of `folder`."""
     if not folder.is_dir():
         raise FieldkitError(f"There is no folder {folder}. Make it, or mount its disk.")
     warm_up()

@@ -14,7 +14,10 @@ _LEAST_WHITE = 0.8
 
 
 def sent_certificate(path: Path) -> Tabulated:
-    """Refuses what can be no panel, because every later canopy reading is multiplied by it."""
+    """Read an uploaded certificate, and refuse one that cannot be a panel's.
+
+    Every later canopy reading is multiplied by it.
+    """
     try:
         panel = read_certificate(path)
     except DriverError as error:
@@ -34,6 +37,7 @@ def sent_certificate(path: Path) -> Tabulated:
 
 
 def doubts_about(panel: Tabulated) -> list[str]:
+    """Warnings about a certificate that is possible, but probably not the one meant."""
     doubts = []
     if min(_needed_values(panel)) < _LEAST_WHITE:
         doubts.append("It is too dark for a white panel, and would darken every canopy reading.")

@@ -9,7 +9,10 @@ from fieldkit.errors import FieldkitError
 
 
 def with_setting(text: str, table: str, key: str, value: str) -> str:
-    """Each way of writing it is parsed, so that none is taken that would change anything else."""
+    """The config's text with one key set.
+
+    Each possible edit is parsed, and only one that changes nothing else is taken.
+    """
     wanted = tomllib.loads(text)
     wanted.setdefault(table, {})[key] = value
     line = f"{key} = {json.dumps(value, ensure_ascii=False)}"

@@ -70,7 +70,7 @@ def read_calibration(path: Path) -> Calibration:
 
 
 def read_certificate(path: Path) -> Tabulated:
-    """The first column of values: makers put their uncertainty in the next."""
+    """A panel's reflectance, from the first column of values. The next may be its uncertainty."""
     reading, *others = read_file(path)
     if any(_is_bright(each) for each in others):
         raise FieldkitError(f"{path}: holds several spectra, but a certificate is of one panel")
@@ -84,7 +84,7 @@ def read_certificate(path: Path) -> Tabulated:
 
 
 def _is_bright(reading: Reading) -> bool:
-    """Unlike a column of uncertainties."""
+    """Whether a column holds reflectances, and not their uncertainties."""
     return reading.reflectance is not None and bool((reading.reflectance > 0.1).any())
 
 

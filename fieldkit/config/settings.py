@@ -1,4 +1,4 @@
-"""fieldkit.toml. Paths in it are relative to its own folder."""
+"""Loads fieldkit.toml. Paths in it start from its own folder, and template.toml explains it."""
 
 import os
 from collections.abc import Mapping
@@ -23,6 +23,8 @@ _TABLES = ["logger", "devices", "analysis", "checks", "sync"]
 
 @dataclass(frozen=True)
 class LoggerSettings:
+    """The [logger] table."""
+
     db: str = "fieldkit.db"
     protocol: str = "quick"
     operator: str = ""
@@ -45,6 +47,8 @@ class LoggerSettings:
 
 @dataclass(frozen=True)
 class SyncSettings:
+    """The [sync] table."""
+
     target: str | None = None
     every_s: float = 60
     include_simulated: bool = False
@@ -56,6 +60,8 @@ class SyncSettings:
 
 @dataclass(frozen=True)
 class DeviceSpec:
+    """One [devices.NAME] table."""
+
     name: str
     driver: str
     address: str
@@ -71,6 +77,8 @@ class DeviceSpec:
 
 @dataclass(frozen=True)
 class Config:
+    """All of fieldkit.toml, checked, with the protocols that lie beside it."""
+
     db: Path
     path: Path | None = None
     logger: LoggerSettings = field(default_factory=LoggerSettings)
@@ -86,12 +94,13 @@ class Config:
 
 
 def template() -> str:
+    """The commented config that `fieldkit init` writes."""
     text = files(__package__).joinpath("template.toml").read_text("utf-8")
     return f"{text}\n{TEMPLATE}"
 
 
 def load_config(config_path: Path | None = None, db: Path | None = None) -> Config:
-    """Without a path: $FIELDKIT_CONFIG, else fieldkit.toml if it exists, else the defaults."""
+    """Load this file, or else $FIELDKIT_CONFIG, or else fieldkit.toml, or else the defaults."""
     path = config_path or _default_path()
     if path is None:
         return Config(db or Path(LoggerSettings.db))
@@ -130,7 +139,7 @@ def _default_path() -> Path | None:
 
 
 def device_spec(name: str, table: Any, folder: Path, where: str) -> DeviceSpec:
-    """Keys other than driver, address and simulated are the driver's own options."""
+    """Check one device's table. Keys but driver, address and simulated go to the driver."""
     if not isinstance(table, dict):
         raise FieldkitError(f"{where} must be a table of keys and values.")
     options = {key: _resolved(key, value, folder) for key, value in table.items()}

@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 def from_table(kind: type[T], table: Any, where: str, **given: Any) -> T:
-    """`given` are the fields that do not come from the table."""
+    """Build a dataclass from a table. `given` are the fields that do not come from the table."""
     with _as_our_error():
         return tables.from_table(kind, table, f"{where}: ", **given)
 

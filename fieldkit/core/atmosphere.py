@@ -24,6 +24,8 @@ _SAME_NM = 0.6
 
 
 class Terms(NamedTuple):
+    """P, A and S for some bands, and the conversions that they give."""
+
     path: Floats
     transmitted: Floats
     albedo: Floats
@@ -38,6 +40,8 @@ class Terms(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Atmosphere:
+    """A table of P, A and S by wavelength and water vapour."""
+
     wavelength_nm: Floats
     water_g_cm2: Floats
     """Ascending."""
@@ -71,7 +75,7 @@ class Atmosphere:
         return Atmosphere(centre_nm, self.water_g_cm2, terms)
 
     def at(self, water_g_cm2: Floats) -> Terms:
-        """Bands by amounts. In strong lines, the logarithm of A follows the root of the water."""
+        """The terms, as bands by amounts. In strong lines, log A follows the root of the water."""
         if self.water_g_cm2.size == 1:
             return Terms(*np.repeat(self.terms, water_g_cm2.size, axis=2))
         roots, root = np.sqrt(self.water_g_cm2), np.sqrt(water_g_cm2)

@@ -18,11 +18,14 @@ CURVES: dict[str, Callable[[Sequence[float], Floats], Floats]] = {
 
 
 def is_default(predictor: str) -> bool:
+    """Whether a predictor names a default estimate, and not an index or SPAD."""
     return predictor.startswith(("default_chl(", "default_lai("))
 
 
 @dataclass(frozen=True)
 class Calibration:
+    """A curve from one predictor to one trait."""
+
     name: str
     version: int
     predictor: str

@@ -1,4 +1,4 @@
-"""A few lab values correct the default estimate by a line, which stays near it until they insist.
+"""A line that corrects the default estimate, and departs from it only as far as lab values show.
 
 The model is truth - p = a + b (p - centre) for a default p, with normal priors on a and b. Sets of
 plants differ both in how far off the default is and in how much they scatter, so the line is the
@@ -52,7 +52,7 @@ class Shrinkage:
         return float(a - b * self.centre), float(1 + b)
 
     def expected_error(self, validated_rmse: float, groups: int) -> float:
-        """The usual error fades out as the samples come to speak for themselves."""
+        """The RMSE to state: a mix of the usual error and, with more samples, the validated one."""
         usual = _USUAL_ERROR_SCATTERS * self.scatter
         weight = (
             _USUAL_ERROR_WEIGHT / (_USUAL_ERROR_WEIGHT + groups) * min(1, (_SEVERAL / groups) ** 2)
@@ -69,7 +69,7 @@ class Shrinkage:
         return is_close and self.line(default, observed)[1] > least_slope
 
     def is_on_another_scale(self, default: Floats, observed: Floats) -> bool:
-        """As with values in another unit. No known plant is off by a factor of four."""
+        """Whether the lab values seem to be in another unit. No plant is off by four times."""
         low, high = sorted((float(default.mean()), float(observed.mean())))
         return high > 4 * low and high - low > 2 * self.scatter
 

@@ -23,7 +23,7 @@ _IGNORED_AT = {
 
 
 def default_name(trait: str, scale: str, version: int, retrieval: Mapping[str, Any]) -> str:
-    """`trait` is chl or lai. Only settings that bear on the scale, and were changed, are named."""
+    """The predictor's name for chl or lai. It lists the changed settings that bear on the scale."""
     changed = [
         f"{key}={value}"
         for key, value in sorted(retrieval.items())

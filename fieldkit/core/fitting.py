@@ -30,6 +30,8 @@ _EVEN_GROUPS = 24
 
 @dataclass(frozen=True)
 class Scores:
+    """How well predictions agree with observed values."""
+
     rmse: float
     bias: float
     """Predicted less observed."""
@@ -41,6 +43,8 @@ class Scores:
 
 @dataclass(frozen=True)
 class Candidate:
+    """One curve on one predictor."""
+
     predictor: str
     curve: str
     coefficients: tuple[float, ...]
@@ -60,6 +64,8 @@ class Default:
 
 @dataclass(frozen=True, eq=False)
 class Contest:
+    """The ranked candidates, and what to expect of the winner on new samples."""
+
     ranking: list[Candidate]
     predicted: Floats
     """Each sample by the winner of a contest that saw nothing of the sample's group."""

@@ -37,6 +37,8 @@ _FEWEST_POINTS = 3
 
 @dataclass(frozen=True)
 class FractionLines:
+    """The two lines in one plane of two bands, which is a key of SPACES."""
+
     space: str
     soil: Segment
     vegetation: Segment
@@ -46,13 +48,15 @@ class FractionLines:
 
 @dataclass(frozen=True)
 class Fraction:
+    """The green share of the ground, with its lowest and highest possible value."""
+
     percent: float
     bounds: tuple[float, float] | None
     """None for a point outside the figure between the lines."""
 
 
 def space_point(spectrum: Spectrum, space: str) -> Point | None:
-    """None without bands within 6 nm of the space's two."""
+    """The spectrum's point in the plane. None without bands within 6 nm of both."""
     x, y = (100 * band_near(spectrum, nm, nm - 6, nm + 6) for nm in SPACES[space])
     return None if math.isnan(x + y) else (x, y)
 

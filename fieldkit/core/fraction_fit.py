@@ -21,6 +21,8 @@ _MOST_PAIRS_FITTED = 500
 
 @dataclass(frozen=True)
 class FittedLines:
+    """Lines fitted to known covers, and their error."""
+
     lines: FractionLines
     rmse_pct: float
     """Of pairs that were left out of the fit, a fifth at a time."""
@@ -31,7 +33,7 @@ class FittedLines:
 def fit_to_cover(
     points: Sequence[Point], covers_pct: Sequence[float], groups: Sequence[str], space: str
 ) -> FittedLines:
-    """Pairs of one group, such as a plot, are left out together."""
+    """Fit and cross-validate the lines. Pairs of one group, such as a plot, stay together."""
     xy, covers = np.array(points, dtype=float), np.array(covers_pct, dtype=float)
     names, numbers = np.unique(groups, return_inverse=True)
     if names.size < _FEWEST_PAIRS:
@@ -53,7 +55,7 @@ def fit_to_cover(
 
 
 def segment_from(name: str, given: object) -> Segment:
-    """From a setting that gives a line by its two ends."""
+    """The line of a setting that gives its two ends."""
     try:
         (x0, y0), (x1, y1) = ends = np.array(given, dtype=float).reshape(2, 2).tolist()
         if np.abs(ends).max() < 1000 and x0 < x1:

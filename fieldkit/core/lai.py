@@ -19,7 +19,7 @@ def lai_from_ratio(infrared_over_red: float) -> float | None:
 
 
 def lai_from_ceptometer(par_above: float, par_below: float, extinction: float = 0.5) -> float:
-    """Beer's law. An extinction of 0.5 is that of leaves at random angles under a high sun."""
+    """LAI by Beer's law. An extinction of 0.5 is that of random leaf angles under a high sun."""
     if not (0 < par_below <= par_above and extinction > 0):
         raise FieldkitError(
             f"PAR below the canopy ({par_below:g}) must be positive and at most PAR above it "

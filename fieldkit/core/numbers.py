@@ -13,7 +13,7 @@ _HIGHEST_UM = 30
 
 
 def as_floats(name: str, given: ArrayLike) -> Floats:
-    """Masked and missing values become NaN."""
+    """An array of floats, in which masked and missing values are NaN."""
     values: Any = given
     try:
         if isinstance(values, np.ma.MaskedArray):

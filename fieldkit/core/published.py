@@ -11,6 +11,8 @@ KHURSHID = "Khurshid, MSc thesis, University of Ottawa"
 
 @dataclass(frozen=True)
 class Published:
+    """A calibration from the literature, with its source and its caveat."""
+
     source: str
     crop: str
     formula: str
@@ -25,7 +27,7 @@ class Published:
     predictor_range: tuple[float, float] | None = None
 
     def calibrations(self, name: str) -> tuple[Calibration, ...]:
-        """One for each scale: both authors carry their index lines from leaves to canopies."""
+        """A calibration for each scale at which its author used it."""
         scales: tuple[Scale, ...] = ("leaf",) if self.predictor == "spad" else ("leaf", "canopy")
         scales = (self.only_at,) if self.only_at else scales
         curve = "quadratic" if len(self.coefficients) == 3 else "linear"

@@ -72,9 +72,10 @@ def is_chlorophyll(calibration: Calibration) -> bool:
 def apply_calibrations(
     estimate: Estimate, values: Mapping[str, float], scale: Scale, method: Method
 ) -> tuple[Estimate, dict[str, float]]:
-    """The first for chlorophyll in µg/cm² replaces the estimate; the rest are given by name.
+    """The estimate after the method's calibrations, and their other values by name.
 
-    The first correction of LAI also replaces the estimate's.
+    The first for chlorophyll in µg/cm² replaces the estimate's chlorophyll, and the first
+    correction of LAI replaces its LAI.
     """
     usable = [each for each in method.calibrations if each.scale == scale]
     if scale == "canopy" and method.leaf_calibrations_on_canopy:

@@ -25,7 +25,7 @@ _MOST_BANDS = max(len(bands) for bands in SENSORS.values())
 
 
 def with_known_widths(spectrum: Spectrum) -> Spectrum:
-    """A table gives only band centres: add the widths where these are a known sensor's."""
+    """The spectrum with band widths added, if its band centres are those of a known sensor."""
     centres = spectrum.wavelength_nm
     if spectrum.band_widths_nm is not None or not 4 <= centres.size <= _MOST_BANDS:
         return spectrum

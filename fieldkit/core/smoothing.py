@@ -18,7 +18,7 @@ _MOST_WEIGHTS = 4_000_000
 
 
 def smooth(wavelength_nm: Floats, values: Floats, smoothing: str) -> Floats:
-    """Samples next to a gap, or with too few neighbours, stay as they are."""
+    """The smoothed values. Samples next to a gap, or with too few neighbours, stay as they are."""
     neighbours, weights = _filter(np.asarray(wavelength_nm, dtype=float).tobytes(), smoothing)
     smoothed: Floats = np.einsum("ij,ij->i", values[neighbours], weights)
     return np.where(np.isfinite(smoothed), smoothed, values)

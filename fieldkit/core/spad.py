@@ -17,6 +17,8 @@ _SD_FLOOR_UG_CM2 = 3.0
 
 @dataclass(frozen=True)
 class SpadEquation:
+    """One published equation. `function` computes `formula`, and gives `unit`."""
+
     source: str
     plants: str
     formula: str
@@ -67,7 +69,7 @@ SPAD_EQUATIONS = {
 
 
 def is_possible_spad(spad: float) -> bool:
-    """The meter's display goes further, but no leaf does."""
+    """Whether a leaf can have this value. The meter's display goes further."""
     return 0 <= spad <= _HIGHEST_SPAD
 
 

@@ -9,6 +9,8 @@ _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
 
 @dataclass(frozen=True)
 class SunPosition:
+    """The direction of the sun, in degrees."""
+
     zenith_deg: float
     """Geometric, without refraction. Above 90 at night."""
     azimuth_deg: float

@@ -20,6 +20,8 @@ STEP_DEG = 5.0
 
 @dataclass(frozen=True)
 class SunAngle:
+    """The settings of the normalisation: the sun to convert to, and any check plot."""
+
     base_zenith_deg: float = 35.0
     check_plot: tuple[tuple[float, Tabulated], ...] = ()
     """Its reflectance by ascending zenith. Without one, the canopy model makes the table."""

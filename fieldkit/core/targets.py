@@ -15,6 +15,8 @@ NO_GREEN_LEAVES = "no green leaves in view: it looks like bare ground or litter"
 
 
 class _Colours(NamedTuple):
+    """Reflectance in six broad parts of the spectrum; NaN where there is no band."""
+
     blue: float
     green: float
     red: float
@@ -35,7 +37,7 @@ _DARKEST_PALE_LEAF = 0.35
 
 
 def classify(spectrum: Spectrum) -> Target:
-    """Without a red and a near-infrared band, the target is unknown."""
+    """Vegetation, a panel, soil or other. Without a red and a near-infrared band, unknown."""
     seen = _colours(spectrum)
     if isnan(seen.red) or isnan(seen.infrared):
         return "unknown"
@@ -50,13 +52,13 @@ def classify(spectrum: Spectrum) -> Target:
 
 
 def is_brown(spectrum: Spectrum) -> bool:
-    """Soil and litter reflect more red than green; a little chlorophyll in view reverses that."""
+    """Whether red is about as bright as green, or brighter, as in soil and litter."""
     green, red = (band_near(spectrum, *window) for window in _WINDOWS_NM[1:3])
     return red > 0.95 * green or (isnan(green) and band_near(spectrum, *_WINDOWS_NM[3]) < 2 * red)
 
 
 def is_ground(spectrum: Spectrum) -> bool:
-    """For what should be a single leaf: even a dead one is brighter in the infrared than ground."""
+    """Whether a supposed leaf is ground. Even a dead leaf is brighter in the infrared."""
     if not is_brown(spectrum):
         return False
     seen = _colours(spectrum)

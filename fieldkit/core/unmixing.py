@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from fieldkit.core.models.jit import helper, kernel
+from fieldkit.core.models.linear_system import gauss_jordan
 from fieldkit.core.types import Floats
 
 Total = Literal["one", "at-most-one"]
@@ -12,6 +13,7 @@ Total = Literal["one", "at-most-one"]
 LEAST_CROP = 0.2
 """The share of a pixel below which its crop spectrum is mostly noise."""
 _TOLERANCE = 1e-11
+_LEAST_PIVOT = 1e-15  # Endmembers that are alike make the system singular.
 
 
 def unmix(spectra: Floats, endmembers: Floats, total: Total = "one") -> tuple[Floats, Floats]:
@@ -31,7 +33,10 @@ def unmix(spectra: Floats, endmembers: Floats, total: Total = "one") -> tuple[Fl
 
 
 def pure_spectra(abundances: Floats, endmembers: Floats) -> Floats:
-    """Khurshid's Σ f e / Σ f, bands by pixels. Give it the crop's endmembers alone."""
+    """The crop's own spectrum in each pixel, Khurshid's Σ f e / Σ f, as bands by pixels.
+
+    Give it the crop's endmembers alone.
+    """
     share = abundances.sum(axis=0)
     return endmembers.T @ abundances / np.where(share >= LEAST_CROP, share, np.nan)
 
@@ -40,8 +45,10 @@ def pure_spectra(abundances: Floats, endmembers: Floats) -> Floats:
 def _nearest_mixes(
     gram: Floats, products: Floats, lengths: Floats, shares: Floats, squares: Floats
 ) -> None:
-    """With Σ f = 1 the residual is Σ f (e - x). Minimising its square plus (Σ f - 1)² over f ≥ 0
-    gives the exact answer times 1 / (1 + the squared residual), with no weight to choose.
+    """Fill each pixel's shares f, which sum to 1, and its squared residual.
+
+    With Σ f = 1 the residual is Σ f (e - x). Minimising its square plus (Σ f - 1)² over f ≥ 0 gives
+    the exact answer times 1 / (1 + the squared residual), with no weight to choose.
     """
     count = gram.shape[0]
     normal, system = np.empty((count, count)), np.empty((count, count + 1))
@@ -106,16 +113,9 @@ def _advance(normal: Floats, system: Floats, free: np.ndarray, size: int, f: Flo
 
 @helper
 def _solve(normal: Floats, system: Floats, free: np.ndarray, size: int) -> None:
-    """Gauss-Jordan; column `size` of `system` becomes the solution."""
+    """Put the optimum of the free shares in column `size` of `system`."""
     for a in range(size):
         for b in range(size):
             system[a, b] = normal[free[a], free[b]]
         system[a, size] = 1
-    for pivot in range(size):
-        scale = 1 / max(system[pivot, pivot], 1e-15)
-        for column in range(pivot, size + 1):
-            system[pivot, column] *= scale
-        for row in range(size):
-            factor = system[row, pivot] if row != pivot else 0.0
-            for column in range(pivot, size + 1):
-                system[row, column] -= factor * system[pivot, column]
+    gauss_jordan(system, size, _LEAST_PIVOT)

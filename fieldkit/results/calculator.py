@@ -40,13 +40,13 @@ def scale_of(target: str, otherwise: Scale = "canopy") -> Scale:
 
 
 def method_for(method: Method, target: str) -> Method:
-    """For what the logger measures. A panel's certificate says nothing of a clip's own standard."""
+    """The method for a live reading. A leaf clip has its own standard, and gets no certificate."""
     scale = scale_of(target)
     return replace(method, scale=scale, panel=method.panel if scale == "canopy" else None)
 
 
 def as_ratio(reading: Reading) -> Reading:
-    """A file's transmittance is a ratio to the white standard already, as a reflectance is."""
+    """A file's transmittance, taken as a reflectance: both are ratios to the white standard."""
     if reading.quantity != "transmittance":
         return reading
     return replace(reading, quantity="reflectance", reflectance=reading.signal, signal=None)
@@ -59,7 +59,7 @@ def sun_zenith_deg(time_utc: str | None, position: tuple[float, float] | None) -
 
 
 def credible_zenith_deg(zenith_deg: float | None) -> float | None:
-    """With the sun below the horizon, it is the clock that is wrong."""
+    """The zenith, or None for a sun at or below the horizon, which means a wrong clock."""
     return zenith_deg if zenith_deg is not None and zenith_deg < 88 else None
 
 
@@ -82,7 +82,7 @@ class Calculator:
         return self._reader
 
     def result_of(self, reading_id: str, *, interpolate: bool = False) -> Batch:
-        """A reference that was interpolated before is so again, unless that was taken back."""
+        """The result of a stored reading. Its reference stays interpolated until that is undone."""
         (stored,) = readings_by_id(self._reader, [reading_id])
         wanted = interpolation_wanted(self._reader, reading_id) if stored.reference_id else None
         interpolate |= "interpolated" in stored.remarks if wanted is None else wanted
@@ -93,7 +93,10 @@ class Calculator:
     def result_for(
         self, stored: StoredReading, reading: Reading | None, later_id: str | None = None
     ) -> Batch:
-        """Never raises for a reading's sake: a failure is stored as the reason for no result."""
+        """The rows of a reading's result. A failed calculation is stored as the reason for none.
+
+        `later_id` is the next white reference, where the light is to be interpolated.
+        """
         scale = self.scale_for(stored)
         zenith_deg = _zenith_deg(stored) if scale == "canopy" else None
         try:
@@ -181,6 +184,7 @@ class Calculator:
         return reading
 
     def _reference(self, stored: StoredReading, later_id: str | None) -> Reading | None:
+        """The reading's white reference, blended by time with a later one if that is given."""
         if not stored.reference_id:
             return None
         before = self._decoded(stored.reference_id)[0]

@@ -35,14 +35,14 @@ def outdated(reader: Reader) -> list[str]:
 
 
 def typed_lai(served: StoredReading, here: Iterable[StoredReading]) -> float | None:
-    """The plot's mean of the reading's own day, or else its newest."""
+    """The plot's mean typed LAI on the reading's own day, or else its newest."""
     means = [x for x in plot_means(filter(_is_lai, here)) if x.counted]
     means = [x for x in means if x.key.day == served.day] or means
     return means[-1].mean("value") if means else None
 
 
 def best_spectrum(served: StoredReading, others: Iterable[StoredReading]) -> StoredReading | None:
-    """Of those that can serve it: the last that raised no flag, or else the last."""
+    """The soil or transmittance for a reading: the last without a flag, or else the last."""
     fit = [
         x
         for x in others
@@ -64,7 +64,7 @@ def _served(reader: Reader, one: StoredReading) -> Iterator[StoredReading]:
 
 
 def _serves(one: StoredReading, other: StoredReading) -> bool:
-    """Of two readings in one plot."""
+    """Whether `one` enters the result of `other`, given that they are of the same plot."""
     if _is_lai(one):
         return other.target in ("canopy", "leaf")
     if one.target == "soil":

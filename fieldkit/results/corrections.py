@@ -15,7 +15,7 @@ from fieldkit.store.visits import stored_visit
 def correction_rows(
     action: str, readings: Sequence[StoredReading], time_utc: str, reason: str
 ) -> Batch:
-    """`action` is void, restore or note."""
+    """The rows that void, restore or annotate readings. `action` is void, restore or note."""
     return [
         ("corrections", correction_row(action, time_utc, reason, reading_id=each.id))
         for each in readings
@@ -25,7 +25,10 @@ def correction_rows(
 def move_rows(
     reader: Reader, reading: StoredReading, to: Destination, time_utc: str, reason: str
 ) -> Batch:
-    """What `to` leaves open stays as it is. A reading leaves its visit only with its trial."""
+    """The rows that move a reading. What `to` leaves open stays as it is.
+
+    A reading leaves its visit only when it leaves its trial.
+    """
     given = {name: value for name, value in asdict(to).items() if value is not None}
     places = destinations(reader, reading.id)
     place = replace(places[-1], **given)

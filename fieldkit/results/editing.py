@@ -17,7 +17,7 @@ from fieldkit.words import counted, listed
 
 
 class Editor:
-    """Each method returns how many readings it changed. It changes all of them or none."""
+    """Corrects readings, all of them or none. Each method returns how many it changed."""
 
     def __init__(
         self, reader: Reader, writer: Writer, method: Method, tell: Callable[[str], object]
@@ -41,6 +41,7 @@ class Editor:
         day: str | None,
         reason: str,
     ) -> int:
+        """Give the readings this trial, plot or day, in place of the one that they have."""
         to = Destination(trial=self._known(trial), plot=plot, day=day)
         return self._move(dict.fromkeys(readings, to), reason)
 
@@ -52,7 +53,7 @@ class Editor:
         day: str | None,
         reason: str,
     ) -> int:
-        """A trial goes only to readings whose plot it has."""
+        """Fill in the trial, plot or day where it is missing. A trial must have the plot."""
         trial, moves, strangers = self._known(trial), {}, []
         for each in readings:
             to = Destination(

@@ -17,6 +17,8 @@ from fieldkit.field.walk import standard_error
 
 
 class MeanKey(NamedTuple):
+    """All that readings must have in common to share a mean."""
+
     trial: str | None
     plot: str | None
     day: str | None
@@ -56,6 +58,8 @@ _key_of = attrgetter(*MeanKey._fields)
 
 @dataclass(frozen=True)
 class PlotMean(Generic[M]):
+    """The readings that share one mean, and their statistics for any quantity."""
+
     key: MeanKey
     readings: list[M]
     """All that have this key, in the order given."""
@@ -93,7 +97,7 @@ class PlotMean(Generic[M]):
 
 
 def plot_means(readings: Iterable[M]) -> list[PlotMean[M]]:
-    """In the order of their first readings. Readings of no plot have keys without one."""
+    """Group readings into means, in order of first reading. Those of no plot are grouped too."""
     alike: dict[MeanKey, list[tuple[str | None, M]]] = defaultdict(list)
     for each in readings:
         key = MeanKey(*_key_of(each))

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 
 class Quantity(NamedTuple):
+    """A result's field name, and how it is shown."""
+
     name: str
     unit: str
     uncertainty: str | None

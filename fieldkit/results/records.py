@@ -7,5 +7,5 @@ Record = dict[str, Any]
 
 
 def rounded(value: float) -> float | None:
-    """Or a spreadsheet would show a mean of 50.300000000000004."""
+    """The value to seven digits, so that no spreadsheet shows 50.300000000000004; None for NaN."""
     return float(f"{value:.7g}") if isfinite(value) else None

@@ -37,7 +37,7 @@ def reference_in(reader: Reader, scan: str) -> tuple[str, Reading]:
 def flags_against(
     reader: Reader, stored: StoredReading, frame_id: str, reference: Reading, method: Method
 ) -> dict[str, str]:
-    """Sentences by code, of `REFERENCE_FLAGS`. Refuses a reference that cannot serve."""
+    """The reading's `REFERENCE_FLAGS` with this reference. Refuses one that cannot serve it."""
     header = frames.frame_header(reader, frame_id)
     assert header
     if stored.frame_id == frame_id:

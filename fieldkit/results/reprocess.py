@@ -12,16 +12,17 @@ _READINGS_PER_COMMIT = 100
 def reprocess(
     writer: Writer, calculator: Calculator, reading_ids: Iterable[str], interpolate: bool = False
 ) -> Iterator[int]:
-    """Yields how many more are done after each commit, so it can be interrupted at any time.
+    """Store a new result for each reading, and yield how many were in each commit.
 
-    A file is parsed once only if its readings come in the order of `in_order_of_frames`.
+    It can be interrupted at any time. A file is parsed only once if its readings come in the order
+    of `in_order_of_frames`.
     """
     results = (calculator.result_of(each, interpolate=interpolate) for each in reading_ids)
     return commit_in_groups(writer, results)
 
 
 def commit_in_groups(writer: Writer, batches: Iterable[Batch]) -> Iterator[int]:
-    """Each batch is of one reading. The recipe and the bands that they share are written once."""
+    """Commit one batch per reading, a hundred at a time. Rows that they share are written once."""
     remaining = iter(batches)
     while group := list(islice(remaining, _READINGS_PER_COMMIT)):
         rows = {(table, row["id"]): (table, row) for batch in group for table, row in batch}

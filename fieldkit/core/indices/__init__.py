@@ -38,7 +38,7 @@ def _computed(program: Program, spectrum: Spectrum) -> dict[str, float]:
 
 @lru_cache(maxsize=32)
 def compile_indices(formulas: Formulas, is_broad: bool) -> Program:
-    """Raises `FieldkitError` for a formula that cannot be read."""
+    """The program for the built-in indices and `formulas`. A bad formula raises `FieldkitError`."""
     indices = table.BROAD_BAND if is_broad else table.NARROW_BAND
     compiler = Compiler()
     compiler.leave_empty((*table.INDICES, *table.SYMBOLS))

@@ -24,6 +24,8 @@ FIRST_NM, LAST_NM = 200, 2600
 
 
 class Op(IntEnum):
+    """What a step does. The kernel tells the kinds apart by their order, so keep it."""
+
     CONSTANT = auto()
     ADD = auto()
     SUBTRACT = auto()
@@ -74,6 +76,8 @@ _SHORTHAND = re.compile(r"(R|D|DD)([0-9]+)")
 
 @dataclass(frozen=True, eq=False)
 class Program:
+    """Compiled formulas, as arrays that `kernels.run` takes."""
+
     steps: NDArray[np.int64]
     """A row for each: the operation, and the registers of its two operands."""
     registers: Floats
@@ -84,7 +88,7 @@ class Program:
 
 
 class Compiler:
-    """A formula may use the names defined before it."""
+    """Gathers formulas into one program. A formula may use the names defined before it."""
 
     def __init__(self) -> None:
         self._steps: dict[tuple[Op, int, int, float], int] = {}

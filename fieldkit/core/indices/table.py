@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Index(NamedTuple):
+    """A formula in the notation of `formula`, and whom to credit for it."""
+
     formula: str
     source: str
 

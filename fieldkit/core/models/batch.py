@@ -13,7 +13,10 @@ _CLASSES = CLASS_CENTRES.size
 
 @kernel
 def leaves(bands: Floats, parameters: Floats, rho: Floats, tau: Floats) -> None:
-    """Each row of `parameters` has the structure, then the contents in the order of ABSORBERS."""
+    """Fill a row of `rho` and `tau` for each row of `parameters`.
+
+    That row has the structure, then the contents in the order of ABSORBERS.
+    """
     absorption = np.empty(bands.shape[1])
     for row in range(parameters.shape[0]):
         total_absorption(bands, parameters[row, 1:], absorption)
@@ -24,9 +27,10 @@ def leaves(bands: Floats, parameters: Floats, rho: Floats, tau: Floats) -> None:
 def canopies(
     bands: Floats, surroundings: Floats, leaf_angles: Floats, parameters: Floats, out: Floats
 ) -> None:
-    """Each row of `parameters` has those of `leaves`, then the nine that are unpacked below.
+    """Fill a row of `out` for each row of `parameters`.
 
-    The rows of `surroundings` are dry soil, wet soil, and the sky's light over the sun's. Without
+    That row has the parameters of `leaves`, then the nine that are unpacked below. The rows of
+    `surroundings` are dry soil, wet soil, and the sky's light over the sun's. Without
     `leaf_angles`, the shares by class are ellipsoidal.
     """
     size = bands.shape[1]

@@ -13,6 +13,8 @@ from fieldkit.errors import FieldkitError
 
 @dataclass(frozen=True)
 class Canopy:
+    """The structure of a 4SAIL canopy."""
+
     lai: float = 3.0
     leaf_angle: float | tuple[float, float] = 57.0
     """The mean in degrees of an ellipsoidal distribution, or Verhoef's two parameters."""
@@ -93,7 +95,10 @@ def infinite_reflectance(
 
 
 def _per_band(values: Floats | float, size: int) -> Floats:
-    """Kernels check no bounds, and would compile again for any other kind of array."""
+    """A writable, contiguous array with a value for each band.
+
+    Kernels check no bounds, and would compile again for any other kind of array.
+    """
     array = np.asarray(values, float)
     if array.shape == (size,):
         return array if array.flags.carray else array.copy()

@@ -33,15 +33,6 @@ def soil_reflectance(wavelength_nm: Floats | None = None, dryness: float = 1.0) 
     return dryness * dry + (1 - dryness) * wet
 
 
-def irradiance(wavelength_nm: Floats | None, sun_zenith_deg: float) -> tuple[Floats, Floats]:
-    """Direct and diffuse light under a clear sky, in one relative unit, as PROSAIL mixes them."""
-    sky = sky_weight(sun_zenith_deg)
-    return (
-        (1 - sky) * constant("direct_irradiance", wavelength_nm),
-        sky * constant("diffuse_irradiance", wavelength_nm),
-    )
-
-
 def diffuse_share(wavelength_nm: Floats | None, sun_zenith_deg: float) -> Floats:
     """The part of the light in each band that comes from the sky."""
     sky, ratio = sky_weight(sun_zenith_deg), constant("diffuse_over_direct", wavelength_nm)

@@ -14,6 +14,7 @@ from fieldkit.core.types import Floats
 
 Indices = NDArray[np.int64]
 
+# The places in a parameter vector, which the kernels call x.
 STRUCTURE, CHL, CAROTENOIDS, ANTHOCYANINS, BROWN, WATER, DRY_MATTER = range(7)
 BACKING, LAI, LEAF_ANGLE, HOT_SPOT, SOIL_BRIGHTNESS, SOIL_DRYNESS = range(7, 13)
 PARAMETER_COUNT = 13
@@ -21,7 +22,7 @@ PARAMETER_COUNT = 13
 # Kinds of target. The infinite canopies have their formula's number.
 LEAF, INFINITE_1, INFINITE_2, INFINITE_3, SAIL, LEAF_BOTH_SIDES, MCRM = range(7)
 
-_STEP = 1e-6
+_STEP = 1e-6  # of the forward differences
 
 
 class Setup(NamedTuple):
@@ -48,6 +49,7 @@ def dot(a: Floats, b: Floats) -> float:
 
 @helper
 def _canopy(setup: Setup, x: Floats, rho: Floats, tau: Floats, out: Floats) -> None:
+    """Fill `out` with the reflectance of a 4SAIL or MCRM canopy of these leaves."""
     dry, wet = x[SOIL_BRIGHTNESS] * x[SOIL_DRYNESS], x[SOIL_BRIGHTNESS] * (1 - x[SOIL_DRYNESS])
     surroundings, soil = setup.surroundings, np.empty(out.size)
     for i in range(out.size):
@@ -65,6 +67,7 @@ def _canopy(setup: Setup, x: Floats, rho: Floats, tau: Floats, out: Floats) -> N
 
 @helper
 def _observe(setup: Setup, x: Floats, rho: Floats, tau: Floats, out: Floats) -> None:
+    """Fill `out` with what the instrument sees of a target that is made of these leaves."""
     if setup.kind == SAIL or setup.kind == MCRM:
         _canopy(setup, x, rho, tau, out)
     elif setup.kind == LEAF or setup.kind == LEAF_BOTH_SIDES:
@@ -92,6 +95,7 @@ def differentiate(
     """Fill a row of `slopes` for each free parameter; `leaf` and `base` are from `simulate`."""
     size = leaf.shape[1]
     nudged, by_absorption = np.empty((3, size)), np.empty(base.size)
+    # One run with more absorption in every band gives the slopes of all six contents.
     for i in range(size):
         nudged[0, i] = leaf[0, i] + _STEP
     plates(setup.bands, nudged[0], x[STRUCTURE], nudged[1], nudged[2])
@@ -118,6 +122,7 @@ def differentiate(
 
 @helper
 def _to_slope(nudged: Floats, base: Floats) -> None:
+    """Turn the result of a nudged run into a forward difference, in place."""
     for i in range(base.size):
         nudged[i] = (nudged[i] - base[i]) * (1 / _STEP)
 

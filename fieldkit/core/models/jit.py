@@ -58,9 +58,12 @@ def _internal(function: Function, **options: Any) -> Function:
 
 @cache
 def _source_digest(folder: Path) -> bytes:
-    """A kernel may draw on its own folder and on this one."""
+    """A checksum of all that a kernel may draw on: its own folder, and the whole core.
+
+    Numba freezes even a constant from another module into the compiled code.
+    """
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
+    for path in sorted({*folder.glob("*.py"), *Path(__file__).parents[1].rglob("*.py")}):
         digest.update(path.read_bytes())
     return digest.digest()
 
@@ -98,6 +101,8 @@ class _SealedFiles:
 
 
 class _SealedCache(FunctionCache):
+    """Numba's cache of one kernel, kept in `_SealedFiles`."""
+
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)  # type: ignore[no-untyped-call]
         name = f"{function.__module__}.{function.__name__}"

@@ -12,6 +12,8 @@ from fieldkit.errors import FieldkitError
 
 @dataclass(frozen=True)
 class Leaf:
+    """The parameters of PROSPECT-D. The defaults are those of an ordinary green leaf."""
+
     structure: float = 1.5
     """PROSPECT's N, the number of plates."""
     chl_ug_cm2: float = 40.0

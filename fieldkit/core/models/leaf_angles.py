@@ -8,7 +8,9 @@ import numpy as np
 from fieldkit.core.models.jit import kernel
 from fieldkit.core.types import Floats
 
-_EDGES = np.radians([0, 10, 20, 30, 40, 50, 60, 70, 80, 82, 84, 86, 88, 90])
+_EDGES_DEG = (0, 10, 20, 30, 40, 50, 60, 70, 80, 82, 84, 86, 88, 90)
+_EDGES = np.radians(_EDGES_DEG)
+CLASS_WIDTHS = np.radians(np.diff(_EDGES_DEG))
 CLASS_CENTRES = (_EDGES[:-1] + _EDGES[1:]) / 2
 _EDGE_TANGENTS = np.tan(_EDGES)
 
@@ -20,6 +22,7 @@ NAMED = {
     "extremophile": (0.0, 1.0),
     "uniform": (0.0, 0.0),
 }
+"""The arguments of `two_parameter` for each of the classic distributions."""
 
 
 @lru_cache(maxsize=64)
@@ -39,7 +42,7 @@ def two_parameter(slope: float, bimodality: float) -> Floats:
 
 @kernel
 def ellipsoidal(mean_deg: float, shares: Floats) -> None:
-    """Campbell's 1990 distribution, integrated over each class."""
+    """Fill `shares` by Campbell's 1990 distribution, integrated over each class."""
     axis_ratio = math.exp(
         ((-1.6184e-5 * mean_deg + 2.1145e-3) * mean_deg - 0.12390) * mean_deg + 3.2491
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from fieldkit.core.models.forward import Indices, Setup, differentiate, dot, simulate
 from fieldkit.core.models.jit import helper, kernel
+from fieldkit.core.models.linear_system import gauss_jordan
 from fieldkit.core.types import Floats
 
 # The rows of a prior, which has a column for each parameter.
@@ -14,10 +15,12 @@ MEAN, PRECISION, LOW, HIGH = range(4)
 _MAX_STEPS = 100
 _TOLERANCE = 1e-6
 UNDAMPED, CAUTIOUS = 1e-9, 1e-3
+"""The damping to begin with, from a start that is close to the answer and from one that is not."""
 
 
 @helper
 def _weigh(weights: Floats, values: Floats, out: Floats) -> None:
+    """Fill `out` with `weights` times `values`. A single row of weights stands for a diagonal."""
     if weights.shape[0] == out.size:
         for row in range(out.size):
             out[row] = dot(weights[row], values)
@@ -30,6 +33,7 @@ def _weigh(weights: Floats, values: Floats, out: Floats) -> None:
 def _cost(
     weights: Floats, target: Floats, prior: Floats, x: Floats, model: Floats, residual: Floats
 ) -> float:
+    """Fill `residual`, and return its sum of squares plus the prior's term."""
     _weigh(weights, model, residual)
     for i in range(target.size):
         residual[i] -= target[i]
@@ -55,20 +59,6 @@ def _normal_equations(
 
 
 @helper
-def _solve(system: Floats) -> None:
-    """Gauss-Jordan on a positive definite matrix; the last column becomes the solution."""
-    size = system.shape[0]
-    for pivot in range(size):
-        scale = 1 / system[pivot, pivot]
-        for column in range(pivot, size + 1):
-            system[pivot, column] *= scale
-        for row in range(size):
-            factor = system[row, pivot] if row != pivot else 0.0
-            for column in range(pivot, size + 1):
-                system[row, column] -= factor * system[pivot, column]
-
-
-@helper
 def _step(
     normal: Floats,
     downhill: Floats,
@@ -80,6 +70,7 @@ def _step(
 ) -> float:
     """Fill `trial` and return the gain expected. What would cross a bound is pinned to it."""
     size = free.size
+    # A pinned parameter has its fixed step in `pinned`. One that is still free has NaN.
     system, pinned = np.empty((size, size + 1)), np.empty(size)
     for a in range(size):
         p = free[a]
@@ -93,7 +84,7 @@ def _step(
                 system[a, b] = normal[a, b] if moves else 0.0
             system[a, a] = normal[a, a] * (1 + damping) if moves else 1.0
             system[a, size] = downhill[a] if moves else pinned[a]
-        _solve(system)
+        gauss_jordan(system, size, -math.inf)
         settled = True
         for a in range(size):
             p = free[a]
@@ -111,7 +102,7 @@ def _step(
 def _as_foreseen(
     normal: Floats, downhill: Floats, free: Indices, step: Floats, gained: float, cost: float
 ) -> bool:
-    """Whether a small, undamped step gained what the linear model said: the next gains nothing."""
+    """Whether a small, undamped step gained what the linear model foresaw, so the fit is done."""
     expected = 0.0
     for a in range(free.size):
         expected += 2 * step[free[a]] * downhill[a]

@@ -11,22 +11,23 @@ from functools import lru_cache
 import numpy as np
 
 from fieldkit.core.models.jit import helper, kernel
-from fieldkit.core.models.leaf_angles import CLASS_CENTRES, NAMED, two_parameter
+from fieldkit.core.models.leaf_angles import CLASS_CENTRES, CLASS_WIDTHS, NAMED, two_parameter
+from fieldkit.core.models.prospect import fresnel_reflectance
 from fieldkit.core.models.sail import Layer, four_streams
 from fieldkit.core.types import Floats
 from fieldkit.errors import FieldkitError
 
-_STEPS = 180
+_STEPS = 180  # of the integrals over a leaf normal's zenith and azimuth
 
 
 @dataclass(frozen=True)
 class MarkovStand:
-    """The leaf angles are by default those of Zarco-Tejada et al. 2001."""
+    """The structure of an MCRM canopy. The default leaf angles are Zarco-Tejada et al.'s (2001)."""
 
     clumping: float = 1.0
     """Kuusk's λz. Under 1 the leaves hide behind each other, and over 1 they avoid that."""
     leaf_size: float = 0.05
-    """Over the canopy's height."""
+    """Leaf width over canopy height."""
     leaf_angle: tuple[float, float] | str = (0.95, 45.0)
     """The eccentricity and the modal angle in degrees of an elliptical distribution, or a name."""
     refractive_index: float = 1.4
@@ -38,9 +39,9 @@ class MarkovStand:
             raise FieldkitError(f"no such canopy can exist: {self}")
 
     def density(self, zenith: Floats) -> Floats:
-        """Of leaf normals per solid angle, up to a factor."""
+        """The density of leaf normals per solid angle, up to a factor."""
         if isinstance(self.leaf_angle, str):
-            per_radian = two_parameter(*NAMED[self.leaf_angle]) / np.radians([10] * 8 + [2] * 5)
+            per_radian = two_parameter(*NAMED[self.leaf_angle]) / CLASS_WIDTHS
             return np.asarray(np.interp(zenith, CLASS_CENTRES, per_radian / np.sin(CLASS_CENTRES)))
         eccentricity, modal_deg = self.leaf_angle
         return (1 - (eccentricity * np.cos(zenith - math.radians(modal_deg))) ** 2) ** -0.5
@@ -56,17 +57,22 @@ def geometry(
     shares = stand.density(zenith) * np.sin(zenith) * math.pi / 2 / _STEPS / total
     sun, view, azimuth = map(math.radians, (sun_deg, view_deg, azimuth_deg))
     around, size = 4 * zenith[:, None], max(stand.leaf_size, 1e-6)
-    a, b = (
+    # The cosines between each leaf normal and the two beams, by its azimuth and its zenith.
+    to_sun, to_view = (
         np.cos(zenith) * math.cos(beam) + np.sin(zenith) * math.sin(beam) * np.cos(around - turn)
         for beam, turn in ((sun, 0), (view, azimuth))
     )
+    both = to_sun * to_view
     gs, gv, reflected, transmitted = (
-        x.mean(axis=0) @ shares for x in (abs(a), abs(b), (a * b).clip(0), (-a * b).clip(0))
+        x.mean(axis=0) @ shares for x in (abs(to_sun), abs(to_view), both.clip(0), (-both).clip(0))
     )
     mu_s, mu_v, n = math.cos(sun), math.cos(view), stand.refractive_index
+    # Half the angle between sun and view, and the zenith of a leaf that mirrors one into the other.
     half = math.acos(min(mu_s * mu_v + math.sin(sun) * math.sin(view) * math.cos(azimuth), 1)) / 2
     mirror = np.arccos([min((mu_s + mu_v) / (2 * math.cos(half)), 1)])
-    gloss = _fresnel(half, n) * stand.density(mirror)[0] / total / 8 - reflected * _fresnel(0, n)
+    mirrored = fresnel_reflectance(half, n) * stand.density(mirror)[0] / total / 8
+    gloss = mirrored - reflected * fresnel_reflectance(0, n)
+    # Clumping changes the extinction most for a beam that comes straight down.
     depths = np.maximum(0.1 * np.tan([sun, view]) / size, 1e-9)
     ks, ko = (1 + (1 - stand.clumping) * np.expm1(-depths) / depths) * [gs / mu_s, gv / mu_v]
     once = np.array([reflected, transmitted, gloss]) / (mu_s * mu_v)
@@ -74,15 +80,9 @@ def geometry(
     return np.array([ks, ko, np.cos(zenith) ** 2 @ shares, *once, hot_spot])
 
 
-def _fresnel(incidence: float, n: float) -> float:
-    outside, inside = math.cos(incidence), math.sqrt(1 - (math.sin(incidence) / n) ** 2)
-    across = (outside - n * inside) / (outside + n * inside)
-    along = (n * outside - inside) / (n * outside + inside)
-    return (across**2 + along**2) / 2
-
-
 @helper
 def _mean_gap(depth: float) -> float:
+    """The mean of exp(-x) for x from 0 to `depth`."""
     return -math.expm1(-depth) / depth
 
 
@@ -107,4 +107,5 @@ def markov(
 def mcrm(
     terms: Floats, lai: float, rho: Floats, tau: Floats, soil: Floats, sky: Floats, out: Floats
 ) -> None:
+    """`markov`, for calls from Python."""
     markov(terms, lai, rho, tau, soil, sky, out)

@@ -1,7 +1,7 @@
 """PROSPECT-D kernels: Féret, Gitelson, Noble and Jacquemoud 2017, after Jacquemoud and Baret 1990.
 
 A leaf is N absorbing plates. Its contents act only through their summed absorption in each band,
-which fits use to get all derivatives from two extra runs.
+so a fit gets the derivatives of all six from one extra run.
 """
 
 import math
@@ -19,21 +19,24 @@ _CONE_IN, _DIFFUSE_IN, _DIFFUSE_OUT = range(len(ABSORBERS), len(ABSORBERS) + 3)
 _CONE_DEG = 40
 
 
+def fresnel_reflectance(incidence: Floats | float, n: Floats | float) -> Floats:
+    """The share of unpolarised light that a smooth surface reflects. The angle is in radians."""
+    outside, inside = np.cos(incidence), np.sqrt(1 - (np.sin(incidence) / n) ** 2)
+    across = (outside - n * inside) / (outside + n * inside)
+    along = (n * outside - inside) / (n * outside + inside)
+    return np.asarray((across**2 + along**2) / 2)
+
+
 def surface_transmittance(cone_deg: float, refractive_index: Floats) -> Floats:
     """Fresnel transmission into the leaf, averaged over a cone of even light (Stern 1964)."""
     nodes, weights = np.polynomial.legendre.leggauss(20)
     angle = (nodes + 1) * math.radians(cone_deg) / 2
-    n = refractive_index[:, None]
-    outside, inside = np.cos(angle), np.sqrt(1 - (np.sin(angle) / n) ** 2)
-    across = (outside - n * inside) / (outside + n * inside)
-    along = (n * outside - inside) / (n * outside + inside)
-    return np.asarray(
-        np.average(1 - (across**2 + along**2) / 2, axis=1, weights=weights * np.sin(2 * angle))
-    )
+    passing = 1 - fresnel_reflectance(angle, refractive_index[:, None])
+    return np.asarray(np.average(passing, axis=1, weights=weights * np.sin(2 * angle)))
 
 
 def band_constants(wavelength_nm: Floats | None) -> Floats:
-    """All that the kernels need to know of each band."""
+    """A column for each band: the six specific absorptions, then three surface transmittances."""
     n = constant("refractive_index", wavelength_nm)
     diffuse_in = surface_transmittance(90, n)
     absorbers = [constant(name, wavelength_nm) for name in ABSORBERS]
@@ -58,6 +61,7 @@ def _interior_transmittance(k: float) -> float:
 
 @helper
 def total_absorption(bands: Floats, contents: Floats, absorption: Floats) -> None:
+    """Fill `absorption` with the sum of each content times its specific absorption."""
     chl, carotenoids, anthocyanins = contents[0], contents[1], contents[2]
     brown, water, dry_matter = contents[3], contents[4], contents[5]
     for i in range(absorption.size):
@@ -69,7 +73,11 @@ def total_absorption(bands: Floats, contents: Floats, absorption: Floats) -> Non
 
 @helper
 def plates(bands: Floats, absorption: Floats, structure: float, rho: Floats, tau: Floats) -> None:
-    """Fill rho and tau. Several short loops keep more bands in flight than one long one."""
+    """Fill `rho` and `tau` with the leaf's reflectance and transmittance.
+
+    Until the last loop, both hold intermediate values. Several short loops vectorise better than
+    one long one.
+    """
     size = absorption.size
     scratch = np.empty((2, size))
     through, a = scratch[0], scratch[1]
@@ -78,10 +86,13 @@ def plates(bands: Floats, absorption: Floats, structure: float, rho: Floats, tau
     for i in range(size):
         # Stokes' equations are 0/0 for a plate that absorbs nothing or everything.
         tau[i] = _interior_transmittance(min(max(absorption[i] * per_plate, 1e-9), 80.0))
+    # One plate: it transmits `entry * through` and reflects `1 + entry * rho`, where `entry` is the
+    # share of the light that its surface lets in.
     for i in range(size):
         bounce = (1 - diffuse_out[i]) * tau[i]
         through[i] = tau[i] * diffuse_out[i] / (1 - bounce * bounce)
         rho[i] = bounce * through[i] - 1
+    # A pile of N - 1 plates: Stokes' a, and in `tau` his 1 / b, which is then raised to N - 1.
     for i in range(size):
         r, t = 1 + diffuse_in[i] * rho[i], diffuse_in[i] * through[i]
         root = math.sqrt((1 + r + t) * (1 + r - t) * (1 - r + t) * (1 - r - t))
@@ -103,6 +114,7 @@ def plates(bands: Floats, absorption: Floats, structure: float, rho: Floats, tau
 
 @kernel
 def prospect(bands: Floats, structure: float, contents: Floats, rho: Floats, tau: Floats) -> None:
+    """Fill `rho` and `tau` for one leaf, whose `contents` are in the order of ABSORBERS."""
     absorption = np.empty(rho.size)
     total_absorption(bands, contents, absorption)
     plates(bands, absorption, structure, rho, tau)

@@ -47,6 +47,7 @@ def scattering_table(sun_zenith_deg: float, view_zenith_deg: float, azimuth_deg:
 
 @kernel
 def fill_scattering(sun_deg: float, view_deg: float, azimuth_deg: float, table: Floats) -> None:
+    """Fill a `scattering_table`."""
     psi = math.radians(abs((azimuth_deg + 180) % 360 - 180))
     tan_s, tan_o = math.tan(math.radians(sun_deg)), math.tan(math.radians(view_deg))
     distance = math.sqrt(max(tan_s * tan_s + tan_o * tan_o - 2 * tan_s * tan_o * math.cos(psi), 0))
@@ -73,6 +74,7 @@ def _projection(c: float, s: float) -> tuple[float, float, float]:
 
 @helper
 def canopy_layer(table: Floats, shares: Floats, lai: float, hot_spot: float) -> Layer:
+    """Average the table over the leaf classes, and add the gaps and the hot spot for this LAI."""
     ks = ko = flatness = sob = sof = 0.0
     for i in range(shares.size):
         ks += shares[i] * table[i, 0]
@@ -167,6 +169,7 @@ def sail(
     sky: Floats,
     out: Floats,
 ) -> None:
+    """Fill `out` with one canopy's reflectance factor, for calls from Python."""
     four_streams(canopy_layer(table, shares, lai, hot_spot), rho, tau, soil, sky, out)
 
 

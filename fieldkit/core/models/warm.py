@@ -18,7 +18,7 @@ from fieldkit.core.types import Spectrum
 
 
 def compile_kernels() -> None:
-    """Run every kernel once: from the cache where it is sound, else by compiling it."""
+    """Load or compile each kernel that a reading's results can need, by running it once."""
     wavelength_nm = np.array([700.0])
     rho, tau = leaf_optics(Leaf(), wavelength_nm)
     compute_indices(Spectrum(wavelength_nm, rho))

@@ -22,6 +22,7 @@ _ERRORS = Errors(gain=0.05, offset=0.015, absolute=0.004, relative=0.03, reach_n
 
 
 def is_on_white(spectrum: Spectrum, options: Retrieval, noise: float) -> bool:
+    """Whether the leaf lies on white. In doubt, both backings are fitted and the better wins."""
     infrared, set_white = _infrared(spectrum), options.backing == "white"
     if infrared > (_DIMMEST_ON_WHITE if set_white else _BRIGHTEST_ALONE):
         return True
@@ -33,11 +34,12 @@ def is_on_white(spectrum: Spectrum, options: Retrieval, noise: float) -> bool:
 
 
 def is_dim(spectrum: Spectrum) -> bool:
-    """For a leaf on white, which absorbs next to nothing at 800 nm: light must have been lost."""
+    """Whether a leaf on white has lost light. It absorbs next to nothing at 800 nm."""
     return _infrared(spectrum) <= _BRIGHTEST_ALONE
 
 
 def brightened(spectrum: Spectrum) -> Spectrum:
+    """The spectrum scaled up to the usual level of a leaf on white."""
     return replace(spectrum, values=spectrum.values * (_USUAL_ON_WHITE / _infrared(spectrum)))
 
 

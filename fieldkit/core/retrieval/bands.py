@@ -42,6 +42,8 @@ class Grid:
 
 
 class Observed(NamedTuple):
+    """A spectrum's values on the bands of a grid."""
+
     grid: Grid
     values: Floats
     transmittance: Floats | None = None
@@ -68,7 +70,7 @@ class Observed(NamedTuple):
 
 
 def usable(values: Floats) -> NDArray[np.bool_]:
-    """Tables often fill their gaps with 0 or -9999."""
+    """Which values can be measurements. Tables often fill their gaps with 0 or -9999."""
     return np.asarray((values > _PLAUSIBLE[0]) & (values < _PLAUSIBLE[1]) & (values != 0))
 
 

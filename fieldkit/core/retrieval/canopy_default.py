@@ -55,12 +55,15 @@ _SHIPPED = CanopyTuning()
 
 
 class _Posterior(NamedTuple):
+    """The means, and the sd of LAI, over all LAIs that a fit allows."""
+
     chl_ug_cm2: float
     lai: float
     lai_sd: float
 
 
 def canopy_default(problem: Problem, tuning: CanopyTuning = _SHIPPED) -> Retrieved:
+    """Blend the two fits, and withhold leaf chlorophyll where they could not measure it."""
     subject = _knowing_lai(problem)
     observed, whole = fit_canopy(problem, tuning)
     edge = problem.observe(PIGMENT_WINDOWS)
@@ -116,6 +119,7 @@ def fit_canopy(problem: Problem, tuning: CanopyTuning = _SHIPPED) -> tuple[Obser
 
 
 def _knowing_lai(problem: Problem) -> Subject:
+    """The problem's subject, with any measured LAI as its prior."""
     subject, lai = problem.subject, problem.measured_lai
     if not subject.has_lai or not lai:
         return subject

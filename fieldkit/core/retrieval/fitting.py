@@ -17,6 +17,8 @@ _WAVELENGTH_ERROR_NM = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """The parameters that match a spectrum best, and how well they are known."""
+
     parameters: Floats
     misfit: float
     """The mean square of the weighted residuals, the prior's term included."""
@@ -70,7 +72,10 @@ def _slopes(grid: Grid) -> Floats:
 def fit_with_errors(
     subject: Subject, observed: Observed, errors: Errors, noise: float, start: Floats | None = None
 ) -> Fit:
-    """The most probable parameters. Errors shared by neighbours make dense sampling no surer."""
+    """The most probable parameters, given how real spectra depart from the model.
+
+    Neighbouring bands share their errors, so 2000 bands do not pretend to know more than 60.
+    """
     sides, size = observed.sides, observed.values.size
     weights = np.zeros((size * len(sides), size * len(sides)))
     for number, side in enumerate(sides):
@@ -82,7 +87,10 @@ def fit_with_errors(
 
 
 def _shape_misfit(observed: Observed, fitted: Floats, errors: Errors, noise: float) -> float:
-    """What no gain and offset explain. The fit cannot see it: its gain can cancel any spectrum."""
+    """The misfit that is left after the best gain and offset.
+
+    The fit's own misfit can hide it, because a loose gain can cancel any spectrum.
+    """
     seen, modelled = observed.values - observed.values.mean(), fitted - fitted.mean()
     gain = max(seen @ modelled, 0) / (modelled @ modelled + 1e-12)
     expected = errors.absolute + errors.relative * np.abs(observed.values).mean()

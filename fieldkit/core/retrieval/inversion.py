@@ -21,6 +21,7 @@ _TABLE_SUN_STEP_DEG = 5
 
 
 def by_iteration(problem: Problem, merit: str, assumed_lai: float | None) -> Finding:
+    """Bounded least squares on every sample."""
     subject = _narrowed(problem, merit, assumed_lai)
     best = iterate(replace(problem, subject=subject), merit, _RESIDUAL_SD[merit] ** 2)
     return _finding(subject, best.parameters)
@@ -39,7 +40,7 @@ def iterate(problem: Problem, merit: str, belief_strength: float) -> Fit:
 
 
 def by_table(problem: Problem, merit: str, assumed_lai: float | None) -> Finding:
-    """The median of the best runs."""
+    """The median of the best runs in a table of random ones."""
     subject, bins = _narrowed(problem, merit, assumed_lai), problem.observe()
     sun = round(subject.sun_zenith_deg / _TABLE_SUN_STEP_DEG) * _TABLE_SUN_STEP_DEG
     parameters, table = _table(replace(subject, sun_zenith_deg=float(sun)), bins.grid)

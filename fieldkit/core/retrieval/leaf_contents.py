@@ -18,7 +18,7 @@ _CAROTENOID_SD, _WATER_SD, _DRY_MATTER_SD = (2.0, 0.2), (10.0, 0.18), (6.0, 0.2)
 
 
 def carotenoids(problem: Problem, observed: Observed, shape: Fit) -> dict[str, float]:
-    """Only at 500-540 nm do they absorb much more than chlorophyll does."""
+    """Carotenoids from the shape's fit, if it saw 500-540 nm, where they outdo chlorophyll."""
     if observed.within(500, 540).size < 2 or not is_measured(problem.subject, shape, CAROTENOIDS):
         return {}
     value = float(shape.parameters[CAROTENOIDS])
@@ -29,7 +29,7 @@ def carotenoids(problem: Problem, observed: Observed, shape: Fit) -> dict[str, f
 
 
 def water_and_dry_matter(problem: Problem, observed: Observed, shape: Fit) -> dict[str, float]:
-    """Both need the short-wave infrared on either side of the water band at 1940 nm."""
+    """Water and dry matter, if there are bands on both sides of the water band at 1940 nm."""
     if not (observed.within(1400, 1800).size and observed.within(2050, 2400).size):
         return {}
     subject = problem.subject.freeing_only(STRUCTURE, WATER, DRY_MATTER)

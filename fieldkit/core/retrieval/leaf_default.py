@@ -44,6 +44,7 @@ _SHIPPED = LeafTuning()
 
 
 def leaf_default(problem: Problem, tuning: LeafTuning = _SHIPPED) -> Retrieved:
+    """Blend the fit with the MTCI line, and add the leaf's other contents."""
     on_white = problem.subject.on_white
     observed, shape = fit_leaf(problem, tuning)
     members = [(shape.parameters[CHL], 1 - tuning.mtci_share)]
@@ -87,9 +88,10 @@ def fit_leaf(problem: Problem, tuning: LeafTuning = _SHIPPED) -> tuple[Observed,
 
 
 def _without_returned_light(problem: Problem, share: float) -> Problem:
-    """Light that bounces between clip and target brightens the panel more than a dark band.
+    """Undo the light that bounces between clip and target.
 
-    On black that is nearly a gain, which the fit leaves loose. On white it bends the spectrum.
+    It brightens the panel more than a dark band. On black that is nearly a gain, which the fit
+    leaves loose. On white it bends the spectrum, and real leaves read about 40 % too high.
     """
     seen = problem.spectrum.values
     values = seen / (1 - share * (1 - seen))
@@ -97,7 +99,7 @@ def _without_returned_light(problem: Problem, share: float) -> Problem:
 
 
 def mtci(observed: Observed) -> float:
-    """From binned bands, which hold less noise than samples. NaN where it means nothing."""
+    """MTCI from binned bands, which hold less noise than samples. NaN where it means nothing."""
     rows = [observed.interpolation(wavelength_nm) for wavelength_nm in (681, 709, 754)]
     red, edge, shoulder = (math.nan if row is None else row @ observed.values for row in rows)
     if not (edge > red and shoulder > _LEAST_RED_EDGE_RISE * red):
@@ -111,7 +113,10 @@ def _has_red_edge(observed: Observed) -> bool:
 
 
 def red_edge_chlorophyll(problem: Problem) -> float:
-    """At 700-720 nm only chlorophyll absorbs; around 800 nm nothing does, which gives N."""
+    """Chlorophyll from a fit to 700-720 nm, where it is the only absorber.
+
+    Around 800 nm nothing absorbs, which gives N, or on white the backing.
+    """
     observed = problem.observe(((700, 720), (780, 820)))
     if not _has_red_edge(observed):
         raise NoEstimate("the red-edge fit needs bands in 700-720 nm and in 780-820 nm")

@@ -37,6 +37,8 @@ class Finding(NamedTuple):
 
 
 class Retrieved(NamedTuple):
+    """What a default method makes of a reading."""
+
     estimate: Estimate
     contents: dict[str, float]
     """What else a leaf holds, by the keys of `LEAF_CONTENTS`."""
@@ -46,6 +48,8 @@ class Retrieved(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """One spectrum with all that a fit of it needs. `pose` makes it."""
+
     spectrum: Spectrum
     subject: Subject
     noise: float
@@ -60,6 +64,7 @@ class Problem:
 
 
 def pose(spectrum: Spectrum, scale: Scale, options: Retrieval, conditions: Conditions) -> Problem:
+    """Tidy the spectrum and choose its model. Raises `NoEstimate` where no method can work."""
     spectrum = _tidy(spectrum)
     pigments = observe(spectrum, PIGMENT_WINDOWS)
     absorbing, clear = pigments.within(520, 725), pigments.within(735, 900)

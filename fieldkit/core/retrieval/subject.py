@@ -63,7 +63,7 @@ WHITE_BACKING = Belief(0.97, 0.05, 0.5, 1)
 
 @dataclass(frozen=True)
 class Subject:
-    """Hashable, so that what is built for it can be cached."""
+    """A model and the priors of its parameters. It is hashable, so its setups can be cached."""
 
     kind: int
     beliefs: tuple[Belief, ...]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fieldkit.core.models.canopy import Canopy, canopy_reflectance, infinite_reflectance
-from fieldkit.core.models.constants import diffuse_share, irradiance, soil_reflectance
+from fieldkit.core.models.constants import constant, diffuse_share, sky_weight, soil_reflectance
 from fieldkit.core.models.leaf import Leaf, leaf_optics
 from fieldkit.core.models.leaf_angles import NAMED
 from fieldkit.errors import FieldkitError
@@ -64,7 +64,8 @@ def test_white_leaves_on_white_soil_return_all_the_sky_light():
 
 def test_the_diffuse_share_is_that_of_the_irradiance():
     wavelength_nm = np.array([450.0, 800.0, 1650.0])
-    direct, diffuse = irradiance(wavelength_nm, 50)
+    direct = (1 - sky_weight(50)) * constant("direct_irradiance", wavelength_nm)
+    diffuse = sky_weight(50) * constant("diffuse_irradiance", wavelength_nm)
     np.testing.assert_allclose(diffuse_share(wavelength_nm, 50), diffuse / (direct + diffuse))
 
 
