@@ -85,8 +85,9 @@ def recent_changes(reader: Reader) -> list[Change]:
         "WHERE seq > (SELECT max(seq) FROM readings) - ?1 UNION ALL "
         "SELECT id, reading_id, action FROM corrections "
         "WHERE seq > (SELECT max(seq) FROM corrections) - ?1 "
-        "AND reading_id IS NOT NULL AND action NOT IN ('note', 'clear') ORDER BY id",
+        "AND reading_id IS NOT NULL AND action NOT IN ('note', 'clear')",
         [_RECENT_CHANGES],
     )
     others_only = ("add", "void", "restore")
-    return [Change(x["id"], x["reading_id"], x["action"] not in others_only) for x in rows]
+    # With ORDER BY, SQLite would go through both tables whole, in the order of their ids.
+    return sorted(Change(x["id"], x["reading_id"], x["action"] not in others_only) for x in rows)

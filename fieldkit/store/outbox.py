@@ -67,9 +67,15 @@ def id_at(store: Store, table: str, seq: int) -> str | None:
 
 
 def count_real_readings(store: Store, after: int, end: int) -> int:
-    sql = "SELECT count(*) AS n FROM readings WHERE seq > ? AND seq <= ? AND NOT simulated"
+    """Count those with `after < seq <= end`, without going through a season of them.
+
+    `seq` has no gaps, and a store holds either few simulated readings or no real ones.
+    """
+    if end <= after or not first(store, "SELECT 1 FROM readings WHERE NOT simulated LIMIT 1"):
+        return 0
+    sql = "SELECT count(*) AS n FROM readings WHERE seq > ? AND seq <= ? AND simulated"
     (row,) = store.query(sql, [after, end])
-    return int(row["n"])
+    return end - after - int(row["n"])
 
 
 def state_keys(store: Store, prefix: str) -> list[str]:

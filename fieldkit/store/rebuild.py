@@ -16,6 +16,7 @@ from fieldkit.store.found_rows import SHARED, FoundRows
 from fieldkit.store.frames import flag_row
 from fieldkit.store.outbox import holds
 from fieldkit.store.plans import UNDO
+from fieldkit.store.results import COMPUTED_UP_TO
 from fieldkit.store.schema import TABLES
 from fieldkit.store.values import json_text, shared_row, time_text
 
@@ -103,6 +104,7 @@ class Rebuild:
     def _state(self) -> dict[str, Any]:
         # Sync's marks count in `seq`, which is new. Without them it offers each row once more.
         state = {key: x for key, x in self._found.state.items() if not key.startswith("sync.")}
+        state.pop(COMPUTED_UP_TO, None)  # any result may be among the lost rows
         walkable = "SELECT 1 FROM visits JOIN plans USING (trial) WHERE visits.id = ? LIMIT 1"
         visit_id = str(state.get("visit"))
         if visit_id in self._placeholders or not first(self._store, walkable, [visit_id]):

@@ -2,15 +2,19 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fieldkit.core.types import Analysis, Spectrum
 from fieldkit.field.flags import is_remark
-from fieldkit.store.database import AMONG_IDS, Batch, Reader, Row, first
+from fieldkit.store.database import AMONG_IDS, Batch, Reader, Row, Store, first
 from fieldkit.store.ids import new_id
-from fieldkit.store.readings import RESULT_COLUMNS
+from fieldkit.store.readings import RESULT_COLUMNS, last_seq
 from fieldkit.store.values import bands_row, finite, json_text, pack_reflectance, unpack_spectrum
+
+COMPUTED_UP_TO = "computed_up_to"
+"""A key of `state`. No reading up to this `seq` lacks a result, so a start need not look there."""
+_SHORTEST_STRIDE, _LONGEST_STRIDE = 100, 1000
 
 
 def result_rows(
@@ -74,11 +78,25 @@ def recipes(reader: Reader) -> dict[str, dict[str, Any]]:
     return {x["id"]: json.loads(x["json"]) for x in reader.query("SELECT id, json FROM recipes")}
 
 
-def lacking_results(reader: Reader, last_seq: int) -> list[str]:
-    rows = reader.query(
-        "SELECT id FROM readings WHERE id IN "
-        "(SELECT id FROM readings EXCEPT SELECT reading_id FROM results) "
-        "AND seq <= ? AND kind != 'trait' ORDER BY seq",
-        [last_seq],
+def lacking_results(store: Store, up_to_seq: int) -> list[str]:
+    """The ids of the readings that still wait for their first result, oldest first."""
+    return [row["id"] for row in _lacking(store, store.state(COMPUTED_UP_TO, 0), up_to_seq)]
+
+
+def mark_computed(store: Store) -> None:
+    """Move `COMPUTED_UP_TO` on. Each call does little, and most write nothing."""
+    mark = store.state(COMPUTED_UP_TO, 0)
+    end = min(last_seq(store), mark + _LONGEST_STRIDE)
+    if end - mark < _SHORTEST_STRIDE:
+        return
+    end = min((row["seq"] - 1 for row in _lacking(store, mark, end)), default=end)
+    if end > mark:
+        store.append([], {COMPUTED_UP_TO: end})
+
+
+def _lacking(reader: Reader, after_seq: int, up_to_seq: int) -> Iterator[Row]:
+    return reader.query(
+        "SELECT seq, id FROM readings AS r WHERE seq > ? AND seq <= ? AND kind != 'trait' "
+        "AND NOT EXISTS (SELECT 1 FROM results WHERE reading_id = r.id) ORDER BY seq",
+        [after_seq, up_to_seq],
     )
-    return [row["id"] for row in rows]

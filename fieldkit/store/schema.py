@@ -50,6 +50,7 @@ def format_1(db: Database) -> None:
 def format_2(db: Database) -> None:
     for statement in (
         *statements(__package__, "schema_2.sql"),
+        *statements(__package__, "indexes_2.sql"),
         "DROP VIEW plot_summary",
         "DROP VIEW readings_flat",
         *current_views(),

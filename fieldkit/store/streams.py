@@ -42,7 +42,9 @@ CAN_TURN_REAL = ("plans", "plots", "visits", "corrections")
 
 
 def belongs_to(stream: Stream, table: str) -> str:
-    """A condition on the table's rows."""
+    """The SQL condition that picks a stream's rows from a table."""
+    if _IS_SIMULATED.get(table) == "simulated":  # spelt as the partial indexes spell it
+        return "simulated" if stream == "simulated" else "NOT simulated"
     return f"coalesce({_IS_SIMULATED.get(table, 'NULL')}, 0) = {int(stream == 'simulated')}"
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from fieldkit.logger.background import timekeeping
 from fieldkit.logger.logbook import Logbook
 from fieldkit.store.errors import StoreError
+from fieldkit.store.results import mark_computed
 
 _TICKS_BETWEEN_CHORES = 30
 
@@ -19,6 +20,9 @@ def keep_up(book: Logbook, tick: int, wants_live: bool) -> None:
     book.warnings.pop("disk", None)
     if free_mb < book.config.logger.low_disk_mb:
         book.warnings["disk"] = f"Only {free_mb:.0f} MB of disk is left. Free some soon."
-    if tick % _TICKS_BETWEEN_CHORES == 1 and not book.held:
-        with suppress(StoreError):
+    if book.held:
+        return
+    with suppress(StoreError):  # these only save time at the next start
+        if tick % _TICKS_BETWEEN_CHORES == 1:
             book.store.append([], {"warm": book.instruments.warm_since()})
+        mark_computed(book.store)
