@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
@@ -36,6 +37,7 @@ _log = logging.getLogger(__name__)
 _LOCK_PATIENCE_S = 0.02
 _CATCH_UP_S = 0.2
 _MOST_ROWS_IN_THE_LOOP = 5000
+_LONGEST_BREAK_S = 3600
 _PLACE = {each.name for each in fields(Place)}
 
 
@@ -70,6 +72,7 @@ class Logbook:
         self.unread: dict[str, tuple[str | None, Taken]] = {}
         """Scans that do not parse and yet count in the walk, each with its visit, by frame."""
         self._large_writes = 0
+        self._measured_at_s = -math.inf
         self._withdrawn: set[str] = set()
         self._bookmark = Bookmark(store)
 
@@ -142,10 +145,23 @@ class Logbook:
         if self.visit:
             visit, last_day = self.visit, self.visit.last_day
             self.day.recorded(*visit.follow(readings))
+            if event == "saved" and any(visit.walk.counts(each.id) for each in readings):
+                self._measured_at_s = self.clock.monotonic_s()
             if event == "saved" and visit.last_day != last_day:  # it ends the offer of a new one
                 where = f"That reading went into the visit of {visit.stored.name}."
                 self.notice("trouble", f"{where} For a new visit, undo it and open Set up.")
         return readings
+
+    @property
+    def visit_is_old(self) -> bool:
+        """Whether nothing was done in the visit today. The screen then offers a new one."""
+        return bool(self.visit and self.visit.last_day < self.stamp().day)
+
+    @property
+    def visit_may_be_over(self) -> bool:
+        """Whether it is old, and not just because the date changed while the operator worked."""
+        idle_s = self.clock.monotonic_s() - self._measured_at_s
+        return idle_s > _LONGEST_BREAK_S and self.visit_is_old
 
     def count_unread(self, frame_id: str, *, counts: bool) -> None:
         visit_id, taken = self.unread.get(frame_id, (None, None))

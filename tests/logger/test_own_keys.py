@@ -66,3 +66,40 @@ def test_undo_asks_again_for_a_dark_or_an_optimise_and_voids_no_reading(db):
         rig.ask("remove_device", name="asd")
         rig.ask("undo")
     assert [row["voided"] for row in rig.rows()] == [0]
+
+
+def clip(rig):
+    before = len(rig.rows())
+    rig.simulators["spad"].press()
+    until(lambda: len(rig.rows()) > before)
+
+
+def change_the_date(rig, monkeypatch):
+    clock = rig.logger.book.clock
+    unix_at = clock.unix_at
+    monkeypatch.setattr(clock, "unix_at", lambda at_s: unix_at(at_s) + 24 * 3600)
+    assert rig.state["visit_is_old"]
+
+
+def test_a_clip_on_a_new_day_waits_for_its_visit_and_plot(db, monkeypatch):
+    with rigged(db, LEAF, units={"spad": {}}) as rig:
+        clip(rig)
+        rig.scene.advance(3700)
+        change_the_date(rig, monkeypatch)
+        clip(rig), clip(rig)
+        rig.ask("undo")
+        assert rig.state["visit_is_old"]
+        assert [(x["plot"], x["voided"]) for x in rig.rows()] == [("R1C1", 0), (None, 0), (None, 1)]
+        rig.ask("start_visit", trial=rig.state["visit"]["trial"], protocol="demo")
+        kept = rig.ask("readings", which="unassigned")[-1]
+        rig.ask("move", ids=[kept["id"]], plot="R1C1")
+        assert rig.rows()[1]["visit_id"] == rig.state["visit"]["id"]
+        assert rig.at == ("R1C2", "LEAF")
+
+
+def test_clips_keep_their_plots_when_the_date_changes_during_the_work(db, monkeypatch):
+    with rigged(db, LEAF, units={"spad": {}}) as rig:
+        clip(rig)
+        change_the_date(rig, monkeypatch)
+        clip(rig)
+    assert [row["plot"] for row in rig.rows()] == ["R1C1", "R1C2"]

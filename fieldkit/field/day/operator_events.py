@@ -143,12 +143,15 @@ class OperatorEvents(DayState):
             raise FieldkitError(f"The logger goes on, since readings wait. {self._disk_trouble}")
         self._stopping = True
 
+    def require_step(self, token: str | None) -> None:
+        """Refuse a request that was meant for another step than the one on screen."""
+        _require_token(self.look(), token)
+
     def _accepted(self, token: str | None, *, fresh: bool = True) -> Screen:
         if self._scan:
             raise FieldkitError("Hold still: the scan is not finished.")
         screen = self.look() if fresh else self.screen
-        if token not in (None, screen.token):
-            raise FieldkitError("The step has changed. Look at the screen, and press again.")
+        _require_token(screen, token)
         return screen
 
     def _press(self, screen: Screen) -> Aim | None:
@@ -178,6 +181,11 @@ class OperatorEvents(DayState):
         """The screen has not moved on, so the operator would act on the wrong thing."""
         if self._disk_trouble:
             raise FieldkitError(self._disk_trouble)
+
+
+def _require_token(screen: Screen, token: str | None) -> None:
+    if token not in (None, screen.token):
+        raise FieldkitError("The step has changed. Look at the screen, and press again.")
 
 
 def _passing(unit: Readiness, prompt: Prompt, plot: str) -> Readiness | None:

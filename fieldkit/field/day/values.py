@@ -93,8 +93,11 @@ class Deed:
     plot: str | None = None
     """Where the walk returns to."""
     skipped: Sequence[str] = ()
+    """The keys of the tasks that it skipped in `plot`."""
     unit: tuple[str, Readiness] | None = None
     """An instrument as it was before."""
+    reopened: tuple[str, Sequence[str]] | None = None
+    """A plot, and the keys of the tasks that had been skipped there until this deed."""
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ def state_view(book: Logbook, sync: SyncView, box: BoxView) -> State:
         simulated=book.instruments.simulated or bool(visit and visit.stored.simulated),
         computing=book.deriver.is_behind,
         visit=visit_view(visit.stored) if visit else None,
-        visit_is_old=bool(visit and visit.last_day < book.stamp().day),
+        visit_is_old=book.visit_is_old,
         plot=_plot_view(book, visit) if visit else None,
         step=StepView(
             token=screen.token,

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from fieldkit.field import checks
+from fieldkit.field.day.values import Deed
 from fieldkit.field.derive import reflectance_of
 from fieldkit.field.flags import sentence_for
 from fieldkit.field.place import Place
@@ -124,6 +125,11 @@ class Capture:
         self.comparisons.after_saving(saved)
         if recalled:
             self._tell_of_recalled(binding.device)
+        elif binding.is_live and book.visit and saved[0].visit_id is None:
+            # Undo looks only among the visit's readings, and would void one of an earlier day.
+            book.day.done(Deed(new_id(), "The reading", of_readings("void", ids, "undo")))
+            words = "Saved without a plot. Choose today's visit, then move it under Review."
+            book.notice("trouble", words)
         elif saved[0].plot is None and saved[0].step is None:
             book.notice("trouble", "Saved without a plot. Move it to its plot under Review.")
 

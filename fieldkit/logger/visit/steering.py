@@ -24,8 +24,9 @@ class Steering:
             self._skip(skips)
         self._book.revision += 1
 
-    def skip_plot(self) -> None:
+    def skip_plot(self, token: str | None = None) -> None:
         walk = self._book.require_visit().walk
+        self._book.day.require_step(token)
         if walk.plot.id in walk.closed:
             self._book.day.go_to(None)
         else:
@@ -53,8 +54,9 @@ class Steering:
             self._book.notice("trouble", words)
         self._go_to(found.id)
 
-    def undo(self) -> None:
+    def undo(self, token: str | None = None) -> None:
         book, visit = self._book, self._book.require_visit()
+        book.day.require_step(token)
         book.save_held()
         last = last_counting(book.store, visit.id)
         decision = book.day.undo(last.id if last else None, book.instruments.sending())
@@ -84,14 +86,17 @@ class Steering:
             *(of_frame("withdraw", x) for x in ids if x in book.unread),
         ]
         self._corrections.write(wanted)
-        book.day.done(Deed(new_id(), f"The redo of plot {chosen}", inverse(wanted)))
+        name, reopened = f"The redo of plot {chosen}", (chosen, sorted(walk.skips(chosen)))
+        book.day.done(Deed(new_id(), name, inverse(wanted), reopened=reopened))
         self._go_to(chosen)
 
     def _take_back(self, deed: Deed) -> None:
-        book = self._book
+        book, walk = self._book, self._book.require_visit().walk
         if deed.skipped:
-            skips = book.require_visit().walk.skips(deed.plot)
-            self._set_skips(deed.plot, skips - set(deed.skipped))
+            self._set_skips(deed.plot, walk.skips(deed.plot) - set(deed.skipped))
+        if deed.reopened:
+            plot, keys = deed.reopened
+            self._set_skips(plot, walk.skips(plot) | set(keys))
         self._corrections.write(deed.corrections)
         book.day.undone(deed)
         book.notice("info", f"{deed.name} is taken back.")
