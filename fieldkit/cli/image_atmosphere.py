@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fieldkit.cli.image import image_input
+from fieldkit.cli.image import image_input, number_within
 from fieldkit.cli.image_options import note
 from fieldkit.cli.messages import say
 from fieldkit.cli.options import FILE
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _UNITS = {"W/m2/sr/um": 1.0, "uW/cm2/sr/nm": 10.0, "W/m2/sr/nm": 1000.0}
 _BRIGHTEST_GROUND = 0.35
 _TAGS = {"processing": "reflectance"}
-_ZENITH: dict[str, Any] = {"type": click.FloatRange(0, 80), "metavar": "DEGREES"}
+_ZENITH: dict[str, Any] = {"type": number_within(0, 80), "metavar": "DEGREES"}
 
 
 def table_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -146,14 +146,20 @@ def _amounts(text: str) -> tuple[float, ...]:
 )
 @click.option(
     "--aerosol-depth",
-    type=click.FloatRange(0.001, 2),
+    type=number_within(0.001, 2),
+    metavar="NUMBER",
     default=0.1,
     show_default=True,
     help="Optical depth at 550 nm.",
 )
-@click.option("--ground", type=click.FloatRange(0, 6000), default=0, help="Metres above the sea.")
 @click.option(
-    "--height", type=click.FloatRange(10, 30_000), help="Metres above the ground.  [default: orbit]"
+    "--ground", type=number_within(0, 6000), default=0, metavar="METRES", help="Above the sea."
+)
+@click.option(
+    "--height",
+    type=number_within(10, 30_000),
+    metavar="METRES",
+    help="Above the ground.  [default: orbit]",
 )
 @click.option(
     "--water", type=_amounts, default="0.5,1.2,2.2,4", show_default=True, metavar="G/CM2,..."

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ import click
 from fieldkit.cli.image import require_extra
 from fieldkit.cli.messages import say
 from fieldkit.cli.options import FILE
+from fieldkit.errors import FieldkitError
 
 if TYPE_CHECKING:
     from fieldkit.core.types import Floats
@@ -17,11 +19,13 @@ if TYPE_CHECKING:
     from fieldkit.image.bands import Band
     from fieldkit_simulators.scene import Scene
 
-_SENSOR = "micasense"
+_SENSOR, _PLAN_NAME = "micasense", "Simulated flight"
 _PIXEL_M, _PLOT_M, _BORDER_M = 0.1, 4.0, 4.0
 _VIGOURS = 13
 """The steps from the poorest to the best patch of a plot."""
 _NOISE = 0.0015
+_TAKE_OFF_S = 35 * 60 + 30
+"""Into the demo's day: its walk starts once the spectroradiometer is warm."""
 
 
 @click.command()
@@ -45,8 +49,12 @@ def simulate(out: Path, plots: int | None) -> None:
     from fieldkit.image.writer import writing_grid
     from fieldkit_simulators.scene import Scene
 
+    outlines = out.with_suffix(".geojson")
+    _check_not_real(out, outlines)
     scene = Scene()
-    scene.advance(35 * 60)  # The walk starts once the spectroradiometer is warm.
+    # The scene's clock runs on, and a slow computer must not fly under another sun.
+    scene.advance(_TAKE_OFF_S - scene.elapsed_s())
+    time, zenith_deg = scene.now(), round(scene.sun_zenith_deg(), 2)
     plan = wheat_plan(scene, plots)
     latitude, longitude = scene.position
     crs = f"EPSG:{(32601 if latitude > 0 else 32701) + int(longitude + 180) // 6}"
@@ -60,27 +68,41 @@ def simulate(out: Path, plots: int | None) -> None:
     bands = [Band(at, name, *nm) for at, (name, nm) in enumerate(CAMERAS[_SENSOR].bands.items())]
     for plot in plan:
         grow(scene, plot)
-    values = _mosaic(scene, plan, corners.round().astype(int), bands)
+    values = _mosaic(scene, plan, corners.round().astype(int), bands, zenith_deg)
 
     _, height, width = values.shape
     grid = Grid(width, height, crs, Affine(_PIXEL_M, 0, west, 0, -_PIXEL_M, north))
     tags = {
         products.SENSOR_TAG: _SENSOR,
         products.SIMULATED_TAG: "yes",
-        products.TIME_TAG: scene.now().isoformat(timespec="minutes"),
+        products.TIME_TAG: time.isoformat(timespec="minutes"),
     }
     with writing_grid(out, grid, bands, tags) as write:
         write(values, None)
     across, along = _PLOT_M / 2 * np.array([(-1, 1, 1, -1, -1), (-1, -1, 1, 1, -1)])
     rings = (to_metres.transform(x + across, y + along, direction="INVERSE") for x, y in centres)
     features = [_feature(x, np.transpose(ring)) for x, ring in zip(plan, rings, strict=True)]
-    outlines = out.with_suffix(".geojson")
-    outlines.write_text(json.dumps({"type": "FeatureCollection", "features": features}), "utf-8")
+    collection = {"type": "FeatureCollection", "name": _PLAN_NAME, "features": features}
+    outlines.write_text(json.dumps(collection), "utf-8")
     say(f"Wrote the simulated flight {out}, and the outlines of its plots in {outlines}.")
 
 
+def _check_not_real(mosaic: Path, outlines: Path) -> None:
+    """An earlier simulation may be written over, but never a real flight or plan of that name."""
+    from fieldkit.image.reader import open_image
+
+    simulated = []
+    with suppress(FieldkitError), open_image([mosaic]) as image:
+        simulated += [mosaic] * image.is_simulated
+    with suppress(OSError), outlines.open("rb") as file:
+        simulated += [outlines] * (_PLAN_NAME.encode() in file.read(100))
+    for path in (mosaic, outlines):
+        if path.exists() and path not in simulated:
+            raise FieldkitError(f"{path} exists, and is not a simulation. Give another --out.")
+
+
 def _mosaic(
-    scene: "Scene", plan: "Sequence[Plot]", corners: Any, bands: "Sequence[Band]"
+    scene: "Scene", plan: "Sequence[Plot]", corners: Any, bands: "Sequence[Band]", zenith_deg: float
 ) -> "Floats":
     """Soil, and on it each plot from its top left pixel, with better and poorer patches."""
     from dataclasses import replace
@@ -101,7 +123,7 @@ def _mosaic(
     patches = gaussian_filter(random.normal(size=(height, width)), 4)
     patches /= patches.std()
     values = seen(plants.soil_reflectance(scene.truth("")))[:, None, None] * (1 + 0.06 * patches)
-    steps, zenith_deg = np.linspace(-3, 3, _VIGOURS), scene.sun_zenith_deg()
+    steps = np.linspace(-3, 3, _VIGOURS)
     for plot, (left, top) in zip(plan, corners, strict=True):
         mean, here = scene.truth(plot.id), np.s_[top : top + side, left : left + side]
         stands = (

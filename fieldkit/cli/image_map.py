@@ -54,12 +54,14 @@ def map_(
     from fieldkit.image.preview import Preview
     from fieldkit.image.reader import open_image
     from fieldkit.image.reflectance import as_reflectance
-    from fieldkit.image.writer import check_target, writing
+    from fieldkit.image.writer import check_not_input, check_target, writing
 
     method = canopy_method(config, settings)
     names = [name.strip() for each in fields for name in each.split(",")]
+    picture = out.with_suffix(".png")
     with open_image(paths, options) as image:
         check_target(out, image)
+        check_not_input(picture, image)
         if not unplaced:
             Ground(image)
         image.windows()  # An enormous image is refused before it is sampled.
@@ -84,7 +86,6 @@ def map_(
                 preview.add(values, window)
                 done += window.width * window.height
                 progress.update(done, total)
-        picture = out.with_suffix(".png")
         preview.save(picture, Path(image.name).name + " (simulated)" * image.is_simulated)
     if mapper.n_unusual:
         note(

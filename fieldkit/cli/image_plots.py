@@ -51,6 +51,8 @@ def plots(
     from fieldkit.image.reader import open_image
     from fieldkit.image.reflectance import as_reflectance
 
+    if mode and not db:
+        raise click.UsageError(f"--{mode} needs --db.")
     with open_image(paths, options) as image:
         planned, trial = find_plots(image, db)
         image = as_reflectance(looking_at(image, planned))

@@ -11,6 +11,7 @@ from fieldkit.core.method import Method
 from fieldkit.core.types import Floats, Spectrum
 from fieldkit.errors import FieldkitError
 from fieldkit.field.derive import reflectance_of, why_no_reflectance
+from fieldkit.field.flags import Effect, has_effect
 from fieldkit.files.spectra.readings import file_readings, refuse
 from fieldkit.image.band_tables import spectra_by_band
 from fieldkit.image.field_spectra import FieldPlot, from_store, resampled
@@ -93,7 +94,7 @@ def from_readings(
     soils = [
         each
         for each in select_readings(store, Selection(trial))
-        if each.target == "soil" and not {"saturated", "reference_saturated"} & set(each.flags)
+        if each.target == "soil" and not has_effect(each.flags, Effect.NO_FIT)
     ]
     spectra = load_spectra(store, [each.result_id for each in soils]).values()
     narrow = [each for each in spectra if each.band_widths_nm is None]

@@ -69,7 +69,12 @@ def writing_grid(
 
 
 def check_target(out: Path, like: Image) -> None:
+    """Refuses, before any long work, a name under which the result could not be written."""
     _check_name(out)
+    check_not_input(out, like)
+
+
+def check_not_input(out: Path, like: Image) -> None:
     if out.exists() and any(out.samefile(layer.path) for layer in like.raster.layers):
         raise FieldkitError(f"{out} is the image itself. Name another file.")
 

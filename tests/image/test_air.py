@@ -154,3 +154,10 @@ def test_rain_forest_in_an_old_landsat_scene_looks_like_forest(tmp_path, referen
     fieldkit("image", "reflectance", reference_data / "images/landsat5_l1", "--out", out)
     blue, green, red, infrared, *_ = np.nanmedian(read(out), axis=(1, 2))
     assert max(blue, red) < green < 0.06 and 0.2 < infrared < 0.35
+
+
+@pytest.mark.parametrize("flag", ["--sun-zenith", "--aerosol-depth", "--ground", "--height"])
+def test_6s_is_never_given_a_condition_that_is_no_number(tmp_path, flag):
+    flags = ("--day", "2002-06-30", "--sun-zenith", "32,5", flag, "nan")
+    said = fieldkit("image", "atmosphere", "--out", tmp_path / "a.csv", *flags, code=2).stderr
+    assert flag in said and "give a number" in said

@@ -170,3 +170,11 @@ def test_green_pixels_are_what_analyze_calls_vegetation(bands):
     ]
     assert is_green(values, colours_of(wavelength_nm)).tolist() == expected
     assert any(expected) and not all(expected)
+
+
+def test_the_picture_of_a_map_never_takes_the_place_of_the_photograph(tmp_path):
+    photo = tmp_path / "map.png"
+    Image.new("RGB", (8, 8), (60, 140, 40)).save(photo)
+    before = photo.read_bytes()
+    said = fieldkit("image", "map", photo, "--unplaced", "--out", tmp_path / "map.tif", code=1)
+    assert "image itself" in said.stderr and photo.read_bytes() == before

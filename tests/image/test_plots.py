@@ -205,3 +205,8 @@ def test_a_colour_mosaic_tells_the_yellow_plots_and_gives_no_chlorophyll(referen
     rows = plots(drone / "soy_rgb.tif", drone / "soy_plots.geojson", "--mask-soil")
     assert len(rows) == 15 and not any(row["chl_ug_cm2"] or row["lai"] for row in rows)
     assert sum(float(row["vari_green_broad"]) < 0.15 for row in rows) == 4
+
+
+def test_replacing_without_a_store_is_refused():
+    said = fieldkit("image", "plots", "a.tif", "--plots", "a.csv", "--replace", code=2).stderr
+    assert "--replace needs --db" in said

@@ -61,6 +61,20 @@ def test_the_offset_comes_from_the_products_own_metadata(tmp_path):
     np.testing.assert_allclose(values, field(), atol=1e-4)
 
 
+def test_a_sentinel_products_folder_is_read_as_it_is_unpacked(tmp_path):
+    product = written(tmp_path / "S2B_MSIL2A.SAFE/MTD_MSIL2A.xml", "<BOA_ADD_OFFSET>-1000<").parent
+    (folder := product / "GRANULE/L2A_T32TMT/IMG_DATA/R20m").mkdir(parents=True)
+    files = dict(zip(SENTINEL, counts(1000)[:, None], strict=True))
+    files |= dict.fromkeys(("AOT", "B01", "WVP"), files["B02"])
+    files |= {"SCL": np.full((1, 12, 16), 4, "uint8"), "TCI": np.full((3, 12, 16), 90, "uint8")}
+    lossless = {"driver": "JP2OpenJPEG", "quality": 100, "reversible": True}
+    for name, values in files.items():
+        write_image(folder / f"T32TMT_20220327T101629_{name}_20m.jp2", values, **lossless)
+    image, values = read(folder)
+    np.testing.assert_allclose(values, field(), atol=1e-4)
+    assert f"{image.time:%F %R}" == "2022-03-27 10:16"
+
+
 def test_an_offset_left_in_fractions_is_named(tmp_path):
     image, _ = read(write_image(tmp_path / "a.tif", field() + 0.1, SENTINEL))
     assert image.is_doubtful and "--offset -0.1" in image.notes[-1]

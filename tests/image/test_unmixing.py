@@ -142,16 +142,21 @@ def test_jasper(tmp_path, reference_data):
     assert rms(read(out) - read(data / "abundances.tif")) == pytest.approx(0.0851, abs=0.0002)
 
 
-def test_a_stores_canopies_and_soil_are_endmembers(db, tmp_path):
+def test_a_stores_canopies_and_sound_soil_are_endmembers(db, tmp_path):
     nm = np.arange(400.0, 1000, 2)
     rows = [["plot", *nm], *([plot, *x] for plot, x in zip("ABC", materials(nm), strict=True))]
+    rows.append(["weeds", *1.1 * materials(nm)[0]])
     table = written(tmp_path / "field.csv", "\n".join(",".join(map(str, row)) for row in rows))
     fieldkit("import", table, "--db", db, "--scale", "canopy")
     with closing(sqlite3.connect(db)) as store, store:  # Only the logger records soil.
         triggers = "SELECT name FROM sqlite_master WHERE type = 'trigger' AND tbl_name = 'readings'"
         for (name,) in store.execute(triggers).fetchall():
             store.execute(f"DROP TRIGGER {name}")
-        store.execute("UPDATE readings SET target = 'soil' WHERE plot = 'C'")
+        store.execute("UPDATE readings SET target = 'soil' WHERE plot IN ('C', 'weeds')")
+        store.execute(
+            "INSERT INTO flags (id, reading_id, code, message) "
+            "SELECT 'f', id, 'not_soil', '' FROM readings WHERE plot = 'weeds'"
+        )
     image, out = write_cube(tmp_path / "in.tif", CUBE, NM), tmp_path / "out.tif"
     fieldkit("image", "unmix", image, "--db", db, "--out", out)
     assert read(out) == pytest.approx(SHARES, abs=0.02)
