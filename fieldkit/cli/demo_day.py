@@ -31,7 +31,7 @@ WHEAT_TRIAL = "Demo wheat"
 _COLUMNS = 8
 _CLOUDY_PLOT = 2
 _NITROGEN = {"N0": (24, 1.6), "N60": (36, 2.5), "N120": (47, 3.3), "N180": (55, 3.9)}
-"""Chlorophyll in µg/cm² and LAI."""
+"""Each treatment's chlorophyll in µg/cm², and its LAI."""
 _SAMPLE = Protocol(
     "demo",
     (
@@ -50,12 +50,16 @@ _KONZA = Protocol(
 
 
 class DemoDay:
-    """Runs simulators and a logger in threads. At speed 0 nothing waits, and the sun hurries."""
+    """Runs the simulators and a logger in threads, and aims the instruments for each step.
+
+    The logger calls `on_prompt` and `before_step`. At speed 0 nothing waits, and the scene's clock
+    is advanced instead. Without `plots`, the trial keeps the size that it has in the store. A new
+    trial then has 48 plots, or all of Konza's.
+    """
 
     def __init__(
         self, db: Path, plots: int | None = 48, speed: float = 1.0, *, konza: bool = False
     ) -> None:
-        """With no number of plots: as many as the store has, or else all or 48."""
         self._db, self._plots, self._speed, self._konza = db, plots, speed, konza
         self._plot: Plot | None = None
         self._cloud_to_come = not konza
@@ -94,6 +98,7 @@ class DemoDay:
         )
 
     def on_prompt(self, book: Logbook, prompt: Prompt) -> None:
+        """Walks to the plot, and points the instruments at what the next step asks for."""
         self._book = book
         if book.visit is None:
             return
@@ -109,6 +114,7 @@ class DemoDay:
             self.scene.point_at(target, plot.id, lamp=prompt.under_lamp)
 
     def before_step(self, prompt: Prompt) -> None:
+        """Skips the warm-up, presses the SPAD meter, and sends one cloud over one plot."""
         if prompt.action == "warm_up":
             self.scene.advance(30 * 60)
             self._book.notice("info", "In the demo, half an hour has just gone by.")
@@ -158,13 +164,14 @@ class DemoDay:
 
 
 def wheat_plan(scene: Scene, count: int | None) -> list[Plot]:
+    """The sample trial's plots, in walking order and with their nitrogen treatments."""
     count = count or 48
     plots = route(grid(-(-count // _COLUMNS), _COLUMNS, origin=scene.position, spacing_m=(5, 5)))
     return [_with_treatment(plot) for plot in plots[:count]]
 
 
 def grow(scene: Scene, plot: Plot) -> None:
-    """The scene's own draw for the plot becomes scatter around its treatment's mean."""
+    """Gives a plot its treatment's chlorophyll and LAI, with the scene's own draw as scatter."""
     if treatment := _NITROGEN.get(plot.attributes.get("nitrogen", "")):
         drawn = Scene(scene.seed).truth(plot.id)
         chl, lai = 0.8 * treatment[0] + 0.2 * drawn.chl_ug_cm2, 0.8 * treatment[1] + 0.2 * drawn.lai
@@ -178,7 +185,10 @@ def _with_treatment(plot: Plot) -> Plot:
 
 
 def _to_next_daylight(gone: timedelta) -> timedelta:
-    """From the scene's late morning to where a walk that stopped `gone` later takes up again."""
+    """How far to advance the scene for a walk that stopped `gone` after its start.
+
+    Within three hours the walk simply goes on. Later, it goes on the next morning.
+    """
     if gone.seconds < 3 * 3600:
         return gone + timedelta(seconds=1)
     return timedelta(days=gone.days + 1)

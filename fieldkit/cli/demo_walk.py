@@ -18,7 +18,7 @@ _GIVE_UP_S = 120.0
 
 
 def walk(db: Path) -> Iterator[ReadingView]:
-    """Each reading as soon as it is on disk. Ends once all of them have their results."""
+    """Walks the day, and yields each reading once it is on disk. Ends when all have results."""
     with Client(db) as logger, Client(db) as listener:
         stream = listener.events(live=False)
         next(stream)
@@ -38,6 +38,8 @@ def walk(db: Path) -> Iterator[ReadingView]:
 
 
 class _Operator:
+    """Presses for each step, as soon as GPS puts it in the plot."""
+
     def __init__(self, logger: Client) -> None:
         self._logger = logger
         self._token = ""
@@ -45,7 +47,7 @@ class _Operator:
         self._pressed_at: float | None = None
 
     def act(self) -> bool:
-        """False once nothing is left to do."""
+        """Presses if a press is due. False once nothing is left to do."""
         state: State = self._logger.request("state")
         step, now = state["step"], time.monotonic()
         if step["token"] != self._token:

@@ -8,6 +8,8 @@ import click
 
 
 class LazyGroup(click.Group):
+    """Finds its commands by name, so that starting one does not import the others."""
+
     def __init__(self, *arguments: Any, homes: Mapping[str, str], **settings: Any) -> None:
         """`homes` gives each command's `module:name` within `fieldkit.cli`."""
         super().__init__(*arguments, **settings)

@@ -15,7 +15,7 @@ from fieldkit.store.durable import drafted
 
 @dataclass(frozen=True)
 class Home:
-    """The logger's files. It says where they are, since the front may have another config."""
+    """The logger's files, as the logger names them: the web server may have another config."""
 
     db: Path
     config: Path
@@ -29,13 +29,14 @@ class Home:
         return cls(db, Path(where["config"]), Path(where["folder"]), where["devices"])
 
     def place_for(self, folder: str, file: Path, suffix: str | None = None) -> Path:
+        """Where a sent file is kept in one of the folders, under a safe name."""
         name = re.sub(r"[^\w-]+", "-", file.stem).strip("-") or "unnamed"
         return self.folder / folder / (name + (suffix or file.suffix))
 
 
 @contextmanager
 def replaced(path: Path, data: bytes) -> Iterator[list[str]]:
-    """Gives what to say of the file that was there. That comes back if the logger refuses."""
+    """Writes a file, and puts the old one back if the block fails. Yields notes for the user."""
     path = path.resolve()
     path.parent.mkdir(exist_ok=True)
     before = path.read_bytes() if path.exists() else None

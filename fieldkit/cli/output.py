@@ -13,7 +13,7 @@ ROWS_THAT_SET_WIDTHS = 200
 
 
 def write_rows(rows: Iterable[Record], fields: Sequence[str], form: str, out: TextIO) -> None:
-    """As json, which holds every field, as csv or as a table."""
+    """Writes rows as "json", "csv" or "table". JSON has every field, the others only `fields`."""
     if form == "json":
         write_json(rows, out)
     else:
@@ -21,7 +21,7 @@ def write_rows(rows: Iterable[Record], fields: Sequence[str], form: str, out: Te
 
 
 def write_json(rows: Iterable[Record], out: TextIO) -> None:
-    """A list with an object on each line; it is closed even when the rows end in an error."""
+    """Writes a list with an object on each line, and closes it even after an error."""
     out.write("[")
     try:
         for number, row in enumerate(rows):
@@ -43,6 +43,7 @@ def _csv_cell(value: Any) -> Any:
 
 
 def write_table(rows: Iterable[Record], fields: Sequence[str], out: TextIO) -> None:
+    """Writes aligned columns, whose widths are set by the first rows."""
     remaining = iter(rows)
     first = list(islice(remaining, ROWS_THAT_SET_WIDTHS))
     if not first:

@@ -8,7 +8,7 @@ _QUIET_S = 2.0
 
 
 class Progress:
-    """On a terminal it is one line that changes. In a log it is a line every ten seconds."""
+    """Counts work on standard error: in one changing line, or in a log every ten seconds."""
 
     def __init__(self, unit: str, *, shares_screen: bool = False) -> None:
         """`shares_screen` where data goes to the same terminal, and would be overwritten."""

@@ -47,6 +47,7 @@ def _command(function: Callable[..., None]) -> click.Command:
 @click.option("--crs")
 @click.option("--encoding")
 def plan(db: Path, file: Path, trial: str | None, **reading: Any) -> None:
+    """Imports a plan, or asks which trial it belongs to."""
     from fieldkit.files.plans.stored import plan_change
     from fieldkit.files.plans.tables import read_plan
     from fieldkit.logger.api.writer import writer_for
@@ -71,6 +72,7 @@ def plan(db: Path, file: Path, trial: str | None, **reading: Any) -> None:
 @_command
 @_FILE
 def protocol(db: Path, file: Path) -> None:
+    """Keeps a protocol in `protocols/`, and has the logger offer it."""
     from fieldkit.config.protocols import built_in_protocols, parse_protocol
     from fieldkit.config.text_files import read_toml
 
@@ -94,6 +96,7 @@ def protocol(db: Path, file: Path) -> None:
 @_FILE
 @click.option("--device")
 def profile(db: Path, file: Path, device: str | None) -> None:
+    """Keeps a serial profile in `profiles/`, and asks which instrument should use it."""
     from fieldkit_drivers.serial.profile import load_profile
 
     read, home = load_profile(file), Home.of(db)
@@ -117,6 +120,7 @@ def profile(db: Path, file: Path, device: str | None) -> None:
 @_command
 @_FILE
 def signature(db: Path, file: Path) -> None:
+    """Keeps a GER signature file, whose wavelengths are needed to teach the GER."""
     from fieldkit_drivers.ger.wavelengths import read_wavelengths
 
     nm = read_wavelengths(file)
@@ -133,6 +137,7 @@ def signature(db: Path, file: Path) -> None:
 @_FILE
 @click.option("--sure")
 def certificate(db: Path, file: Path, sure: str | None) -> None:
+    """Keeps a panel's certificate, and makes it the config's `panel`."""
     from fieldkit.config.certificates import doubts_about, sent_certificate
     from fieldkit.config.editing import with_setting
     from fieldkit.config.text_files import read_text, read_toml
@@ -166,6 +171,7 @@ def certificate(db: Path, file: Path, sure: str | None) -> None:
 def lab(
     db: Path, file: Path, trait: str | None, column: str | None, unit: str | None, **chosen: Any
 ) -> None:
+    """Keeps a table of lab values in `lab/`, and compares it with the readings."""
     from fieldkit.cli.calibration_text import describe
     from fieldkit.files.lab_values.table import read_lab_table, table_in
     from fieldkit.lab.calibrate.request import Request
@@ -200,6 +206,7 @@ def lab(
 @_FILE
 @click.option("--step", "token", default="")
 def photo(db: Path, file: Path, token: str) -> None:
+    """Finds a photograph's green cover, and has the logger store both."""
     from PIL import Image
 
     from fieldkit.image.cover import METHOD, cover_of
@@ -218,7 +225,7 @@ def photo(db: Path, file: Path, token: str) -> None:
 @_command
 @click.option("--out", type=FILE, required=True)
 def pack(db: Path, out: Path) -> None:
-    """The way back, also for what the screen has learnt. The config may hold a password."""
+    """Zips the user's own and taught files. The config is left out: it may hold a password."""
     home = Home.of(db)
     own = (home.folder / name for name in ("protocols", "profiles", "certificates", "lab"))
     taught = db.resolve().parent / "profiles"

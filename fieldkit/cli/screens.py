@@ -73,12 +73,16 @@ def serve(
 
 
 def _writes_to_journal() -> bool:
-    """More people may read that than may have the token. The test is from systemd.exec(5)."""
+    """Whether output goes to systemd's journal, which must not learn the token.
+
+    The test is from systemd.exec(5).
+    """
     output = os.fstat(1)
     return os.environ.get("JOURNAL_STREAM") == f"{output.st_dev}:{output.st_ino}"
 
 
 def _store(config_path: Path | None, db: Path | None, *, start_logger: bool) -> Path:
+    """The store's path. It first starts a logger for that store, if asked to and none runs."""
     if db and not start_logger:
         return db  # reading the config loads the models, which a browser tab should not wait for
     from fieldkit.config.settings import load_config

@@ -21,13 +21,17 @@ from fieldkit.tui.sounds import Speaker
 _SUNLIGHT = Theme("sunlight", "#002a8f", foreground="#000000", background="#ffffff", dark=False)
 
 
-class Heard(Message):
+class LoggerEvent(Message):
+    """Carries one of the logger's events from the link's thread into Textual's loop."""
+
     def __init__(self, event: str, data: Any) -> None:
         super().__init__()
         self.event, self.data = event, data
 
 
 class FieldApp(App[None]):
+    """One open screen. It is also the `Typist` to which `KeySorter` hands keys and barcodes."""
+
     TITLE = "fieldkit"
     CSS_PATH = "app.tcss"
     ALLOW_SELECT = False
@@ -52,20 +56,20 @@ class FieldApp(App[None]):
         return self.home
 
     def on_mount(self) -> None:
-        self.session.link.listen(lambda event, data: self.post_message(Heard(event, data)))
+        self.session.link.listen(lambda event, data: self.post_message(LoggerEvent(event, data)))
 
     def on_unmount(self) -> None:
         self.session.close()
 
-    @on(Heard)
-    def _hear(self, heard: Heard) -> None:
+    @on(LoggerEvent)
+    def _hear(self, message: LoggerEvent) -> None:
         if not self.is_running:
             return
-        self.session.hear(heard.event, heard.data)
+        self.session.hear(message.event, message.data)
         self.page.update()
 
     async def on_event(self, event: events.Event) -> None:
-        """Keys are handled here and at once, so that none overtakes a change of step."""
+        """Handles keys at once, outside Textual's routing, so none overtakes a change of step."""
         if isinstance(event, events.Key):
             self._hear_key(event.character if event.is_printable else event.key, event.time)
         elif isinstance(event, events.Paste):

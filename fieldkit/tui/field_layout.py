@@ -14,7 +14,10 @@ _SHORT_ID = 7
 
 
 class FieldLayout:
-    """By row and column, else by position. Plots without a place of their own go below."""
+    """Gives each plot a place on the map: by row and column, or else by its position.
+
+    Empty rows and columns are left out. Plots without a place of their own go below the field.
+    """
 
     def __init__(self, plots: Sequence[PlotCell]) -> None:
         wanted = _by_grid(plots) or _by_position(plots)
@@ -34,15 +37,16 @@ class FieldLayout:
         longest = max(map(len, self.place_of), default=0)
         differing = longest - len(commonprefix(list(self.place_of)))  # noqa: RUF071
         self.label_length = min(longest, max(differing + 1, _SHORT_ID))
-        """Of long ids, only the end in which they differ."""
+        """How many characters a tile needs: of long ids, only the end in which they differ."""
 
     def nearest(self, place: Place) -> Place:
+        """The nearest place that has a plot."""
         if place in self.plot_at:
             return place
         return min(self.plot_at, key=lambda other: math.dist(other, place), default=place)
 
     def towards(self, start: Place, down: int, right: int) -> Place:
-        """The plot that far away, or else the nearest to there of those in that direction."""
+        """The place of the plot that far from `start`, or of the nearest in that direction."""
         goal = (start[0] + down, start[1] + right)
         if goal in self.plot_at:
             return goal
@@ -61,7 +65,7 @@ def _by_grid(plots: Sequence[PlotCell]) -> dict[str, Place]:
 
 
 def _by_position(plots: Sequence[PlotCell]) -> dict[str, Place]:
-    """North is up, and a cell is as wide as the shorter steps of the walk."""
+    """Places from coordinates. North is up, and a cell is as wide as the walk's shorter steps."""
     points = {
         plot["id"]: (-plot["latitude"], plot["longitude"])
         for plot in plots

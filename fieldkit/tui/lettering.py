@@ -11,7 +11,7 @@ _SHORTEST_TAIL = 3
 
 @lru_cache(maxsize=256)
 def large(text: str, width: int, height: int) -> tuple[str, ...]:
-    """The rows of the largest lettering that fits. None where it cannot be drawn."""
+    """The rows of the largest lettering that fits, or no rows where the text cannot be drawn."""
     glyphs = _glyphs()
     if not text.strip() or len(text) > width or not all(x.upper() in glyphs for x in text):
         return ()
@@ -22,7 +22,7 @@ def large(text: str, width: int, height: int) -> tuple[str, ...]:
 
 
 def large_tail(text: str, width: int, height: int) -> tuple[str, ...]:
-    """All of an id if that can be drawn, else as much of its end as stays easy to read."""
+    """An id in large type: all of it if that fits, or else as much of its end as is readable."""
     most = width // _PITCH
     tails = (f"…{text[-n:]}" for n in range(min(most, len(text) - 1), _SHORTEST_TAIL - 1, -1))
     return next(filter(None, (large(x, width, height) for x in (text, *tails))), ())
@@ -44,6 +44,7 @@ def _enlarged(dots: list[str], across: int, down: int) -> tuple[str, ...]:
 
 @cache
 def _glyphs() -> dict[str, list[str]]:
+    """The rows of dots of each character in font.txt, without their empty side columns."""
     glyphs = {" ": [".."] * _HEIGHT}
     for sheet in files(__package__).joinpath("font.txt").read_text("utf-8").split("\n\n"):
         names, *rows = (row.split() for row in sheet.splitlines())

@@ -18,7 +18,7 @@ _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udf
 
 
 def fit(text: str, width: int, *, centre: bool = False) -> str:
-    """Exactly so many cells, with nothing in them that a terminal would obey."""
+    """Pads or cuts text to exactly `width` cells, and blanks what a terminal would obey."""
     text = _CONTROLS.sub(" ", text)
     spare = width - cell_len(text)
     if spare < 0:
@@ -43,11 +43,12 @@ def wrap(text: str, width: int) -> tuple[str, ...]:
 
 
 def line(text: str, width: int, style: Style = PLAIN, *, centre: bool = False) -> Line:
+    """One line of exactly `width` cells, in one style."""
     return [Segment(fit(text, width, centre=centre), style)]
 
 
 def flow(paragraphs: list[Paragraph], width: int, *, centre: bool = False) -> list[Line]:
-    """Wrapped, with a margin of one cell on either side."""
+    """Wraps paragraphs into lines, with a margin of one cell on either side."""
     return [
         line(row if centre else f" {row}", width, style, centre=centre)
         for text, style in paragraphs
@@ -56,10 +57,11 @@ def flow(paragraphs: list[Paragraph], width: int, *, centre: bool = False) -> li
 
 
 def middle(lines: list[Line], width: int, height: int, style: Style = PLAIN) -> list[Line]:
-    """Exactly so many lines, with the given ones half way down."""
+    """Pads or cuts to exactly `height` lines, with the given ones half way down."""
     blank, spare = line("", width, style), max(height - len(lines), 0)
     return [blank] * (spare // 2) + lines[:height] + [blank] * (spare - spare // 2)
 
 
 def beside(left: list[Line], left_width: int, right: list[Line]) -> list[Line]:
+    """Joins two columns of lines side by side."""
     return [(a or line("", left_width)) + (b or []) for a, b in zip_longest(left, right)]

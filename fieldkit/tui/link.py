@@ -1,4 +1,4 @@
-"""The way to the logger. Threads do the waiting, so that the screen never does."""
+"""The screen's connection to the logger. Threads do the waiting, so that the screen never does."""
 
 import asyncio
 import threading
@@ -12,18 +12,20 @@ from fieldkit.errors import FieldkitError
 from fieldkit.logger.client import Client, NoLogger
 
 _SILENCE_S = 5.0
-"""The logger speaks once a second, so it is hung by then."""
+"""The logger sends its state once a second, so this much silence means that it hangs."""
 _REPLY_S = 60.0
 _RETRY_S = 0.3
 
 
 class Link:
+    """Listens to the logger's events, reconnects by itself, and sends requests."""
+
     def __init__(self, db: Path) -> None:
         self._db = db
         self._closed = threading.Event()
         self._clients: set[Client] = set()
-        # Deeds keep their order, and never queue behind a long question.
-        self._deeds = ThreadPoolExecutor(1, "deed")
+        # Changes keep their order, and never queue behind a long question.
+        self._changes = ThreadPoolExecutor(1, "change")
         self._questions = ThreadPoolExecutor(1, "question")
 
     def listen(self, hear: Callable[[str, Any], object]) -> None:
@@ -31,16 +33,18 @@ class Link:
         threading.Thread(target=self._listen, args=(hear,), name="events", daemon=True).start()
 
     async def do(self, op: str, arguments: dict[str, Any]) -> Any:
-        return await asyncio.wrap_future(self._deeds.submit(self._request, op, arguments))
+        """Sends a request that changes something."""
+        return await asyncio.wrap_future(self._changes.submit(self._request, op, arguments))
 
     async def ask(self, op: str, arguments: dict[str, Any]) -> Any:
+        """Sends a request that only reads."""
         return await asyncio.wrap_future(self._questions.submit(self._request, op, arguments))
 
     def close(self) -> None:
         self._closed.set()
         for client in self._clients.copy():
             client.close()
-        self._deeds.shutdown(wait=False)
+        self._changes.shutdown(wait=False)
         self._questions.shutdown(wait=False)
 
     def _listen(self, hear: Callable[[str, Any], object]) -> None:
@@ -55,7 +59,7 @@ class Link:
             self._closed.wait(_RETRY_S)
 
     def _request(self, op: str, arguments: dict[str, Any]) -> Any:
-        """A connection each, so that none is ever left over from a logger that has gone."""
+        """Connects anew for each request, since the logger may have restarted since the last."""
         with self._connected(_REPLY_S) as client:
             return client.request(op, **arguments)
 

@@ -44,16 +44,17 @@ _TROUBLES = {
 
 
 def device(name: str) -> str:
-    """A name that its owner chose stays as it is."""
+    """An instrument's name on screen. A name that its owner chose stays as it is."""
     return _DEVICES.get(name, name)
 
 
 def spoken(sentence: str) -> str:
+    """One of the logger's sentences, with "the asd" written as "the ASD"."""
     return _IN_A_SENTENCE.sub(lambda found: device(found[1]), sentence)
 
 
 def method(name: str) -> str:
-    """What it does, or nothing for one that its owner chose or made."""
+    """A sentence on what a method does. It is empty for a method that the user chose or made."""
     key = name.partition(" ")[0]
     return _METHODS.get("spad" if key.startswith("spad_") else key, "")
 
@@ -63,16 +64,17 @@ def trait(name: str) -> str:
 
 
 def trouble(code: str) -> str:
+    """A few words for a flag's code, for lists that have no room for its sentence."""
     return _TROUBLES.get(code) or code.replace("_", " ")
 
 
 def is_quantity(metric: str) -> bool:
-    """As against an index."""
+    """Whether one of the map's metrics is a quantity or a typed trait, and not an index."""
     return metric.endswith("(typed)") or metric.partition(" ")[0] in _RESULTS
 
 
 def metric(title: str) -> str:
-    """From the logger's "ndvi (asd, canopy)" or "height (typed)"."""
+    """The map's title for a metric such as "ndvi (asd, canopy)" or "height (typed)"."""
     if title.endswith(" (typed)"):
         name = title.removesuffix(" (typed)")
         return trait(name) if name == "cover_pct" else f"{trait(name)} (typed)"
@@ -85,5 +87,5 @@ def index(key: str) -> str:
 
 
 def source(brackets: str) -> str:
-    """From "(asd, canopy)"."""
+    """Spells out the instrument in brackets such as "(asd, canopy)"."""
     return re.sub(r"(?<=^\()[^,]+", lambda found: device(found[0]), brackets)

@@ -18,6 +18,8 @@ _WALK_ON = "That plot is closed. Go on to plot"
 
 @dataclass(frozen=True)
 class Note:
+    """One message for the operator."""
+
     level: Level
     text: str
     at_s: float = 0.0
@@ -25,7 +27,10 @@ class Note:
 
 
 class News:
-    """Trouble stays until the next step. Refusals and good news pass by themselves."""
+    """Turns the logger's events into messages and sounds, and drops messages that are over.
+
+    Trouble stays until the next step. Refusals and good news go by themselves after a few seconds.
+    """
 
     def __init__(
         self, play: Callable[[Sound], None], now_s: Callable[[], float] = time.monotonic
@@ -85,6 +90,7 @@ class News:
         ]
 
     def _follow_step(self, before: State, state: State) -> None:
+        """Reacts to a change of plot, and to the start or the end of a scan."""
         was, now = before["step"], state["step"]
         left, plot = before["plot"], state["plot"]
         if left and plot and left["id"] != plot["id"]:
@@ -100,6 +106,7 @@ class News:
                 self._play("ready")
 
     def _tell_flags(self, reading: ReadingView, told: set[str]) -> bool:
+        """Shows the reading's flags that are not among `told`. True if there were any."""
         new = [flag for flag in reading["flags"] if flag["code"] not in told]
         where = f"Plot {reading['plot']}: " if reading["plot"] else ""
         for flag in reversed(new):

@@ -1,4 +1,4 @@
-"""Inks for sunlight. Each has a contrast of at least 7 to 1, and none carries meaning alone."""
+"""Colours for sunlight. Each has a contrast of at least 7 to 1, and none carries meaning alone."""
 
 from rich.style import Style
 
@@ -20,4 +20,4 @@ RAMP = (
     Style.parse("bold #ffffff on #14642f"),
     Style.parse("bold #ffffff on #00301a"),
 )
-"""From low to high."""
+"""The map's classes of a result, from low to high."""

@@ -9,6 +9,7 @@ NUMBER_KEYS = "0123456789.,-"
 _GAP_S = 0.06
 """Keys that are closer together than this belong to one run."""
 _QUIET_S = 0.12
+"""A run is over once no key has come for this long."""
 _LONGEST_CODE = 1000
 
 
@@ -29,7 +30,11 @@ class Typist(Protocol):
 
 
 class KeySorter:
-    """A harmless key acts at once. One that changes the record acts only if it stays alone."""
+    """Gathers keys that follow each other quickly into a run, and decides what the run was.
+
+    A run that ends in Enter is a barcode. Its first key cannot be told from a press. So a harmless
+    key acts at once, and one that changes the record acts only if no other key follows it.
+    """
 
     def __init__(self, typist: Typist, in_turn: Callable[[Callable[[], None]], object]) -> None:
         """`in_turn` calls back once the keys that are already queued have been fed."""
@@ -39,9 +44,9 @@ class KeySorter:
         self._last_s = -math.inf
 
     def feed(self, key: str, at_s: float) -> None:
-        """A key is one character, or a name such as "enter"."""
+        """Takes the next key: one character, or a name such as "enter"."""
         gap_s, self._last_s = at_s - self._last_s, at_s
-        # A radio scanner may stumble, so a run that has proved itself is given longer.
+        # A wireless scanner may pause, so a run that is already under way gets a longer gap.
         proved = len(self._run) > 1 or self._first_waits
         if gap_s > (_QUIET_S if proved else _GAP_S) or (len(key) > 1 and key != "enter"):
             self._finish()
@@ -70,7 +75,7 @@ class KeySorter:
             self._finish()
 
     def _finish(self) -> None:
-        """No Enter came: a lone key, a number typed quickly, or a glove on several keys."""
+        """Ends a run that had no Enter: a lone key, a quick number, or a glove on several keys."""
         run, self._run = self._run, []
         if not run:
             return

@@ -1,4 +1,4 @@
-"""What this screen last heard from the logger. Nothing here is worth saving."""
+"""What this screen last heard from the logger. None of it needs saving."""
 
 import asyncio
 import math
@@ -17,6 +17,12 @@ _URGENCY = ("refusal", "trouble", "warning", "info")
 
 
 class Session:
+    """What all pages share: the logger's state, the messages, a few caches, and the link.
+
+    There are three states. `state` is the newest, `shown` has been painted, and `pressed` was the
+    painted one at the last press. Requests use `pressed`, so that they mean what the operator saw.
+    """
+
     def __init__(self, link: Link, play: Callable[[Sound], None]) -> None:
         self.link = link
         self.news = News(play)
@@ -24,9 +30,9 @@ class Session:
         self.away = ""
         """Why there is no state, once that is known."""
         self.connections = 0
-        """Revisions start again with each logger."""
+        """Counts the connections, since the logger's revisions start again when it restarts."""
         self.shown: State | None = None
-        """The state that has reached the glass."""
+        """The state that was last painted."""
         self.pressed: State | None = None
         """The state that was shown when the last key went down. Requests are about this one."""
         self.whole_spectrum = False
@@ -36,7 +42,7 @@ class Session:
         self._layout: tuple[object, FieldLayout] | None = None
         self._laying_out = asyncio.Lock()
         self.tasks: set[asyncio.Future[object]] = set()
-        """What waits for the logger, or for an answer."""
+        """Background work that waits for the logger, or for the operator's answer."""
         self._live: dict[str, tuple[float, LiveView]] = {}
         self._play = play
 
@@ -53,15 +59,17 @@ class Session:
         return self.state["devices"] if self.state else []
 
     def revision(self) -> tuple[int, ...] | None:
+        """A value that changes whenever the plan or the readings do."""
         state = self.state
         return (self.connections, state["plan_revision"], state["revision"]) if state else None
 
     def live(self, device: str | None) -> LiveView | None:
+        """The instrument's live scan, unless that is too old to be called live."""
         at_s, view = self._live.get(device or "", (0.0, None))
         return view if self.state and time.monotonic() - at_s < _LIVE_FOR_S else None
 
     def notes(self) -> list[Note]:
-        """The most urgent first."""
+        """All messages that hold now, the most urgent first."""
         notes = list(self.news.notes)
         if self.away:
             away = f"{self.away} This screen reconnects by itself."
@@ -95,7 +103,7 @@ class Session:
         self.link.close()
 
     async def field_layout(self) -> FieldLayout:
-        """Kept for as long as the plan, since that of a large field takes a while."""
+        """The map's layout. It is kept until the plan changes, as a large one takes a while."""
         async with self._laying_out:
             plan = (self.revision() or ())[:2]
             if self._layout is None or self._layout[0] != plan:
@@ -113,15 +121,17 @@ class Session:
         self.pressed = self.shown
 
     def seen(self) -> State:
-        """What the operator was looking at when they pressed."""
+        """The state that the operator was looking at when they pressed."""
         if self.pressed is None or self.state is None:
             raise NoLogger("Nothing was done: the logger is away.")
         return self.pressed
 
     async def do(self, op: str, **arguments: Any) -> Any:
-        self.seen()  # a deed must not wait in line for a logger that comes back later
+        """Asks the logger to change something."""
+        self.seen()  # refuse now, or a logger that comes back later would still do it
         self.news.forget("refusal")
         return await self.link.do(op, arguments)
 
     async def ask(self, op: str, **arguments: Any) -> Any:
+        """Asks the logger a question that changes nothing."""
         return await self.link.ask(op, arguments)

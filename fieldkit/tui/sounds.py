@@ -1,4 +1,4 @@
-"""A terminal has one bell, so rhythm tells the sounds apart. A browser plays tones."""
+"""Sounds. A terminal has one bell, so rhythm tells them apart. A browser plays tones."""
 
 import math
 import time
@@ -8,11 +8,13 @@ from textual.app import App
 from fieldkit.tui.news import Sound
 
 _BELLS_AT_S = {"saved": (), "ready": (0.25,), "trouble": (0.15, 0.3, 0.45)}
-"""After the first."""
+"""When the further bells ring, counted from the first."""
 _TROUBLE_LASTS_S = 0.7
 
 
 class Speaker:
+    """Plays the sounds, and lets no other sound interrupt that of trouble."""
+
     def __init__(self, app: App[None]) -> None:
         self._app = app
         self._trouble_at_s = -math.inf
@@ -23,7 +25,7 @@ class Speaker:
         if sound == "trouble":
             self._trouble_at_s = time.monotonic()
         if self._app.is_web:
-            # The one message that Textual passes on to a page. Ours plays it: see page.js.
+            # Opening a URL is all that Textual can ask of a browser. page.js plays this one.
             self._app.open_url(f"sound:{sound}")
             return
         self._app.bell()

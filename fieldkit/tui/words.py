@@ -31,6 +31,7 @@ _ARRIVED_M = 1.5
 
 
 def joined(*parts: object) -> str:
+    """The parts that are not empty, with dots between them."""
     return " · ".join(str(part) for part in parts if part)
 
 
@@ -50,7 +51,7 @@ def clock(time_utc: str | None) -> str:
 
 
 def day(iso: str | None) -> str:
-    """Such as "12 Jun"."""
+    """A date such as "12 Jun"."""
     return f"{(on := date.fromisoformat(iso)).day}\xa0{on:%b}" if iso else ""
 
 
@@ -60,7 +61,7 @@ def uncertainty(result: ReadingView | LiveView | Mean | EarlierMean) -> str:
 
 
 def method(result: ReadingView | LiveView) -> str:
-    """By the name that exports and the manual use."""
+    """The result's method, by the name that exports and the manual use."""
     name, scale = result["chl_method"], result["scale"]
     return joined(f"Method: {name}", scale and f"{scale} scale") if name else ""
 
@@ -72,6 +73,7 @@ def chlorophyll(result: ReadingView | LiveView) -> str:
 
 
 def outcome(reading: ReadingView) -> str:
+    """What a reading gave, in one line."""
     if reading["trait"] == "cover_pct":
         return f"Green cover {reading['value']:.0f} %"
     if reading["kind"] == "trait":
@@ -85,17 +87,18 @@ def outcome(reading: ReadingView) -> str:
 
 
 def leads_with_lai(reading: ReadingView) -> bool:
-    """Where the bands say much about LAI and little or nothing about chlorophyll."""
+    """Whether LAI is shown first, as the bands say little or nothing about chlorophyll."""
     is_rough = reading["chl_ug_cm2"] is None or "no_red_edge" in reading["remarks"]
     return reading["lai"] is not None and is_rough
 
 
 def subject(reading: ReadingView) -> str:
-    """Such as "B07 · ASD canopy 2"."""
+    """A reading's plot and what was measured there, such as "B07 · ASD canopy 2"."""
     return joined(reading["plot"] or "no plot", what(reading))
 
 
 def what(reading: ReadingView) -> str:
+    """A reading's instrument, target, number and station."""
     thing = names.trait(reading["trait"]) if reading["trait"] else reading["target"]
     station = reading["station"] and f"station {reading['station']}"
     return joined(_spaced(names.device(reading["device"]), thing, reading["replicate"]), station)
@@ -117,7 +120,7 @@ def indices(reading: ReadingView) -> str:
 
 
 def mean(of: Mean, among: Sequence[Mean] = ()) -> str:
-    """It also names whatever tells it from the plot's other means of that instrument."""
+    """A plot mean in one line, with whatever tells it from the other means `among`."""
     value = f"{of['chl_ug_cm2']:.1f} {uncertainty(of)} {UNIT}".replace(" ", "\xa0")
     error = of["standard_error_ug_cm2"]
     count = f"n\xa0{of['n']}" + ("" if error is None else f", SE\xa0{error:.1f}")
@@ -135,7 +138,7 @@ def mean(of: Mean, among: Sequence[Mean] = ()) -> str:
 
 
 def last_visit(of: EarlierMean, among: Sequence[EarlierMean]) -> str:
-    """A SPAD value stays one, since that is what the meter in the hand will show."""
+    """A mean of the last visit. SPAD is not converted, so that it compares with the meter."""
     own = [x for x in among if x["device"] == of["device"] and not x["trait"]]
     step = len({x["step"] for x in own}) > 1 and not of["trait"] and (of["step"] or of["target"])
     if of["value"] is not None:
@@ -154,6 +157,7 @@ def _spaced(*parts: object) -> str:
 
 
 def way_to(plot: PlotView) -> str:
+    """The distance and direction to a plot. It is empty where either is unknown."""
     distance_m, bearing_deg = plot["distance_m"], plot["bearing_deg"]
     if distance_m is None or bearing_deg is None:
         return ""

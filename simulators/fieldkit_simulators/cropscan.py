@@ -79,7 +79,7 @@ class CropscanSimulator(TerminalSimulator):
                 self._enters, self._last_key_at = 1, time.monotonic()
 
     def press(self) -> None:
-        """The hand switch."""
+        """Takes a scan, as the hand switch does."""
         self._scans += 1
         now = self.scene.now()
         lit = 0.0 if self.scene.view.target == "cap" else 1.0

@@ -10,13 +10,14 @@ _RMC_MODES = {1: "A", 2: "D", 4: "R", 5: "F"}
 
 
 class GpsSimulator(TerminalSimulator):
-    """Reports each second, and at once when the scene jumps. Clear `has_fix` to lose the sky."""
+    """Sends RMC and GGA each second, and at once when the scene's time or place jumps."""
 
     tick_s = 0.02
 
     def __init__(self, scene: Scene, *, speed: float = 1.0, has_fix: bool = True) -> None:
         super().__init__(scene, speed=speed)
         self.has_fix = has_fix
+        """Set it to False to lose the satellites."""
         self.quality = 1
         """As GGA gives it: 1 plain, 2 differential, 4 RTK fixed, 5 RTK float."""
         self._period_s = min(max(self.wall_seconds(1.0), 0.1), 1.0)

@@ -45,7 +45,7 @@ _OPTICAL_DEPTH = 0.4 * _SCATTERING + _ABSORPTION
 
 
 def sunlight(zenith_deg: float) -> Floats:
-    """On level ground. Nothing at night."""
+    """The irradiance on level ground, which is zero at night."""
     cosine = max(math.cos(math.radians(zenith_deg)), 0.0)
     air_mass = 1 / max(cosine, 0.03)
     return np.asarray(_ABOVE_THE_AIR * cosine * np.exp(-air_mass * _OPTICAL_DEPTH))

@@ -24,7 +24,7 @@ _SPAD_SLOPE = 30.5
 
 @dataclass(frozen=True)
 class Truth:
-    """One plot, or one station or leaf in it."""
+    """The true traits of one plot, or of one station or leaf in it."""
 
     chl_ug_cm2: float
     lai: float
@@ -45,6 +45,7 @@ class Truth:
 
 @lru_cache(maxsize=4096)
 def draw_plot(seed: int, plot: str) -> Truth:
+    """A plot's traits, which depend only on the seed and the plot's name."""
     between = random.Random(repr((seed, plot))).uniform
     lai = between(1.5, 5.0)
     return Truth(
@@ -61,7 +62,10 @@ def draw_plot(seed: int, plot: str) -> Truth:
 
 
 def draw_sample(mean: Truth, seed: int, plot: str, sample: int, spread: float = 0.05) -> Truth:
-    """`spread` is the relative sd of LAI among samples. Leaf contents vary a fifth less."""
+    """A station or leaf of a plot. `spread` is the relative sd of LAI among them.
+
+    Chlorophyll and water vary a fifth less. Sample 0 is the plot's mean.
+    """
     if sample == 0:
         return mean
     scatter = random.Random(repr((seed, plot, sample))).lognormvariate
@@ -74,11 +78,12 @@ def draw_sample(mean: Truth, seed: int, plot: str, sample: int, spread: float = 
 
 
 def leaf_reflectance(truth: Truth) -> Floats:
-    """On a black backing, which returns nothing of what the leaf lets through."""
+    """A leaf's reflectance on a black backing, which returns no light."""
     return _leaf_optics(truth)[0]
 
 
 def spad(truth: Truth) -> float:
+    """What a SPAD meter reads: 30.5 log10 of the transmittance at 940 nm over that at 650 nm."""
     red, infrared = _leaf_optics(truth)[1][_SPAD_CHANNELS]
     return _SPAD_SLOPE * math.log10(infrared / red)
 
@@ -89,7 +94,7 @@ def soil_reflectance(truth: Truth) -> Floats:
 
 @lru_cache(maxsize=64)
 def canopy_reflectance(truth: Truth, sun_zenith_deg: float) -> Floats:
-    """From straight above."""
+    """A canopy's reflectance, seen from straight above."""
     return canopy.canopy_reflectance(
         *_leaf_optics(truth),
         soil_reflectance(truth),

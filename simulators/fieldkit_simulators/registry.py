@@ -18,7 +18,7 @@ _SIMULATORS = {
 
 
 def make_simulator(kind: str, scene: Scene, **options: Any) -> Simulator:
-    """A simulator that is not yet started."""
+    """Makes a simulator, which is not yet started."""
     if kind not in _SIMULATORS:
         raise FieldkitError(f"There is no simulator {kind!r}. Known: {', '.join(_SIMULATORS)}.")
     simulator_class: type[Simulator] = pkgutil.resolve_name(_SIMULATORS[kind])

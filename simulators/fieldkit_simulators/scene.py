@@ -67,7 +67,7 @@ class Scene:
     def point_at(
         self, target: Target, plot: str = "", sample: int = 0, *, lamp: bool = False
     ) -> None:
-        """Sample 0 is the plot's mean; others are stations or leaves that scatter around it.
+        """Aims all instruments. Sample 0 is the plot's mean, and others scatter around it.
 
         A leaf is always in the clip, under its lamp. `lamp` puts the panel there too.
         """
@@ -79,7 +79,7 @@ class Scene:
         self.position = (latitude, longitude)
 
     def truth(self, plot: str) -> Truth:
-        """Any name is a plot."""
+        """A plot's true traits. Any name is a plot."""
         return self._imposed.get(plot) or plants.draw_plot(self.seed, plot)
 
     def set_plot(self, plot: str, **traits: float) -> None:
@@ -109,22 +109,22 @@ class Scene:
         return sun_position(self.now(), *self.position).zenith_deg
 
     def reflectance(self, wavelength_nm: ArrayLike) -> Floats:
-        """Of what is in view, as a fraction, without noise."""
+        """The reflectance of what is in view, as a fraction and without noise."""
         return _at(wavelength_nm, self._reflectance(self.view))
 
     def irradiance(self, wavelength_nm: ArrayLike) -> Floats:
-        """On what is in view, in W/m²/nm."""
+        """The light that falls on what is in view, in W/m²/nm."""
         return _at(wavelength_nm, self._irradiance(self.view, 0.0))
 
     def radiance(self, wavelength_nm: ArrayLike, over_s: float = 0.0) -> Floats:
-        """Of what is in view, in W/m²/sr/nm, as a mean over the coming seconds."""
+        """The radiance of what is in view, in W/m²/sr/nm, as a mean over the coming seconds."""
         view = self.view
         gust = self._gusts.lognormvariate(0, self.sway) if view.target == "canopy" else 1.0
         lit = gust * self._irradiance(view, over_s)
         return _at(wavelength_nm, self._reflectance(view) * lit / np.pi)
 
     def spad(self) -> float:
-        """Of the present plot's present leaf, whatever the spectrometers look at."""
+        """The SPAD value of the present plot's present leaf, whatever is in view."""
         return plants.spad(self._sample(self.view))
 
     def _sample(self, view: View) -> Truth:

@@ -29,11 +29,11 @@ class Simulator(ABC):
 
     @abstractmethod
     def start(self) -> None:
-        """Returns once a driver can connect."""
+        """Starts the simulator, and returns once a driver can connect."""
 
     @abstractmethod
     def stop(self) -> None:
-        """May be called twice."""
+        """Stops the simulator. It may be called twice."""
 
     @abstractmethod
     def unplug(self) -> None:

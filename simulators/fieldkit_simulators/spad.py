@@ -7,7 +7,7 @@ _CAPACITY = 4096
 
 
 class SpadSimulator(TerminalSimulator):
-    """It goes on measuring into its memory while it is unplugged."""
+    """Sends each reading, and keeps it in its memory even while it is unplugged."""
 
     def __init__(self, scene: Scene, *, speed: float = 1.0) -> None:
         super().__init__(scene, speed=speed)

@@ -17,6 +17,7 @@ _ACTIONS["noise"] = "inject_noise"
 
 
 def steer(simulator: Simulator, line: str) -> None:
+    """Does what one typed line says. A line that is not understood raises `FieldkitError`."""
     try:
         _obey(simulator, shlex.split(line))
     except ValueError as error:

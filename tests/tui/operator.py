@@ -1,4 +1,4 @@
-"""Works the app as a person would, knowing only what is on the glass."""
+"""Works the app as a person would, knowing only what is on the screen."""
 
 import asyncio
 import time
@@ -21,7 +21,7 @@ class Operator:
 
     @property
     def state(self):
-        """The one on the glass."""
+        """The one on the screen."""
         return self.app.session.shown
 
     @property

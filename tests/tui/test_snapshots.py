@@ -8,7 +8,7 @@ import pytest
 
 from fieldkit.tui import app as app_module
 from fieldkit.tui import session
-from fieldkit.tui.app import Heard
+from fieldkit.tui.app import LoggerEvent
 from fieldkit.tui.screens.page import Page
 from tests.tui.fixed_day import ASD, COLD, LIVE, STATE, FixedLink, reading, step
 from tests.tui.operator import SIZES, operating
@@ -79,13 +79,13 @@ def fixed_logger(monkeypatch):
 
 
 async def tour(operator):
-    """Gives each scene's name while it is on the glass."""
+    """Gives each scene's name while it is on the screen."""
     app = operator.app
-    app.post_message(Heard("live", LIVE))
+    app.post_message(LoggerEvent("live", LIVE))
     for name, (changes, keys) in SCENES.items():
         app.home.go_home()
         app.session.news.notes.clear()
-        app.post_message(Heard("state", state := STATE | changes))
+        app.post_message(LoggerEvent("state", state := STATE | changes))
         await operator.until(lambda state=state: operator.state is state)
         await operator.at_rest()
         for key in keys:

@@ -4,7 +4,7 @@ import threading
 
 from fieldkit.logger.client import Client
 from fieldkit.logger.service import running
-from fieldkit.tui.app import Heard
+from fieldkit.tui.app import LoggerEvent
 from tests.tui.operator import operating
 
 
@@ -58,16 +58,16 @@ async def test_changed_light_offers_redo_and_interpolation(db, demo):
         await operator.until(lambda: not operator.state["redo"])
 
 
-async def test_a_key_is_for_the_step_on_the_glass_not_one_that_has_just_arrived(db, logger):
+async def test_a_key_is_for_the_step_on_the_screen_not_one_that_has_just_arrived(db, logger):
     async with operating(db) as operator:
         logger.request("jump", plot="A2")
         await operator.at_plot("A2")
-        on_glass = operator.state
+        on_screen = operator.state
         logger.request("jump", plot="A1")
         await operator.at_plot("A1")
         # As if the news of A1 were still on its way when Skip is pressed.
         operator.app.session.note_painted = lambda state: None
-        operator.app.session.shown = on_glass
+        operator.app.session.shown = on_screen
         operator.send("s")
         await operator.sees("The step has changed")
         assert logger.request("state")["step"]["title"] == "LEAF 1/2"
@@ -149,5 +149,5 @@ async def test_users_text_is_shown_as_it_is(db, logger):
             logger.request("jump", plot=plot)
             await operator.sees(f"Plot {plot}")
         notice = {"level": "trouble", "message": "a\x1b[2Jb [@click=app.quit]c"}
-        operator.app.post_message(Heard("notice", notice))
+        operator.app.post_message(LoggerEvent("notice", notice))
         await operator.sees("a [2Jb [@click=app.quit]c")

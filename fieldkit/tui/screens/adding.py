@@ -20,17 +20,21 @@ from fieldkit.tui.widgets.rows import Item, Rows
 
 @dataclass(frozen=True)
 class Option:
+    """One of a driver's options, as the screen offers it."""
+
     key: str
     label: str
     usual: str
-    """What holds while it is not set."""
+    """Words for the default."""
     choices: Mapping[str, str] = field(default_factory=dict)
-    """Words by value. Without any, it is typed."""
+    """The words for each value that can be chosen. Without any, the value is typed."""
     is_text: bool = False
 
 
 @dataclass(frozen=True)
 class Kind:
+    """What the screen says about a driver. `address` is its advice on typing the address."""
+
     title: str
     detail: str
     address: str
@@ -39,7 +43,7 @@ class Kind:
 
 
 def _model(**profiles: str) -> Option:
-    """The first is the driver's own default."""
+    """The option that chooses a profile. The first one given must be the driver's default."""
     choices = {key.replace("_", "-"): words for key, words in profiles.items()}
     return Option("profile", "Model", next(iter(choices.values())), choices, is_text=True)
 
@@ -111,7 +115,7 @@ _ADDRESS = "\1"
 
 
 class Options(Question[bool]):
-    """Stays open until the logger takes the instrument, so that nothing is typed twice."""
+    """Edits a new instrument's options, and stays open until the logger accepts them."""
 
     def __init__(self, page: Page, name: str, driver: str, address: str, ports: list[str]) -> None:
         super().__init__(page.session, f"Options of the {names.device(name)}")
@@ -173,6 +177,7 @@ class Options(Question[bool]):
 
 
 async def add_instrument(page: Page) -> None:
+    """Asks for the driver, the address and the options, and adds the instrument."""
     session = page.session
     choices: Choices = await session.ask("choices")
     rows = [Item(x, _kind(x).title, _kind(x).detail) for x in choices["drivers"]]
@@ -186,7 +191,7 @@ async def add_instrument(page: Page) -> None:
 
 
 def parse_options(text: str) -> dict[str, Any]:
-    """Such as `scans=10 shutter=false profile=msr87`."""
+    """Reads typed options, such as `scans=10 shutter=false profile=msr87`."""
     try:
         pairs = [word.rstrip(",").partition("=") for word in shlex.split(text)]
     except ValueError:
@@ -201,6 +206,7 @@ def _kind(driver: str) -> Kind:
 
 
 def _value(text: str) -> object:
+    """A number, true or false where the text spells one, or else the text itself."""
     try:
         value = tomllib.loads(f"value = {text.lower()}")["value"]
     except tomllib.TOMLDecodeError:

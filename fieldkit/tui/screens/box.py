@@ -21,6 +21,8 @@ _UNITS_S = (("day", 86_400), ("hour", 3600), ("minute", 60))
 
 
 class Box(Page):
+    """Shows the health of the box, sets its time from the tablet, and switches it off."""
+
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Box")
         self._prose = Prose()
@@ -55,19 +57,19 @@ class Box(Page):
         await dialogs.confirm(self, "Take the tablet's time", effect)
         await self.session.do("take_time")
 
-    async def _power(self, op: str, deed: str) -> None:
-        """Asks twice only if something has become unsent since the screen showed none."""
+    async def _power(self, op: str, action: str) -> None:
+        """Switches off or restarts after a yes. It asks again if more became unsent meanwhile."""
         state = self.session.seen()
         concerns = [text for text, _ in _unsent(state["sync"])[:1]]
         if _difference(state["box"]):
             concerns.append("Take the tablet's time first, or the readings keep the box's.")
-        await dialogs.confirm(self, deed, " ".join(concerns))
+        await dialogs.confirm(self, action, " ".join(concerns))
         try:
             await self.session.do(op, anyway=bool(state["sync"]["backlog"] or concerns[1:]))
         except Refused as refusal:
             if not refusal.choices:
                 raise
-            await dialogs.confirm(self, deed, refusal.question)
+            await dialogs.confirm(self, action, refusal.question)
             await self.session.do(op, anyway=True)
 
 
@@ -86,6 +88,7 @@ def _clock(box: BoxView) -> list[Paragraph]:
 
 
 def _difference(box: BoxView) -> str:
+    """A sentence on how far the tablet's clock is from the box's, or "" if they agree."""
     ahead_s = box["tablet_ahead_s"] or 0
     for unit, length_s in _UNITS_S:
         if abs(ahead_s) > length_s:

@@ -14,7 +14,7 @@ def open_files(page: Page) -> None:
 
 
 async def take_photo(page: Page) -> None:
-    """The logger binds the plot now, so the photograph may take as long as it likes."""
+    """Opens the camera. The logger fixes the plot first, so the photograph may come late."""
     if not page.app.is_web:
         raise FieldkitError("A photograph needs the tablet's browser. Here, skip the step.")
     state = page.session.seen()

@@ -35,6 +35,8 @@ _ADVICE = (
 
 @dataclass(frozen=True)
 class Command:
+    """A key of the measuring screen. `meaning` is its line in the help."""
+
     key: str
     label: str
     meaning: str
@@ -43,6 +45,8 @@ class Command:
 
 
 class Help(Reader):
+    """Lists every command with its key."""
+
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Help")
         keys: list[Paragraph] = [(f"{x.key}  {x.label:12} {x.meaning}", PLAIN) for x in COMMANDS]
@@ -73,7 +77,7 @@ class Menu(Page):
 
 
 def buttons_for(page: Page, commands: Iterable[Command]) -> list[Button]:
-    # A browser would only open the screen again.
+    # There is no Quit in a browser, which would only open the screen again.
     usable = (x for x in commands if not (x.run is _quit and page.app.is_web))
     return [Button(x.key, x.label, partial(x.run, page), x.guarded) for x in usable]
 
@@ -87,7 +91,7 @@ def _screen(kind: Callable[[Session], Page]) -> Run:
 
 
 def _for_device(op: str) -> Run:
-    """For the instrument in hand if it takes a panel, or else for all."""
+    """A request for the step's instrument if that takes a panel, or else for all that do."""
 
     def run(page: Page) -> Awaitable[object]:
         state = page.session.seen()

@@ -35,7 +35,10 @@ async def ask_required(page: Page, heading: str, advice: str, text: str = "") ->
 async def ask_and_do(
     page: Page, heading: str, advice: str, op: str, argument: str, **others: Any
 ) -> tuple[str, Any]:
-    """Asks again after a refusal, so that nothing has to be typed twice."""
+    """Asks for text and sends it as `argument` of a request. Gives the text and the reply.
+
+    After a refusal it asks again with the same text, so that nothing has to be typed twice.
+    """
     text = ""
     while True:
         text = await ask_text(page, heading, advice, text)
@@ -45,8 +48,9 @@ async def ask_and_do(
             page.session.news.refuse(str(refusal))
 
 
-async def confirm(page: Page, deed: str, consequence: str) -> None:
-    await page.answer_of(Confirm(page.session, deed, consequence))
+async def confirm(page: Page, action: str, consequence: str) -> None:
+    """Returns only if the operator says yes."""
+    await page.answer_of(Confirm(page.session, action, consequence))
 
 
 async def write_note(page: Page, about: str, **subject: str) -> None:
@@ -66,6 +70,7 @@ async def redo(page: Page, plot: str) -> None:
 
 
 async def mend_light(page: Page) -> None:
+    """Offers to redo or interpolate the plots that were measured while the light changed."""
     state = page.session.seen()
     plots, blended = state["redo"], counted(state["interpolated"], "reading")
     rows = [Item(plot, f"Redo plot {plot}", "Go back and measure it again.") for plot in plots]

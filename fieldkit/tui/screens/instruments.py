@@ -25,6 +25,8 @@ _SIGNS = {"ready": "✓", "busy": "◐", "connecting": "…", "offline": "✗"}
 
 
 class TrafficLog(Drawn[list[Traffic]]):
+    """The last bytes that were sent to an instrument and received from it."""
+
     def draw(self, width: int, height: int) -> list[Line]:
         lines = [line(" Traffic: → sent, ← received", width, STRONG)]
         for each in self.shown[max(len(self.shown) - height + 1, 0) :]:
@@ -35,6 +37,8 @@ class TrafficLog(Drawn[list[Traffic]]):
 
 
 class Instruments(Page):
+    """Lists the instruments, with the settings and the traffic of the chosen one."""
+
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Instruments")
         self._rows = Rows(lambda: None, "No instrument yet. Press Add.")

@@ -24,7 +24,7 @@ _LONGEST = 12
 
 
 class Readout(Drawn[tuple[list[Paragraph], str, list[Paragraph]]]):
-    """The number so far, between what it is for and what came of the one before."""
+    """Shows what is asked for, the number typed so far, and the result of the one before."""
 
     def draw(self, width: int, height: int) -> list[Line]:
         purpose, text, before = self.shown
@@ -38,7 +38,7 @@ class Readout(Drawn[tuple[list[Paragraph], str, list[Paragraph]]]):
 
 
 class Keypad(Page):
-    """Stays open from leaf to leaf, and closes once the walk leads elsewhere."""
+    """Takes typed numbers. It stays open from leaf to leaf, until the walk leads elsewhere."""
 
     is_question = places_alerts = True
 
@@ -86,11 +86,11 @@ class Keypad(Page):
         self._readout.show((_purpose(meant_for), self._text, before))
 
     def is_ended_by(self, run: str) -> bool:
-        """Quick fingers roll the last digits into Enter, which then looks like a short barcode."""
+        """Whether the run is the end of a number, which quick fingers rolled into Enter."""
         return len(self._text) > 1 and len(run) <= 2 and set(run) <= set(NUMBER_KEYS)
 
     def save(self) -> Awaitable[None]:
-        """Clears the display at once, since the next number may come before the logger's reply."""
+        """Sends the number. It is cleared at once, as the next may come before the reply."""
         if not self._text:
             raise FieldkitError("Type a number first.")
         text, self._text = self._text, ""
@@ -123,7 +123,7 @@ class Keypad(Page):
 
 
 def _place(state: State) -> tuple[str | None, str | None]:
-    """The plot, and what is typed there."""
+    """Where a number would go: the plot's id, and what its step asks to be typed."""
     return state["plot"]["id"] if state["plot"] else None, state["step"]["keypad"]
 
 
@@ -142,7 +142,7 @@ def _purpose(state: State) -> list[Paragraph]:
 
 
 def _last_visit(state: State) -> list[Paragraph]:
-    """Of what is typed now."""
+    """The last visit's mean of the same thing that is being typed now."""
     means, keypad = state["plot"]["last_visit"] if state["plot"] else [], state["step"]["keypad"]
     return [
         (words.last_visit(x, means), PLAIN)

@@ -21,6 +21,8 @@ _ARROWS = (("left", "◀", 0, -1), ("up", "▲", -1, 0), ("down", "▼", 1, 0), 
 
 
 class Map(Page):
+    """Shows the field, coloured by progress or by a result, and goes to the plot that is tapped."""
+
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Map")
         self._map = FieldMap(lambda plot: partial(self.jump, plot))
@@ -70,7 +72,7 @@ class Map(Page):
             self._map.show(View(layout, colouring, cursor=cursor))
 
     async def _choose_metric(self) -> None:
-        """There can be hundreds, so indices are listed under their instrument."""
+        """Asks what to colour by. Indices are many, so they are listed by instrument."""
         main = [x for x in self._metrics if names.is_quantity(x)]
         main.sort(key=lambda x: (not x.startswith("chl_ug_cm2"), x))
         indices: dict[str, list[str]] = defaultdict(list)

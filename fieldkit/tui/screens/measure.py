@@ -1,4 +1,4 @@
-"""The screen of the walk: one plot, one step, and what came of the last."""
+"""The measuring screen: one plot, one step, and the result of the last reading."""
 
 from collections.abc import Awaitable
 from dataclasses import replace
@@ -38,6 +38,8 @@ _MOST_REPLICATES = 8
 
 
 class Measure(Page):
+    """The page at the bottom of the stack. Space and barcodes come here from the other pages."""
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._banner, self._step = PlotBanner(), StepButton(self.do_step)
@@ -70,6 +72,7 @@ class Measure(Page):
         ]
 
     def do_step(self) -> Awaitable[object] | None:
+        """Does what the big button said when it was pressed."""
         if is_new_day(self.session.seen()):
             self.go_home()
             return offer_visit(self)
@@ -94,7 +97,7 @@ class Measure(Page):
         return None
 
     async def go_to_code(self, code: str) -> None:
-        """A barcode names a plot. A number that names none may be a value, typed very fast."""
+        """Goes to a barcode's plot. A number that names no plot may be a value typed fast."""
         step = self.session.seen()["step"]
         self.go_home()
         try:
@@ -139,13 +142,14 @@ class Measure(Page):
         self._offer.show(self._offers())
 
     def _last_visit(self, plot: PlotView) -> list[str]:
-        """First that of the instrument in hand."""
+        """The lines about the plot's last visit, with the step's instrument first."""
         step, means = self.session.step, plot["last_visit"]
         device = (step and step["device"]) or "keypad"
         ranked = sorted(means, key=lambda x: (x["device"] != device, x["trait"] is not None))
         return [words.last_visit(each, means) for each in ranked]
 
     def _offers(self) -> list[Button]:
+        """The yellow buttons, which appear only while they can help."""
         if (state := self.session.state) is None or is_new_day(state):
             return []
         offers, step, last, redo = [], state["step"], state["last"], state["redo"]
@@ -183,7 +187,7 @@ class Measure(Page):
         return plot["id"] if plot else None, device["name"] if device else None
 
     def _spectrometer(self) -> DeviceView | None:
-        """The one that the step is for, or else the first."""
+        """The spectrometer to draw: the one that the step is for, or else the first."""
         step = self.session.step
         devices = [x for x in self.session.devices if x["measures"] == "spectrum"]
         named = (x for x in devices if step and x["name"] == step["device"])

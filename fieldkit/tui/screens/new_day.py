@@ -8,6 +8,7 @@ from fieldkit.tui.widgets.rows import Item
 
 
 async def offer_visit(page: Page) -> None:
+    """Asks whether to start today's visit or to go on with the last, and does it."""
     session, state = page.session, page.session.seen()
     if (visit := state["visit"]) is None:
         return

@@ -33,13 +33,18 @@ class Cancelled(Exception):
 
 
 class Page(Screen[None]):
-    """Keys are looked up among the buttons, so that whatever has one also has the other."""
+    """A full screen. Subclasses give its `body` and `buttons`, and fill them in `show`.
+
+    `update` runs after each event and each action. What the logger's state does not hold is
+    fetched by `load`, in the background. Keys are looked up among the buttons, so that every
+    action can be reached both by key and by touch.
+    """
 
     AUTO_FOCUS = ""
     is_question: ClassVar[bool] = False
     """Space does not do the step here."""
     places_alerts: ClassVar[bool] = False
-    """Its body has the alerts, above keys that must stay where they are."""
+    """Whether `body` places the alerts itself, so that they do not move its keys."""
 
     def __init__(self, session: Session, heading: str = "") -> None:
         super().__init__()
@@ -55,6 +60,7 @@ class Page(Screen[None]):
         yield from ()
 
     def buttons(self) -> list[Button]:
+        """The buttons of the toolbar."""
         return []
 
     def other_keys(self) -> list[Button]:
@@ -65,13 +71,14 @@ class Page(Screen[None]):
         """Hand the widgets what they should show now."""
 
     def subject(self) -> object:
-        """`load` runs again whenever this changes."""
+        """A value that names what `load` fetches. `load` runs again whenever it changes."""
         return self.session.revision()
 
     async def load(self) -> None:
         """Fetch what the logger's state does not hold."""
 
     def facts(self) -> list[Paragraph]:
+        """What the bar on top shows."""
         state, plot = self.session.state, self.session.plot
         hint = ""
         if state and plot and not self.is_question:
@@ -80,7 +87,7 @@ class Page(Screen[None]):
         return [(self.heading, BAR), (hint, BAR)]
 
     def compose(self) -> ComposeResult:
-        """Alerts come last, so that they never push a row from under a finger."""
+        """Lays out the page. Alerts come last, so they never push a row from under a finger."""
         yield self.bar
         yield from self.body()
         if not self.places_alerts:
@@ -88,7 +95,7 @@ class Page(Screen[None]):
         yield self.toolbar
 
     def render_lines(self, crop: Region) -> list[Strip]:
-        """The widgets cover it all, so spare Textual's styling of each line."""
+        """Draws a blank. The widgets cover it, so Textual's styling would be wasted time."""
         return [Strip.blank(crop.width, PLAIN)] * crop.height
 
     def on_screen_resume(self, event: events.ScreenResume) -> None:
@@ -99,6 +106,7 @@ class Page(Screen[None]):
         self.update()
 
     def update(self) -> None:
+        """Brings every widget up to date, and starts `load` if its subject has changed."""
         state = self.session.state
         self.show()
         simulated = [("SIMULATED", CAUTION)] if state and state["simulated"] else []
@@ -112,7 +120,7 @@ class Page(Screen[None]):
             self._in_background(self._load())
 
     def notes(self) -> list[Note]:
-        """Only what is new since this opened: the rest was on the screen before."""
+        """The messages to show: those that came after this page opened, and refusals."""
         return [x for x in self.session.notes() if x.at_s >= self._opened_s or x.level == "refusal"]
 
     def is_ended_by(self, run: str) -> bool:
@@ -123,12 +131,13 @@ class Page(Screen[None]):
         return next((x for x in (*self.buttons(), *self.other_keys()) if x.key == key), None)
 
     def press(self, key: str) -> bool:
+        """Does what the key's button does. False if the key has no button."""
         if button := self.button_for(key):
             self.perform(button.action)
         return button is not None
 
     def perform(self, action: Action) -> None:
-        """Never waits: what needs the logger or an answer goes on in the background."""
+        """Runs an action and shows its refusal. Whatever has to wait goes on in the background."""
         try:
             if inspect.isawaitable(rest := action()):
                 self._in_background(rest)
@@ -145,6 +154,7 @@ class Page(Screen[None]):
         self.app.push_screen(page)
 
     async def answer_of(self, question: "Question[Answer]") -> Answer:
+        """Opens a question and waits for its answer. Raises `Cancelled` if there is none."""
         self.open(question)
         await question.closed.wait()
         if question.answer is None:
@@ -152,15 +162,17 @@ class Page(Screen[None]):
         return question.answer
 
     def close(self) -> None:
-        """Also closes whatever is open above this."""
+        """Closes this page, and whatever is open above it."""
         while self in self.app.screen_stack and isinstance(top := self.app.screen, Page):
             self.app.pop_screen()
             top.closed.set()
 
     def closer(self, label: str = "Close") -> Button:
+        """The button that closes this page."""
         return Button("escape", label, self.close)
 
     def go_home(self) -> None:
+        """Closes every page above the measuring screen."""
         pages = [screen for screen in self.app.screen_stack if isinstance(screen, Page)]
         if len(pages) > 1:
             pages[1].close()

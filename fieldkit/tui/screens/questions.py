@@ -21,7 +21,7 @@ _LONGEST_TEXT = 2000
 
 
 class Choose(Question[str]):
-    """Answers with the id of a row."""
+    """Asks for one row of a list, and answers with its id."""
 
     def __init__(self, session: Session, heading: str, rows: Sequence[Item]) -> None:
         super().__init__(session, heading)
@@ -43,14 +43,14 @@ class Choose(Question[str]):
 
 
 class Confirm(Question[bool]):
-    """Neither Space nor Enter says yes: both are pressed by habit."""
+    """Asks for a yes. Neither Space nor Enter gives it, since both are pressed by habit."""
 
     places_alerts = True
 
-    def __init__(self, session: Session, deed: str, consequence: str) -> None:
+    def __init__(self, session: Session, action: str, consequence: str) -> None:
         super().__init__(session, "Are you sure?")
         self._prose, self._answers = Prose(), Buttons(columns=2, id="answers")
-        self._prose.show([("", PLAIN), (f"{deed}?", CAUTION), ("", PLAIN), (consequence, PLAIN)])
+        self._prose.show([("", PLAIN), (f"{action}?", CAUTION), ("", PLAIN), (consequence, PLAIN)])
         self._answers.show(self.other_keys())
 
     def body(self) -> ComposeResult:
@@ -62,7 +62,7 @@ class Confirm(Question[bool]):
 
 
 class AskText(Question[str]):
-    """With a keyboard of its own, since a tablet's would cover half of the screen."""
+    """Asks for text. It has its own keyboard, since a tablet's would cover half of the screen."""
 
     places_alerts = True
 

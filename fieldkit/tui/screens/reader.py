@@ -22,7 +22,7 @@ _LEGEND = (
 
 
 class Reader(Page):
-    """Paragraphs, a page at a time."""
+    """A screen of paragraphs, with buttons that turn its pages."""
 
     def __init__(self, session: Session, heading: str) -> None:
         super().__init__(session, heading)
@@ -40,6 +40,8 @@ class Reader(Page):
 
 
 class Messages(Reader):
+    """Every message in full, since other screens have room for only a few lines."""
+
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Messages")
 

@@ -27,6 +27,8 @@ _KINDS = {
 
 
 class Review(Page):
+    """Lists readings, shows the chosen one, and voids, moves or annotates it."""
+
     def __init__(self, session: Session, which: str = "all") -> None:
         super().__init__(session)
         self._which = which
@@ -40,7 +42,7 @@ class Review(Page):
             self._begin_with(last)
 
     def _begin_with(self, newest: ReadingView) -> None:
-        """The first frame need not wait for the list."""
+        """Shows the newest reading at once, while the list is still being fetched."""
         self._readings = {newest["id"]: newest}
         self._rows.show([_row(newest)])
         revision, curves = self.session.curves
@@ -119,7 +121,7 @@ class Review(Page):
         self.session.news.say("info", f"Moved {counted(len(ids), 'reading')} to {plot}.")
 
     async def _with_its_plot(self, reading: ReadingView) -> list[str]:
-        """Standing in the wrong plot spoils all of its readings, so offer to move them all."""
+        """Asks whether to move one reading or its whole plot's, and gives their ids."""
         plot = None if self._which == "imported" else reading["plot"]
         others = await self.session.ask("readings", plot=plot, limit=2000) if plot else []
         ids = [each["id"] for each in others if not each["voided"]]
@@ -132,6 +134,7 @@ class Review(Page):
         return [reading["id"]]
 
     async def _choose_reference(self) -> None:
+        """Asks which scan is the panel and for which readings, and applies that."""
         reading = self._chosen()
         if reading["kind"] != "spectrum" or reading["device"] == "file":
             raise FieldkitError("Only a spectrum that was logged here has a panel to choose.")
@@ -173,7 +176,7 @@ class Review(Page):
 
 
 def _is_alike(one: ReadingView, other: ReadingView) -> bool:
-    """Of one instrument in one light."""
+    """Whether two readings are from the same instrument, both in sun or both under a lamp."""
     lamp = [x["target"] in ("leaf", "transmittance") for x in (one, other)]
     return (one["device"], one["kind"], lamp[0]) == (other["device"], other["kind"], lamp[1])
 

@@ -24,6 +24,8 @@ _TYPED_SPAD = "spad"
 
 
 class SetUp(Page):
+    """Gathers instruments, plan, protocol and operator, and starts a visit with them."""
+
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Set up")
         visit = session.state["visit"] if session.state else None
@@ -66,6 +68,7 @@ class SetUp(Page):
         )
 
     def _next(self) -> Button:
+        """The button for Space: the first thing that is still lacking, or else Start."""
         state = self.session.state
         visit = state["visit"] if state else None
         if not (self.session.devices or self._offered_instruments):
@@ -197,7 +200,10 @@ class SetUp(Page):
         self.go_home()
 
     async def _can_do_quick(self) -> bool:
-        """It asks each instrument for readings, so without one it would ask for nothing."""
+        """Whether the visit can start. `quick` measures nothing without an instrument.
+
+        In that case this offers typed SPAD values instead, or to add an instrument.
+        """
         has_one = any(x["measures"] != "position" for x in self.session.devices)
         if has_one or _TYPED_SPAD not in (await self._choices())["protocols"]:
             return True

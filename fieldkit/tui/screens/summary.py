@@ -16,6 +16,8 @@ from fieldkit.words import counted, listed
 
 
 class EndOfDay(Page):
+    """Lists what is missing, flagged or unsent. Each row leads to where it can be mended."""
+
     def __init__(self, session: Session) -> None:
         super().__init__(session, "End of day")
         self._rows = Rows(self._mend, "Counting…")

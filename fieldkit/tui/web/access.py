@@ -18,12 +18,14 @@ _HOST_HEADER = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::[0-9]{1,5})?
 
 @dataclass(frozen=True)
 class Gate:
+    """Decides which host names and which token a request may come with."""
+
     host: str
     """The address that is listened on."""
     token: str | None
 
     def knows_host(self, header: str) -> bool:
-        """A foreign name that resolves to this box is another site's way in (DNS rebinding)."""
+        """Whether the Host header names this box. Other names would allow DNS rebinding."""
         if (match := _HOST_HEADER.fullmatch(header.lower())) is None:
             return False
         name = match[1] or match[2]
@@ -48,7 +50,7 @@ def is_loopback(host: str) -> bool:
 
 
 def stored_token(db: Path) -> str:
-    """Kept beside the store, so that a tablet stays signed in when the service restarts.
+    """The store's token, made at first use and kept so that tablets stay signed in.
 
     Its group may read it, as that group may open the logger's socket anyway.
     """

@@ -35,6 +35,7 @@ class Downloads:
         self._said: list[str] = []
 
     async def give(self, request: web.Request) -> web.StreamResponse:
+        """Makes the file that the request names, and sends it."""
         name = request.match_info["name"]
         chosen = {key: request.query[key] for key in ("trial", "day") if request.query.get(key)}
         if name == "season.html" and "day" in chosen:
@@ -58,7 +59,7 @@ class Downloads:
             return await _send(request, path, re.sub(r"[^\w.-]+", "_", "-".join(parts)))
 
     async def said(self, request: web.Request) -> web.Response:
-        """A link cannot show what was left out of its file, so the page asks once that is made."""
+        """Replies with the last command's notes, which a download link itself cannot show."""
         async with self._turn:
             return web.json_response({"said": self._said})
 

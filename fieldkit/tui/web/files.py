@@ -51,6 +51,8 @@ class Files:
         return web.json_response({})
 
     def _explained(self, handler: Handler) -> Handler:
+        """Wraps a handler, so that an expected error reaches the page as a sentence."""
+
         async def handle(request: web.Request) -> web.StreamResponse:
             try:
                 return await handler(request)

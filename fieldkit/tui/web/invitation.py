@@ -14,7 +14,7 @@ _SIOCGIFADDR = 0x8915
 
 
 def invitation(gate: Gate, port: int) -> str:
-    """The first line is a link. A box on several networks has one for each."""
+    """The text that `serve` prints: a link for each network, with a QR code if it has a token."""
     hosts = _own_addresses() if gate.host in ("", "0.0.0.0", "::") else [gate.host]
     text = io.StringIO()
     for host in hosts:
@@ -28,7 +28,7 @@ def invitation(gate: Gate, port: int) -> str:
 
 
 def _own_addresses() -> list[str]:
-    """Asks Linux about each interface, Wi-Fi first. Nothing is sent."""
+    """This machine's IPv4 addresses, Wi-Fi first. Linux is asked, and nothing is sent."""
     names = sorted((name for _, name in socket.if_nameindex()), key=lambda x: x[:2] != "wl")
     addresses = []
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as handle:

@@ -17,6 +17,8 @@ _NICENESS = 10
 
 
 class Output(NamedTuple):
+    """What a job printed: `data` on standard output, and `notes` on standard error."""
+
     data: str
     notes: list[str]
 
@@ -40,6 +42,7 @@ class Jobs:
             yield Path(name)
 
     async def run(self, module: str, *arguments: str) -> Output:
+        """Runs `python -m module`. If that fails, its message is raised as a `FieldkitError`."""
         # -P: a file in the current folder must never stand in for a module.
         command = [sys.executable, "-P", "-m", module, *arguments]
         pipe, nothing = asyncio.subprocess.PIPE, asyncio.subprocess.DEVNULL

@@ -1,4 +1,8 @@
-"""The web server. Each browser tab gets a `fieldkit tui` of its own, over a websocket."""
+"""The web server. Each browser tab gets a `fieldkit tui` of its own, over a websocket.
+
+The token guards every request and the websocket. Other sites' origins are refused, and so are host
+names other than an IP address, `--host`, and the box's own name with or without `.local`.
+"""
 
 import asyncio
 import shlex
@@ -45,6 +49,8 @@ _MOST_CELLS = 500
 
 
 class Front:
+    """The web application: the screen's page and websocket, and `/files`, all behind the gate."""
+
     def __init__(self, db: Path, gate: Gate, config_path: Path | None = None) -> None:
         tui = [sys.executable, "-m", "fieldkit", "tui", "--no-logger", "--db", str(db.resolve())]
         self._command = f"exec {shlex.join(tui)}"
@@ -121,7 +127,7 @@ class Front:
 def serve_until_signalled(
     db: Path, gate: Gate, port: int, ready: Callable[[int], None], config_path: Path | None = None
 ) -> None:
-    """`ready` is given the port, which the system chooses where it is 0."""
+    """Serves until SIGTERM or Ctrl-C. `ready` is told the port once it is open."""
 
     async def serve() -> None:
         stopping = asyncio.Event()
@@ -147,7 +153,7 @@ def serve_until_signalled(
 
 
 def _screen(command: str, socket: web.WebSocketResponse) -> AppService:
-    """Its output is read to the end even if the tab has gone, or it could never exit."""
+    """One tab's process. Its output is drained even if the tab has gone, so that it can exit."""
 
     async def send(data: bytes | str) -> None:
         with suppress(ConnectionError):
@@ -162,6 +168,7 @@ def _screen(command: str, socket: web.WebSocketResponse) -> AppService:
 
 
 async def _relay(socket: web.WebSocketResponse, screen: AppService) -> None:
+    """Passes the tab's keys and size to its process, and answers its pings."""
     async for message in socket:
         with suppress(ValueError, RecursionError, ConnectionError):
             match message.json() if message.type is WSMsgType.TEXT else None:
@@ -183,7 +190,7 @@ def _cells(given: object, default: int) -> int:
 
 
 def _cookie_name(request: web.Request) -> str:
-    """Cookies know no ports, and two stores may be served from one box."""
+    """A name with the port in it, since cookies ignore ports and a box may serve two stores."""
     return f"fieldkit-{request.host.rpartition(']')[2].partition(':')[2]}"
 
 

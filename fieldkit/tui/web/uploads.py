@@ -45,7 +45,7 @@ class Uploads:
         self._turn, self._photo_turn = asyncio.Lock(), asyncio.Lock()
 
     async def take(self, request: web.Request) -> web.Response:
-        """The body is the file. The reply has what was `said`, or a `question` and `choices`."""
+        """Takes the body as a file. Replies with what was `said`, and maybe a `question`."""
         kind = request.match_info["kind"]
         name = plain_name(request.query.get("name", ""))
         limit_mb, known = KINDS[kind]
@@ -68,7 +68,7 @@ class Uploads:
 
 
 def plain_name(name: str) -> str:
-    """A file's name, which can lead into no other folder."""
+    """Checks a file's name, so that it can lead into no other folder."""
     name = unicodedata.normalize("NFC", name).strip()
     is_text = not any(unicodedata.category(each) in ("Cc", "Cs") for each in name)
     if not name or name[0] == "." or {"/", "\\"} & set(name) or not is_text:

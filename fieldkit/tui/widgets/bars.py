@@ -42,6 +42,8 @@ class Bar(Drawn[list[Paragraph]]):
 
 
 class Alerts(Drawn[list[Note]]):
+    """The messages, each in the colour and with the sign of its level."""
+
     def __init__(self) -> None:
         super().__init__([])
 

@@ -33,6 +33,8 @@ _KEY_NAMES = {
 
 @dataclass(frozen=True)
 class Button:
+    """An action with its key and label. `Buttons` draws it."""
+
     key: str
     label: str
     action: Action = field(compare=False)
@@ -42,6 +44,8 @@ class Button:
 
 
 class Tapped(Message):
+    """Asks the page to perform the action of whatever was tapped."""
+
     def __init__(self, action: Action) -> None:
         super().__init__()
         self.action = action
@@ -52,7 +56,7 @@ def key_name(key: str) -> str:
 
 
 class Buttons(Drawn[Sequence[Button]]):
-    """A grid of them in one widget, which opens far sooner than a widget for each."""
+    """A grid of buttons in one widget, which opens far sooner than a widget for each."""
 
     def __init__(
         self, *, columns: int | None = None, large_type: bool = False, id: str | None = None
@@ -62,6 +66,7 @@ class Buttons(Drawn[Sequence[Button]]):
         self._lit: str | None = None
 
     def light(self, key: str | None) -> None:
+        """Highlights the button whose key is waiting to act, or none."""
         if key != self._lit:
             self._lit = key
             self.redraw()
@@ -111,6 +116,7 @@ class Buttons(Drawn[Sequence[Button]]):
 
 
 def _shares(length: int, count: int) -> list[tuple[int, int]]:
+    """Divides a length into `count` nearly equal spans, each as a start and an end."""
     return list(pairwise(length * n // count for n in range(count + 1))) if count else []
 
 

@@ -16,6 +16,8 @@ Shown = TypeVar("Shown")
 
 
 class Drawn(Widget, Generic[Shown]):
+    """A widget that shows one value. Subclasses turn `shown` into lines in `draw`."""
+
     def __init__(self, shown: Shown, *, id: str | None = None) -> None:
         super().__init__(id=id)
         self.shown = shown
@@ -26,7 +28,7 @@ class Drawn(Widget, Generic[Shown]):
         raise NotImplementedError
 
     def rows_wanted(self, width: int) -> int:
-        """For those whose height is `auto` in the stylesheet."""
+        """The height that it needs, where the stylesheet says `auto`."""
         return 0
 
     def show(self, shown: Shown) -> None:
@@ -44,7 +46,7 @@ class Drawn(Widget, Generic[Shown]):
         return self.rows_wanted(width)
 
     def render_lines(self, crop: Region) -> list[Strip]:
-        """Textual's own pass adds borders and tints, which we lack, and costs most of a frame."""
+        """Draws from a cache, and skips Textual's borders and tints, which cost most time."""
         size = self.size
         if self._drawn_at != size:
             self._drawn_at = size
@@ -57,7 +59,7 @@ class Drawn(Widget, Generic[Shown]):
 
 
 class Panes(Container):
-    """What it holds covers it, so it is spared Textual's styling of each line."""
+    """A container that skips Textual's styling of each line, since its widgets cover it."""
 
     def render_lines(self, crop: Region) -> list[Strip]:
         return [Strip.blank(crop.width, PLAIN)] * crop.height

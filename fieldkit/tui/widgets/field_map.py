@@ -25,7 +25,7 @@ _LOOKS = {
     "todo": ("·", "to do", EMPTY),
     "done": ("✓", "done", FILLED),
 }
-"""In the order in which they speak for a patch."""
+"""The sign, word and colour of each status. A patch shows the first that any of its plots has."""
 _NARROWEST, _WIDEST, _TALLEST = 7, 20, 10
 
 
@@ -73,6 +73,8 @@ class Colouring:
 
 @dataclass(frozen=True)
 class View:
+    """What the map shows. `here` is the walk's plot, and `cursor` the place that Go leads to."""
+
     layout: FieldLayout
     colouring: Colouring
     here: str | None = None
@@ -82,7 +84,7 @@ class View:
 
 @dataclass(frozen=True)
 class _Tiling:
-    """Tiles of so many cells, each for so many plots, from a corner of the field."""
+    """How the field is cut into tiles: their size in cells, the plots in each, and the first."""
 
     width: int
     height: int
@@ -93,6 +95,8 @@ class _Tiling:
 
 
 class FieldMap(Drawn[View | None]):
+    """Draws a `View`. `go` gives the action for a tap on a plot."""
+
     def __init__(self, go: Callable[[str], Action]) -> None:
         super().__init__(None)
         self._go = go
@@ -145,7 +149,7 @@ class FieldMap(Drawn[View | None]):
         return lines
 
     def _is_whole(self, tiling: _Tiling, event: events.MouseDown) -> bool:
-        """The margins beside the last tiles belong to no plot."""
+        """Whether a tap is on a tile, and not in the margin beside the last ones."""
         width, height = self.size
         return event.x < width - width % tiling.width and event.y < height - height % tiling.height
 
@@ -194,6 +198,7 @@ def _marks(looks: list[Paragraph], width: int) -> Line:
 
 
 def _window(at: int, shown: int, total: int) -> int:
+    """The first of `shown` rows or columns, chosen to keep `at` near their middle."""
     return max(0, min(at - shown // 2, total - shown))
 
 

@@ -26,6 +26,8 @@ _SMALLEST_TYPE = 4
 
 @dataclass(frozen=True)
 class Face:
+    """The words and the colour of the big button."""
+
     hint: str
     title: str
     instruction: str
@@ -39,6 +41,7 @@ def is_new_day(state: State) -> bool:
 
 
 def face_of(state: State | None, away: str) -> Face:
+    """What the big button says in this state. `away` is why there is no logger, if so."""
     if state and state["visit"] and is_new_day(state):
         offer = f"Start today's visit, or go on with that of {state['visit']['name']}."
         return Face(_PRESS, "NEW DAY", offer, FILLED)
@@ -64,7 +67,7 @@ def _face_of_step(step: StepView | None, away: str) -> Face:
 
 
 class StepButton(Drawn[Face]):
-    """The next step is itself the big button."""
+    """The big button, which shows the next step and does it when tapped."""
 
     def __init__(self, action: Action) -> None:
         super().__init__(face_of(None, ""))
@@ -88,9 +91,9 @@ class StepButton(Drawn[Face]):
 
 
 class PlotBanner(Drawn[tuple[PlotView, list[str]] | None]):
-    """The id is also given as plain text, since large type has only Latin capitals.
+    """Shows the plot, and its lines about the last visit for as far as there is room.
 
-    With the plot come its lines from the last visit, the most wanted first.
+    The id is also given as plain text, since large type has only Latin capitals and digits.
     """
 
     def __init__(self) -> None:

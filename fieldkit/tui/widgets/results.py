@@ -20,6 +20,7 @@ _FEWEST_LISTED = 2
 
 
 def verdict(reading: ReadingView) -> tuple[str, Style]:
+    """The word and the colour that say whether a reading is saved, flagged or void."""
     if reading["voided"]:
         return "✗ VOID", CAUTION
     return ("! FLAGGED", TROUBLE) if reading["flags"] else ("✓ Saved", GOOD)
@@ -27,6 +28,8 @@ def verdict(reading: ReadingView) -> tuple[str, Style]:
 
 @dataclass(frozen=True)
 class Outcome:
+    """What `Results` shows: the last reading, and the present plot's means and readings."""
+
     last: ReadingView | None
     means: list[Mean]
     of_plot: Sequence[ReadingView] = ()
@@ -34,6 +37,8 @@ class Outcome:
 
 
 class Results(Drawn[Outcome | None]):
+    """Shows the last result in large type, and below it as much else as there is room for."""
+
     def __init__(self, tapped: Action) -> None:
         super().__init__(None)
         self._tapped = tapped
@@ -83,6 +88,7 @@ def _table(readings: Sequence[ReadingView], width: int, room: int) -> list[Line]
 
 
 def _large_number(reading: ReadingView, width: int, room: int) -> list[Line]:
+    """The reading's main number in large type, or no lines if it has none or no room."""
     chl, lai = reading["chl_ug_cm2"], reading["lai"]
     rough = "no chlorophyll"
     if chl is not None:

@@ -14,6 +14,8 @@ from fieldkit.tui.widgets.drawn import Drawn
 
 @dataclass(frozen=True)
 class Item:
+    """One row of a list."""
+
     id: str
     title: str
     detail: str = ""
@@ -21,6 +23,8 @@ class Item:
 
 
 class Rows(Drawn[Sequence[Item]]):
+    """A list, shown a page at a time. A tap chooses a row, and then calls `tapped`."""
+
     def __init__(self, tapped: Callable[[], Awaitable[object] | None], empty: str = "") -> None:
         super().__init__([])
         self.empty = empty
@@ -32,7 +36,7 @@ class Rows(Drawn[Sequence[Item]]):
         return self.shown[self._index].id if self.shown else None
 
     def show(self, shown: Sequence[Item]) -> None:
-        """The choice stays with its row, wherever that moves."""
+        """Replaces the rows. The chosen row stays chosen, wherever it moves."""
         chosen = self.chosen
         super().show(shown)
         self._index = max(0, min(self._index, len(shown) - 1))

@@ -26,12 +26,13 @@ _DARKEST = 0.01
 _TOPS = (0.2, 0.4, 0.6, 0.8, 1.2)
 _TICKS_NM = (50, 100, 200, 500)
 _FEWEST_ROWS = 2
-_ROOM_FOR_BOTH = 18
-"""Rows."""
+_ROWS_FOR_BOTH_VIEWS = 18
 
 
 @dataclass(frozen=True)
 class Chart:
+    """What `Spectrum` shows. Without a main curve, only the caption is drawn."""
+
     caption: str = ""
     main: Curve | None = None
     replicates: Sequence[Curve] = ()
@@ -42,16 +43,18 @@ class Chart:
 
 @dataclass(frozen=True)
 class _Frame:
+    """The size and the axes of one view. A cell holds two by four Braille dots."""
+
     columns: int
     rows: int
     first_nm: float
     last_nm: float
     top: float
     is_logarithmic: bool
-    """Which gives the dark visible bands as much room as the red edge."""
+    """A logarithmic scale gives the dark visible bands as much room as the red edge."""
 
     def level(self, value: float) -> int:
-        """In dots from the bottom."""
+        """The height of a value, in dots from the bottom."""
         share = value / self.top
         if self.is_logarithmic:
             share = math.log(max(value / _DARKEST, 1), self.top / _DARKEST)
@@ -70,6 +73,8 @@ class _Frame:
 
 
 class Spectrum(Drawn[Chart]):
+    """Draws a `Chart` from 400 to 800 nm, or with all bands, or both where there is room."""
+
     def __init__(self, tapped: Action) -> None:
         super().__init__(Chart())
         self._tapped = tapped
@@ -89,7 +94,7 @@ class Spectrum(Drawn[Chart]):
             return caption
         if sum(VISIBLE_NM[0] <= nm <= VISIBLE_NM[1] for nm in main["wavelength_nm"]) < 2:
             return caption + self._view(main, width, room, whole=True)
-        if room < _ROOM_FOR_BOTH:
+        if room < _ROWS_FOR_BOTH_VIEWS:
             hint = "tap: 400-800 nm" if chart.whole else "tap: all bands"
             return caption + self._view(main, width, room, whole=chart.whole, hint=hint)
         if width > 3.5 * room:
@@ -146,7 +151,7 @@ def _value_at(curve: Curve, nm: float) -> float | None:
 
 
 def _dots(curves: Sequence[Curve], frame: _Frame, thickness: int) -> Dots:
-    """Each column reaches to the one before, so that the red edge is a line too."""
+    """Draws curves as dots. Each column reaches to the one before, so steep parts have no gaps."""
     cells: Dots = {}
     for curve in curves:
         before = None
@@ -161,7 +166,7 @@ def _dots(curves: Sequence[Curve], frame: _Frame, thickness: int) -> Dots:
 
 
 def _labels(frame: _Frame) -> dict[int, str]:
-    """By row. Those between the ends give the value in the middle of their row."""
+    """The vertical axis's labels, by row. An inner one gives the value at its row's middle."""
     inner = range(2, frame.rows - 1, 2) if frame.is_logarithmic else [frame.rows // 2]
     labels = {row: f"{frame.value(4 * row + 1.5):.2f}"[: _AXIS - 1] + "┤" for row in inner}
     return labels | {frame.rows - 1: f"{frame.top:g}┐", 0: f"{frame.value(0):g}┘"}

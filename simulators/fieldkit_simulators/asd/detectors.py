@@ -23,7 +23,7 @@ _RESPONSES = (
 
 
 class Detectors:
-    """VNIR first, then any SWIR detectors; `ends_nm` is the last wavelength of each."""
+    """VNIR and then any SWIR detectors. `ends_nm` is the last wavelength of each."""
 
     def __init__(self, scene: Scene, ends_nm: tuple[int, ...]) -> None:
         self._scene = scene

@@ -1,4 +1,9 @@
-"""A FieldSpec's answer to each command, written from the protocol and not from our driver."""
+"""A FieldSpec's answer to each command, written from the protocol and not from our driver.
+
+Where the protocol is silent, these are our choices. `RESTORE` resets the gains, and takes 0.5 s
+where a real unit takes about 10 s. Unknown commands get error -6, and so do those that would write
+the flash.
+"""
 
 import re
 import struct
@@ -23,7 +28,7 @@ class _Refusal(Exception):
 
 
 class Firmware:
-    """Its flash is read-only: commands that would write it are refused."""
+    """Keeps the instrument's settings, and turns each command into the bytes of its reply."""
 
     def __init__(self, scene: Scene, ends_nm: tuple[int, ...], has_shutter: bool) -> None:
         self.detectors = Detectors(scene, ends_nm)
@@ -54,7 +59,7 @@ class Firmware:
         self._scans = 1
 
     def answer(self, command: str, work: Callable[[float], bool]) -> bytes:
-        """`work` spends an instrument's seconds, and says False if it was aborted meanwhile."""
+        """The reply to a command. `work` spends its seconds, and gives False if aborted."""
         name, *fields = (field.strip() for field in command.split(","))
         try:
             return _SUCCESS + self._run(name, fields, work)
@@ -62,7 +67,7 @@ class Firmware:
             return self.refusal(command, refusal.error, refusal.header)
 
     def refusal(self, command: str, error: int, header: int | None = None) -> bytes:
-        """At the full length of the command's reply, as other people's clients assume."""
+        """An error reply, at the full length that other people's clients expect."""
         name = command.partition(",")[0]
         spectrum_bytes = 256 + 4 * self.detectors.wavelength_nm.size
         size = spectrum_bytes if name == "A" else _REPLY_BYTES.get(name, 50)
@@ -174,7 +179,7 @@ class Firmware:
 
 
 def _levels(counts: Floats) -> tuple[int, int, bool]:
-    """Highest, lowest, saturated."""
+    """The highest and the lowest count, and whether any is saturated."""
     return int(counts.max()), int(counts.min()), bool(counts.max() >= FULL_SCALE_DN)
 
 

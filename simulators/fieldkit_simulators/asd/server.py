@@ -1,4 +1,9 @@
-"""A FieldSpec's TCP server on loopback, with the faults of a real link on demand."""
+"""A FieldSpec's TCP server on loopback, with the faults of a real link on demand.
+
+The protocol does not document the following, so these are our choices: the greeting's wording,
+that `Trigger` has no terminator, that a newer client takes over, that each connection needs its
+own `RESTORE`, and that an aborted scan answers before `ABORT` does. `firmware` lists its own.
+"""
 
 import re
 import select
@@ -30,7 +35,7 @@ class _Injected:
 
 
 class AsdSimulator(Simulator):
-    """Serves one client; a newer one takes over. Port 0 picks a free port."""
+    """A FieldSpec that serves one client at a time. Port 0 picks a free port."""
 
     def __init__(
         self,
@@ -107,7 +112,7 @@ class AsdSimulator(Simulator):
                         self._attend(client)
 
     def _attend(self, client: socket.socket) -> None:
-        """Ends only by raising OSError."""
+        """Greets one client and answers its commands. It ends only by raising OSError."""
         client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         client.settimeout(5)
         self._unread = b""
@@ -126,7 +131,7 @@ class AsdSimulator(Simulator):
                 self._client = None
 
     def _next_command(self, client: socket.socket) -> str:
-        """Commands have no terminator, so a packet is one; a line end is accepted too."""
+        """Reads a command. It has no terminator, so a packet or a line is one."""
         while not (unread := self._unread.lstrip(b"\r\n\0 ")) or unread.endswith(b","):
             self._read(client, _TICK_S)
         end = _BETWEEN_COMMANDS.search(unread, 1)
@@ -147,6 +152,7 @@ class AsdSimulator(Simulator):
             _send(client, reply, due.fault if due else None)
 
     def _work(self, client: socket.socket, instrument_s: float) -> bool:
+        """Waits for the instrument's seconds. False if the client aborted meanwhile."""
         deadline = time.monotonic() + self.wall_seconds(instrument_s)
         while b"ABORT" not in self._unread and (left_s := deadline - time.monotonic()) > 0:
             self._read(client, min(left_s, _TICK_S))

@@ -21,6 +21,8 @@ _UTM_ZONE = 14
 
 @dataclass(frozen=True)
 class KonzaPlot:
+    """One plot's measurements, as the thesis gives them."""
+
     id: str
     """The grid and the plot's number in it, such as 020BE-11."""
     grid: str
@@ -34,10 +36,10 @@ class KonzaPlot:
 
 
 class KonzaScene(Scene):
-    """Band means and SPAD are the measured ones, the same for every sample of a plot.
+    """A scene whose band means and SPAD are the measured ones, in every sample of a plot.
 
     The shape between and within the bands is modelled, and so are leaves, soil and other plots.
-    The thesis gives no times of day.
+    The thesis gives no times of day. Its UTM 14N positions are taken to be on WGS 84.
     """
 
     def __init__(self, seed: int = 0, *, date: str = "2002-08-22") -> None:

@@ -9,7 +9,7 @@ _DELTA = (2 * _N - 2 * _N**2 / 3 - 2 * _N**3, 7 * _N**2 / 3 - 8 * _N**3 / 5, 56 
 
 
 def from_utm(easting_m: float, northing_m: float, zone: int) -> tuple[float, float]:
-    """In degrees, for the northern hemisphere."""
+    """Latitude and longitude in degrees, for a point in the northern hemisphere."""
     xi, eta = northing_m / _RADIUS_M, (easting_m - 500_000) / _RADIUS_M
     terms = list(zip((2, 4, 6), _BETA, _DELTA, strict=True))
     north = xi - sum(beta * sin(k * xi) * cosh(k * eta) for k, beta, _ in terms)
