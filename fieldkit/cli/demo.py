@@ -16,7 +16,9 @@ _PRINTED = ("id", "plot", "device", "target", "replicate", "time_utc", "value", 
 
 @click.command()
 @click.option("--db", type=FILE, help="Keep the day here, and resume it.  [default: not kept]")
-@click.option("--plots", type=click.IntRange(1, 100_000), help="How many.  [default: 48]")
+@click.option(
+    "--plots", type=click.IntRange(1, 100_000), help="How many plots the trial has.  [default: 48]"
+)
 @click.option("--headless", is_flag=True, help="No screen: print a JSON line per saved reading.")
 @click.option("--konza", is_flag=True, help="Replay real MSR-5 and SPAD values from Konza Prairie.")
 def demo(db: Path | None, plots: int | None, headless: bool, konza: bool) -> None:
@@ -25,6 +27,7 @@ def demo(db: Path | None, plots: int | None, headless: bool, konza: bool) -> Non
     Press Space to do each step. Without a terminal, a scripted operator walks at full speed.
     """
     from fieldkit.cli.demo_day import DemoDay
+    from fieldkit.tui.launch import screen_command
 
     headless = headless or not (sys.stdin.isatty() and sys.stdout.isatty())
     # The screen shows notices itself, and a log line would be drawn over it.
@@ -35,7 +38,7 @@ def demo(db: Path | None, plots: int | None, headless: bool, konza: bool) -> Non
         with DemoDay(store, plots, speed=0 if headless else 1, konza=konza):
             if headless:
                 _print_walk(store)
-            elif code := subprocess.call([sys.executable, "-m", "fieldkit", "tui", "--db", store]):
+            elif code := subprocess.call(screen_command(store)):
                 sys.exit(code)
     click.echo(f"The day is in {db}." if db else "The day was not kept; --db keeps it.", err=True)
 

@@ -1,4 +1,4 @@
-"""A group of commands that imports each only when it is asked for."""
+"""Groups of commands that report expected errors in one message, and that import lazily."""
 
 import pkgutil
 from collections.abc import Mapping
@@ -6,8 +6,27 @@ from typing import Any
 
 import click
 
+from fieldkit.errors import FieldkitError, message_of
+from fieldkit_drivers.errors import DriverError
 
-class LazyGroup(click.Group):
+
+class ExplainingGroup(click.Group):
+    """Turns an expected error into one message and a non-zero exit, with no traceback."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise  # click ends quietly when `head` has seen enough
+        except (FieldkitError, DriverError, OSError) as error:
+            raise click.ClickException(message_of(error)) from error
+        except UnicodeEncodeError as error:
+            raise click.ClickException(
+                f"{error.object[:80]!a} is not valid text. Set the terminal to UTF-8."
+            ) from error
+
+
+class LazyGroup(ExplainingGroup):
     """Finds its commands by name, so that starting one does not import the others."""
 
     def __init__(self, *arguments: Any, homes: Mapping[str, str], **settings: Any) -> None:

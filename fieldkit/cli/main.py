@@ -1,14 +1,11 @@
-"""The `fieldkit` command: finds a subcommand, and turns expected errors into one message."""
+"""The `fieldkit` command: the list of its subcommands, and where each lives."""
 
 import io
 import sys
-from typing import Any
 
 import click
 
 from fieldkit.cli.groups import LazyGroup
-from fieldkit.errors import FieldkitError, message_of
-from fieldkit_drivers.errors import DriverError
 
 _COMMANDS = {
     "analyze": "spectra:analyze",
@@ -43,22 +40,8 @@ _COMMANDS = {
 }
 
 
-class _Commands(LazyGroup):
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            return super().invoke(ctx)
-        except BrokenPipeError:
-            raise  # click ends quietly when `head` has seen enough
-        except (FieldkitError, DriverError, OSError) as error:
-            raise click.ClickException(message_of(error)) from error
-        except UnicodeEncodeError as error:
-            raise click.ClickException(
-                f"{error.object[:80]!a} is not valid text. Set the terminal to UTF-8."
-            ) from error
-
-
 @click.group(
-    cls=_Commands, homes=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"]}
+    cls=LazyGroup, homes=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"]}
 )
 @click.version_option(package_name="fieldkit-logger")
 def main() -> None:

@@ -62,6 +62,8 @@ def write_table(rows: Iterable[Record], fields: Sequence[str], out: TextIO) -> N
 def _text(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.4g}" if abs(value) < 1000 else f"{value:.0f}"
-    text = " ".join(value) if isinstance(value, list) else str(value or "")
+    if value is None or value is False:
+        return "-"
+    text = " ".join(value) if isinstance(value, list) else str(value)
     # A name out of a file must not be able to steer the terminal.
     return "".join(each if each.isprintable() else " " for each in text) or "-"

@@ -12,9 +12,10 @@ from typing import Any
 
 import click
 
+from fieldkit.cli.groups import ExplainingGroup
 from fieldkit.cli.home import Home, replaced, request
 from fieldkit.cli.options import FILE
-from fieldkit.errors import FieldkitError, Undecided, message_of
+from fieldkit.errors import FieldkitError, Undecided
 from fieldkit.words import counted, listed
 from fieldkit_drivers.errors import DriverError
 
@@ -22,15 +23,7 @@ _FILE = click.argument("file", type=FILE)
 _NO_DEVICE = "None of them"
 
 
-class _Commands(click.Group):
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            return super().invoke(ctx)
-        except (FieldkitError, DriverError, OSError) as error:
-            raise click.ClickException(message_of(error)) from error
-
-
-@click.group(cls=_Commands)
+@click.group(cls=ExplainingGroup)
 def receive() -> None:
     """One command for each kind of file."""
 

@@ -21,7 +21,8 @@ _no_logger_option = click.option(
 def tui(config_path: Path | None, db: Path | None, no_logger: bool) -> None:
     """Open the field screen in this terminal.
 
-    Starts a logger where none runs. That goes on logging after the screen is closed.
+    It starts a logger if none is running. The logger goes on after you close the screen, and
+    writes its messages beside the store, in fieldkit.db.log.
     """
     from fieldkit.tui.app import FieldApp
 
@@ -37,10 +38,25 @@ def tui(config_path: Path | None, db: Path | None, no_logger: bool) -> None:
 @click.command()
 @config_option
 @db_override_option
-@click.option("--host", default="127.0.0.1", show_default=True, help="0.0.0.0 lets a tablet in.")
-@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True)
-@click.option("--token", is_flag=True, help="Demand the token on loopback too.")
-@click.option("--link", is_flag=True, help="Only print the link and its QR code.")
+@click.option(
+    "--host",
+    default="127.0.0.1",
+    show_default=True,
+    help="The address to listen on. Give 0.0.0.0 to let a tablet connect.",
+)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8000,
+    show_default=True,
+    help="The port to listen on.",
+)
+@click.option("--token", is_flag=True, help="Ask for the token on this computer too.")
+@click.option(
+    "--link",
+    is_flag=True,
+    help="Only print the link and QR code of a server that runs with the same options.",
+)
 @_no_logger_option
 def serve(
     config_path: Path | None,
@@ -51,9 +67,10 @@ def serve(
     link: bool,
     no_logger: bool,
 ) -> None:
-    """Serve the field screen to a browser, and at /files a page for plans and exports.
+    """Show the field screen in a browser, such as a tablet's.
 
-    On any address but loopback it demands a token, which the link and its QR code carry.
+    The page /files takes plans and gives exports. When other devices can connect, they need a
+    secret token, which is in the link and the QR code that this command prints.
     """
     from fieldkit.tui.web.access import Gate, is_loopback, stored_token
     from fieldkit.tui.web.invitation import invitation

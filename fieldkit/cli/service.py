@@ -10,25 +10,36 @@ from fieldkit.cli.options import FILE, config_option, db_override_option
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.client import Client
 from fieldkit.logger.messages import State
+from fieldkit.words import counted
 
 
 @click.command()
-@click.option("--config", "path", type=FILE, default="fieldkit.toml", show_default=True)
+@click.option(
+    "--config",
+    "path",
+    type=FILE,
+    default="fieldkit.toml",
+    show_default=True,
+    help="Where to write it.",
+)
 def init(path: Path) -> None:
-    """Write a commented config file."""
+    """Write a config file, fieldkit.toml, with every key explained."""
     from fieldkit.config.settings import template
 
     if path.exists():
         raise FieldkitError(f"{path} exists already, and is left as it is.")
     path.write_text(template(), "utf-8")
-    click.echo(f"Wrote {path}. Give your instruments' addresses there or in the TUI.", err=True)
+    click.echo(f"Wrote {path}. Give your instruments' addresses there, or on the screen.", err=True)
 
 
 @click.command()
 @config_option
 @db_override_option
 def run(config_path: Path | None, db: Path | None) -> None:
-    """Run the logger until it is stopped."""
+    """Run the logger in this terminal until it is stopped.
+
+    It reads the config once, when it starts.
+    """
     from fieldkit.config.caveats import caveats
     from fieldkit.config.settings import load_config
     from fieldkit.logger.service import serve_until_signalled
@@ -60,11 +71,11 @@ def stop(config_path: Path | None, db: Path | None, force: bool) -> None:
 @click.command()
 @config_option
 @db_override_option
-@click.option("--json", "as_json", is_flag=True, help="The logger's whole state.")
+@click.option("--json", "as_json", is_flag=True, help="Print the logger's whole state as JSON.")
 def status(config_path: Path | None, db: Path | None, as_json: bool) -> None:
     """Show the health of the running logger.
 
-    Exits with 1 where none is running.
+    It exits with 1 if no logger is running.
     """
     from fieldkit.config.settings import load_config
 
@@ -80,5 +91,6 @@ def _status_lines(state: State) -> list[str]:
         lines.append(f"Visit: {visit['trial']}, {visit['name']}; {done}; at plot {plot['id']}")
     lines.append(f"Next: {state['step']['title']}. {state['step']['instruction']}")
     lines += [f"{each['name']}: {each['status']} ({each['address']})" for each in state["devices"]]
-    lines.append("Sync: {backlog} readings to send. {message}".format(**state["sync"]))
+    sync = state["sync"]
+    lines.append(f"Sync: {counted(sync['backlog'], 'reading')} to send. {sync['message']}")
     return lines + [f"WARNING {warning}" for warning in state["warnings"]]

@@ -40,12 +40,12 @@ class GerSimulator(TerminalSimulator):
         listen_only: bool = False,
     ) -> None:
         super().__init__(scene, speed=speed)
-        if model not in _WAVELENGTH_NM:
+        if not isinstance(model, int) or model not in _WAVELENGTH_NM:
             raise FieldkitError(f"The GER simulator's model is 1500, 2600 or 3700, not {model!r}.")
         self.wavelength_nm: Floats = _WAVELENGTH_NM[model].round(2)
         self._model, self._binary, self._listen_only = model, binary, listen_only
         self._gain = _GAIN_OF_3700_TEXT if model == 3700 and not binary else 1
-        self._noise = np.random.default_rng(scene.seed)
+        self._noise = np.random.default_rng(abs(scene.seed))
         self._scans = 0
 
     def start(self) -> None:

@@ -22,8 +22,12 @@ def make_simulator(kind: str, scene: Scene, **options: Any) -> Simulator:
     if kind not in _SIMULATORS:
         raise FieldkitError(f"There is no simulator {kind!r}. Known: {', '.join(_SIMULATORS)}.")
     simulator_class: type[Simulator] = pkgutil.resolve_name(_SIMULATORS[kind])
-    signature = inspect.signature(simulator_class)
-    if unknown := options.keys() - list(signature.parameters)[1:]:
-        known = ", ".join(list(signature.parameters)[1:])
-        raise FieldkitError(f"The {kind} simulator has no {min(unknown)!r}. Its options: {known}.")
+    _, *parameters = inspect.signature(simulator_class).parameters.values()
+    defaults = {each.name: each.default for each in parameters}
+    for name, value in options.items():
+        if name not in defaults:
+            known = ", ".join(defaults)
+            raise FieldkitError(f"The {kind} simulator has no {name!r}. Its options: {known}.")
+        if isinstance(defaults[name], bool) and value not in (True, False):
+            raise FieldkitError(f"{name} must be true or false, in small letters, not {value!r}.")
     return simulator_class(scene, **options)

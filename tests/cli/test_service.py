@@ -2,8 +2,6 @@ import json
 import os
 import socket
 import struct
-import subprocess
-import sys
 from importlib.resources import files
 from pathlib import Path
 
@@ -15,6 +13,7 @@ from fieldkit.config.settings import load_config
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.client import socket_path
 from fieldkit.logger.launch import ensure_logger
+from fieldkit.tui.launch import screen_command
 from tests.logger.rig import rows_of
 
 
@@ -29,9 +28,8 @@ def fieldkit(*arguments):
 
 
 def demo(*arguments):
-    command = [sys.executable, "-m", "fieldkit", "demo", "--db", "demo.db", *arguments]
-    done = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
-    assert done.returncode == 0, done.stderr
+    done = fieldkit("demo", "--db", "demo.db", *arguments)
+    assert done.exit_code == 0, done.stderr
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
@@ -113,6 +111,17 @@ def test_the_demo_keeps_out_of_a_store_with_a_trial_of_its_own(folder):
     fieldkit("plan", "grid", "2", "2", "--trial", "barley")
     assert "holds your trial 'barley'" in fieldkit("demo", "--db", "fieldkit.db").stderr
     assert len(rows_of(folder / "fieldkit.db", "SELECT id FROM plans")) == 1
+
+
+def test_the_screen_of_the_demo_opens_beside_a_broken_config(folder, monkeypatch):
+    (folder / "fieldkit.toml").write_text("[logger")
+    opened = []
+    monkeypatch.setenv("TEXTUAL_DRIVER", "")  # as in a browser, so that it needs no terminal
+    monkeypatch.setattr("gc.freeze", lambda: None)
+    monkeypatch.setattr("fieldkit.tui.app.FieldApp.run", lambda app: opened.append(app))
+    command = screen_command(Path("demo.db"))
+    assert fieldkit(*command[command.index("tui") :]).exit_code == 0
+    assert len(opened) == 1
 
 
 def test_the_konza_day_gives_back_the_values_of_the_thesis(folder):

@@ -173,6 +173,7 @@ def test_options_are_typed_as_names_and_values():
         "profile": "my ger.toml",
         "settle_s": ".5e",
     }
+    assert parse_options("a=" + "[" * 1990) == {"a": "[" * 1990}
     for text in ("scans", "scans = 10", 'profile="a'):
         with pytest.raises(FieldkitError):
             parse_options(text)

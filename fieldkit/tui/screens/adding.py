@@ -209,7 +209,7 @@ def _value(text: str) -> object:
     """A number, true or false where the text spells one, or else the text itself."""
     try:
         value = tomllib.loads(f"value = {text.lower()}")["value"]
-    except tomllib.TOMLDecodeError:
+    except (tomllib.TOMLDecodeError, RecursionError):
         return text
     return value if isinstance(value, int | float) else text
 

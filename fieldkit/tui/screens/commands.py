@@ -12,6 +12,7 @@ from fieldkit.tui.palette import PLAIN, STRONG
 from fieldkit.tui.screens import dialogs
 from fieldkit.tui.screens.box import Box
 from fieldkit.tui.screens.browser import open_files
+from fieldkit.tui.screens.end_of_day import EndOfDay
 from fieldkit.tui.screens.instruments import Instruments
 from fieldkit.tui.screens.keypad import Keypad
 from fieldkit.tui.screens.map import Map
@@ -19,7 +20,6 @@ from fieldkit.tui.screens.page import Page
 from fieldkit.tui.screens.reader import Messages, Method, Reader
 from fieldkit.tui.screens.review import Review
 from fieldkit.tui.screens.set_up import SetUp
-from fieldkit.tui.screens.summary import EndOfDay
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Action, Button, Buttons
 

@@ -17,12 +17,12 @@ from fieldkit.tui.screens import teach
 from fieldkit.tui.screens.browser import take_photo
 from fieldkit.tui.screens.commands import COMMANDS, Menu, buttons_for
 from fieldkit.tui.screens.dialogs import mend_light
+from fieldkit.tui.screens.end_of_day import EndOfDay
 from fieldkit.tui.screens.keypad import Keypad
 from fieldkit.tui.screens.new_day import offer_visit
 from fieldkit.tui.screens.page import Page
 from fieldkit.tui.screens.reader import Method
 from fieldkit.tui.screens.set_up import SetUp
-from fieldkit.tui.screens.summary import EndOfDay
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Button, Buttons
 from fieldkit.tui.widgets.drawn import Panes

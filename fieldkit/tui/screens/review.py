@@ -18,6 +18,8 @@ from fieldkit.tui.widgets.spectrum import Chart, Spectrum
 from fieldkit.words import counted
 
 _MOST_LISTED = 300
+_MOST_FETCHED = 2000
+"""The logger sends no more than this at once."""
 _KINDS = {
     "all": "All readings",
     "flagged": "Flagged",
@@ -123,7 +125,7 @@ class Review(Page):
     async def _with_its_plot(self, reading: ReadingView) -> list[str]:
         """Asks whether to move one reading or its whole plot's, and gives their ids."""
         plot = None if self._which == "imported" else reading["plot"]
-        others = await self.session.ask("readings", plot=plot, limit=2000) if plot else []
+        others = await self._newest(plot) if plot else []
         ids = [each["id"] for each in others if not each["voided"]]
         rows = [
             Item("one", "This reading", words.subject(reading)),
@@ -133,14 +135,20 @@ class Review(Page):
             return ids
         return [reading["id"]]
 
+    async def _newest(self, plot: str | None = None) -> list[ReadingView]:
+        """The readings of the visit or of one of its plots, as many as the logger will send."""
+        return list(await self.session.ask("readings", plot=plot, limit=_MOST_FETCHED))
+
     async def _choose_reference(self) -> None:
         """Asks which scan is the panel and for which readings, and applies that."""
         reading = self._chosen()
         if reading["kind"] != "spectrum" or reading["device"] == "file":
             raise FieldkitError("Only a spectrum that was logged here has a panel to choose.")
         scans: list[ScanView] = await self.session.ask("references", reading=reading["id"])
-        everything: list[ReadingView] = await self.session.ask("readings", limit=2000)
-        alike = [x for x in everything if _is_alike(x, reading) and x["id"] != reading["id"]]
+        known = await self._newest()
+        if is_cut := len(known) == _MOST_FETCHED:  # its own plot may be older than those
+            known = list({x["id"]: x for x in known + await self._newest(reading["plot"])}.values())
+        alike = [x for x in known if _is_alike(x, reading) and x["id"] != reading["id"]]
         rows = [
             *(Item(x["id"], words.scan(x), "In use now." if x["in_use"] else "") for x in scans),
             *(Item(x["id"], f"{words.clock(x['time_utc'])} {words.subject(x)}") for x in alike),
@@ -149,10 +157,11 @@ class Review(Page):
             raise FieldkitError(f"There is no other scan of the {reading['device']}.")
         scan = await dialogs.choose(self, "Which scan is the panel?", rows[:_MOST_LISTED])
         others = [x for x in alike if scan not in (x["id"], x["frame_id"]) and not x["voided"]]
+        among = f"Of the newest {_MOST_FETCHED}, all" if is_cut else "All"
         groups = {
             "This reading": [],
             "Its plot's readings": [x for x in others if x["plot"] == reading["plot"]],
-            "All that have its panel, or lack one as it does": [
+            f"{among} that have its panel, or lack one as it does": [
                 x for x in others if x["reference_id"] == reading["reference_id"]
             ],
         }

@@ -1,20 +1,17 @@
 """Setting a day up without a config file. Space leads through what is still lacking."""
 
-from pathlib import PurePath
-
 from textual.app import ComposeResult
 
 from fieldkit.errors import FieldkitError
-from fieldkit.logger.client import Refused
 from fieldkit.logger.messages import Choices
 from fieldkit.tui import names, words
 from fieldkit.tui.lines import Paragraph
 from fieldkit.tui.palette import ACTION, BAR
 from fieldkit.tui.screens import dialogs
 from fieldkit.tui.screens.adding import add_instrument
-from fieldkit.tui.screens.browser import open_files
 from fieldkit.tui.screens.instruments import Instruments
 from fieldkit.tui.screens.page import Page
+from fieldkit.tui.screens.plan_choice import choose_plan
 from fieldkit.tui.session import Session
 from fieldkit.tui.widgets.buttons import Button
 from fieldkit.tui.widgets.rows import Item, Rows
@@ -116,72 +113,8 @@ class SetUp(Page):
         self.session.news.say("info", "SPAD values and traits will be typed.")
 
     async def _choose_plan(self) -> None:
-        choices = await self._choices()
-        rows = [
-            *(Item(f"trial {x}", x, "A plan that is here already") for x in choices["trials"]),
-            *(Item(f"file {x}", f"Import {PurePath(x).name}", x) for x in choices["plan_files"]),
-            Item("grid", "Make a grid…", "So many rows and columns"),
-            Item("path", "Import another file…", "CSV, xlsx or GeoJSON on the box"),
-        ]
-        if self.app.is_web:
-            rows.insert(-2, Item("tablet", "Send a file from this tablet…", "Opens the page Files"))
-        if self._trial:
-            rows.append(
-                Item(
-                    f"undo {self._trial}", "Undo the last change…", f"To the plan of {self._trial}"
-                )
-            )
-        kind, _, name = (await dialogs.choose(self, "Plan", rows)).partition(" ")
-        if kind == "tablet":
-            open_files(self)
-            return
-        if kind == "file":
-            name = await self._import_plan(name)
-        elif kind == "path":
-            name = await self._import_typed_path()
-        elif kind == "undo":
-            await dialogs.confirm(
-                self, f"Undo the last change to the plan of {name}", "Every reading keeps its plot."
-            )
-            await self.session.do("undo_plan", trial=name)
-            name = name if name in (await self._choices())["trials"] else ""
-        elif kind == "grid":
-            name = await self._make_grid()
-        self._trial = name
+        self._trial = await choose_plan(self, self._trial)
         self._rows.choose("protocol")
-
-    async def _import_plan(self, path: str) -> str:
-        try:
-            return str(await self.session.do("import_plan", path=path))
-        except Refused as refusal:
-            if not refusal.choices:
-                raise
-            rows = [Item(trial, trial, effect) for trial, effect in refusal.choices.items()]
-        trial = await dialogs.choose(self, f"Which trial is {PurePath(path).name}?", rows)
-        return str(await self.session.do("import_plan", path=path, trial=trial))
-
-    async def _import_typed_path(self) -> str:
-        path = ""
-        while True:
-            path = await dialogs.ask_text(self, "Plan", "The path of the file on the box.", path)
-            try:
-                return await self._import_plan(path)
-            except FieldkitError as refusal:
-                self.session.news.refuse(str(refusal))
-
-    async def _make_grid(self) -> str:
-        trial = await dialogs.ask_required(self, "Grid", "The trial's name.")
-        if trial.casefold() in map(str.casefold, (await self._choices())["trials"]):
-            await dialogs.confirm(
-                self, f"Replace the plan of {trial}", "For another trial, choose another name."
-            )
-        rows, columns = await self._ask_count("rows"), await self._ask_count("columns")
-        return str(await self.session.do("grid_plan", trial=trial, rows=rows, columns=columns))
-
-    async def _ask_count(self, of: str) -> int:
-        while not (text := await dialogs.ask_text(self, "Grid", f"How many {of}?")).isdecimal():
-            self.session.news.refuse(f"{text!r} is not a whole number.")
-        return int(text)
 
     async def _choose_protocol(self) -> None:
         protocols = (await self._choices())["protocols"]

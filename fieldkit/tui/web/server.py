@@ -7,7 +7,6 @@ names other than an IP address, `--host`, and the box's own name with or without
 import asyncio
 import shlex
 import signal
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -19,6 +18,7 @@ from textual_serve.app_service import AppService
 from textual_serve.download_manager import DownloadManager
 
 from fieldkit.errors import FieldkitError
+from fieldkit.tui.launch import screen_command
 from fieldkit.tui.web.access import Gate, is_own_origin
 from fieldkit.tui.web.files import Files
 from fieldkit.tui.web.jobs import Jobs
@@ -52,8 +52,7 @@ class Front:
     """The web application: the screen's page and websocket, and `/files`, all behind the gate."""
 
     def __init__(self, db: Path, gate: Gate, config_path: Path | None = None) -> None:
-        tui = [sys.executable, "-m", "fieldkit", "tui", "--no-logger", "--db", str(db.resolve())]
-        self._command = f"exec {shlex.join(tui)}"
+        self._command = f"exec {shlex.join(screen_command(db))}"
         self._gate = gate
         self._jobs = Jobs(db, config_path)
         self._sockets: set[web.WebSocketResponse] = set()

@@ -77,7 +77,7 @@ def _table(readings: Sequence[ReadingView], width: int, room: int) -> list[Line]
     if not readings or room - 2 < _FEWEST_LISTED:
         return []
     listed = readings[: room - 2]
-    cut = f", the newest {len(listed)} of {len(readings)}" if len(listed) < len(readings) else ""
+    cut = f", the newest {len(listed)}" if len(listed) < len(readings) else ""
     column = max(cell_len(words.what(x)) for x in listed)
     lines = [line("", width), line(f" In this plot{cut}", width, STRONG)]
     for each in listed:
