@@ -13,7 +13,8 @@ from fieldkit.config.settings import Config, DeviceSpec
 from fieldkit.field.protocol import Protocol, Step
 from fieldkit.logger.client import Client
 from fieldkit.logger.service import running
-from tests.logger.rig import rows_of
+from tests.logger.rig import rigged, rows_of
+from tests.logger.teaching.test_teacher import CANOPY, misread, save_signature
 from tests.tui.operator import operating
 
 READINGS = "SELECT plot, replicate, value FROM readings ORDER BY plot, replicate"
@@ -139,3 +140,69 @@ async def test_the_baud_rate_is_found_and_what_came_at_the_wrong_one_is_asked_ag
         ("A2", 1, 9.7),
         ("A2", 2, 51.0),
     ]
+
+
+async def scan(operator, rig, then):
+    """Space takes the walk's step on the Teach screen too."""
+    await asyncio.to_thread(rig.wait_for_gps, 0)
+    await operator.until(lambda: not operator.step["busy"])
+    await operator.press(" ")
+    await operator.until(lambda: then in beside_the_keypad(operator))
+
+
+async def open_lesson(operator, name):
+    await operator.press("i")
+    await operator.sees(f"{name}: ready")
+    await operator.press("h")
+    await operator.sees(f"Teach the {name}")
+
+
+@pytest.mark.soak
+async def test_a_ger_is_taught_by_choosing_its_file(db):
+    adjust = misread("ger", db.parent, "{wavelength};{value}")
+    with rigged(db, CANOPY, plots=6, units={"ger": {}}, adjust=adjust) as rig:
+        save_signature(rig)
+        async with operating(db) as operator:
+            await open_lesson(operator, "GER")
+            await operator.sees("Press File")
+            await operator.press("f")
+            await operator.sees("unit.sig")
+            await operator.press("enter")
+            await operator.sees("Take reading 1 of 3")
+            for then in ("reading 2 of", "reading 3 of", "one more reading", "Is that plausible?"):
+                await scan(operator, rig, then)
+            assert "512 channels from 345 to 1052 nm" in beside_the_keypad(operator)
+            await operator.press("y")
+            await operator.sees("Learned, and in use")
+        rig.settle()
+        rows = rig.rows()
+    assert len({row["plot"] for row in rows} - {None}) == 3
+    assert all(row["chl_ug_cm2"] > 0 for row in rows)
+
+
+@pytest.mark.soak
+async def test_a_cropscan_is_taught_by_typing_its_bands_and_their_values(db):
+    adjust = misread("cropscan", db.parent, "RFL {value*}")
+    with rigged(db, CANOPY, plots=6, units={"cropscan": {}}, adjust=adjust) as rig:
+        rig.press_until("CANOPY")
+        async with operating(db) as operator:
+            await asyncio.sleep(1.5)  # a real scan never follows the prompts without a pause
+            await open_lesson(operator, "Cropscan")
+            await operator.press("b")
+            await operator.sees("The head's bands")
+            await operator.press(*"490 560 660 830 1650", "enter")
+            await operator.sees("Take reading 1 of 3")
+            await scan(operator, rig, "Type what the display shows")
+            (first,) = rig.rows("SELECT raw FROM frames WHERE role = 'unparsed'")
+            shown = [cell.strip() for cell in first["raw"].decode().split(",")[-5:]]
+            await operator.press(*" ".join(shown), "enter")
+            await operator.sees("Take reading 2 of 3")
+            for then in ("reading 3 of", "one more reading", "Does the display show that?"):
+                await scan(operator, rig, then)
+            assert "fieldkit reads 490 nm: " in beside_the_keypad(operator)
+            assert "make it show an average" in beside_the_keypad(operator)
+            await operator.press("y")
+            await operator.sees("Learned, and in use")
+        assert set(rig.simulators["cropscan"].heard) == set(b"\r1 ")
+        plots = [row["plot"] for row in rig.rows()]
+    assert len(plots) == len(set(plots) - {None}) == 4

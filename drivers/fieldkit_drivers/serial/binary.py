@@ -1,19 +1,23 @@
-"""Records of a fixed number of bytes, described as `AA 55 {number:u16} {value:u16*}`."""
+"""Binary records, described as `AA 55 {number:u16} {value:u16*}`."""
 
 import numpy as np
 
 from fieldkit_drivers.errors import DecodeError
+from fieldkit_drivers.serial.escapes import ESCAPES
 from fieldkit_drivers.serial.fields import SERIES, Field, Record, split_template
 from fieldkit_drivers.serial.grammar import Grammar
 from fieldkit_drivers.serial.layout import MAX_RECORD_BYTES, Layout
 
 _BYTES = {"u8": 1, "i8": 1, "u16": 2, "i16": 2, "u24": 3, "i24": 3, "u32": 4, "i32": 4}
-_BYTES |= {"f32": 4, "f64": 8}
+_BYTES |= {"f32": 4, "f64": 8, "bcd16": 2, "bcd24": 3, "bcd32": 4}
 
 
 class BinaryGrammar(Grammar):
+    """Parses a record of `size` bytes, counted after any escapes are undone."""
+
     def __init__(self, layout: Layout) -> None:
         self._width = layout.width
+        self._escape = ESCAPES[layout.escape] if layout.escape else None
         row = self._parts(layout.row)
         self._sections = [
             (self._parts(" ".join(layout.header)), 1),
@@ -57,7 +61,19 @@ class BinaryGrammar(Grammar):
             return len(part)
         return _BYTES[part.kind] * (part.count or self._width)
 
+    def sent_size(self, data: bytearray, start: int) -> int:
+        """How many bytes the record that begins at `start` takes on the line, at the least."""
+        if not self._escape:
+            return self.size
+        head = bytes(data[start : start + 2 * self.size])
+        body = head[: self._escape.body_end(head)] + self._escape.closing
+        return self.size + len(body) - len(self._escape.undo(body) or body)
+
     def parse(self, raw: bytes) -> Record:
+        if self._escape:
+            if (plain := self._escape.undo(raw)) is None:
+                raise DecodeError(f"it is not escaped as {self.layout.escape!r} says")
+            raw = plain
         if len(raw) != self.size:
             raise DecodeError(f"it has {len(raw)} bytes, not {self.size}")
         record, start = Record(), 0
@@ -94,6 +110,10 @@ class BinaryGrammar(Grammar):
             digits = digits[:, ::-1]
         if kind[0] == "f":
             return np.frombuffer(digits.tobytes(), f"<f{_BYTES[kind]}")
+        if kind.startswith("bcd"):
+            if np.any(digits % 16 > 9) or np.any(digits // 16 > 9):
+                raise DecodeError("a binary-coded decimal has a digit above 9")
+            return np.asarray((digits // 16 * 10 + digits % 16) @ 100 ** np.arange(_BYTES[kind]))
         numbers: np.ndarray = digits @ 256 ** np.arange(_BYTES[kind], dtype=np.int64)
         span = 256 ** _BYTES[kind]
         return numbers - span * (numbers >= span // 2) if kind[0] == "i" else numbers

@@ -11,7 +11,7 @@ SERIES = ("value", "reference", "up", "down", "wavelength")
 MAX_CHANNELS = 4096
 
 _TOKEN = re.compile(r"\{\{|\}\}|\{[^{}]*\}|[{}]|[^{}]+")
-_FIELD = re.compile(r"\{([A-Za-z_]\w*)?(?::(\w+))?(\*\d{0,4})?\}", re.ASCII)
+_FIELD = re.compile(r"\{([A-Za-z_]\w*)?(?::(\w+(?:\|\w+)*))?(\*\d{0,4})?\}", re.ASCII)
 
 
 @dataclass(frozen=True)

@@ -123,6 +123,7 @@ class LineFramer(Framer):
         self._searched_to = 0  # and of where its terminator could begin
         self._is_overlong = False
         self._heads: set[str] = set()  # what may be the start of a line that was broken off
+        self._refused_line = ""  # the last one that fitted nothing, if it had its terminator
 
     def may_continue(self) -> bool:
         return self._draft is not None and self._unread == self.fed
@@ -172,8 +173,12 @@ class LineFramer(Framer):
                 self._start = end
 
     def _may_be_a_tail(self, line: str, grammar: TextGrammar) -> bool:
-        """After a broken "4", the line "2.1" is not believed."""
-        return any(grammar.lines[0].match(head + line) for head in self._heads)
+        """After a broken "4", the line "2.1" is not believed. After a count of "30", "42.1" is."""
+        return any(
+            (joined := grammar.lines[0].match(head + line))
+            and (head != self._refused_line or grammar.is_in_range(joined))
+            for head in self._heads
+        )
 
     def _remember(self, line: str, *, has_ended: bool) -> None:
         if self._grammars[0].ignores(line):
@@ -185,6 +190,7 @@ class LineFramer(Framer):
             stretches = _NOISE.split(line)
             heads = (stretches[0], stretches[-1], _NOT_NUMERIC.split(line, maxsplit=1)[0])
             self._heads = {head for head in heads if head.strip()} or self._heads
+            self._refused_line = line if has_ended else ""
 
     def _conclude(self) -> None:
         self._remember(self._held[self._index(self._unread) :].decode("latin-1"), has_ended=False)
@@ -212,9 +218,9 @@ class MarkerFramer(Framer):
         return self._start < len(self._held) and self._grammar.layout.checksum is not None
 
     def _advance(self) -> None:
-        opening, size = self._grammar.opening, self._grammar.size
+        opening = self._grammar.opening
         while (start := self._held.find(opening, self._start)) >= 0:
-            self._start = start
+            self._start, size = start, self._grammar.sent_size(self._held, start)
             if start + size > len(self._held):
                 return
             if not self._try(self._grammar, start + size):

@@ -68,6 +68,15 @@ class Grammar(ABC):
         """Nothing but prompts and banners that the profile names."""
         return False
 
+    def is_in_range(self, record: Record) -> bool:
+        """The values that a record has so far are within the layout's range."""
+        try:
+            for name in record.series.keys() - {"wavelength"}:
+                self._verify_range(record.series[name])
+        except DecodeError:
+            return False
+        return True
+
     def verify(self, record: Record, raw: bytes) -> Record:
         layout = self.layout
         if layout.checksum:

@@ -34,10 +34,17 @@ class Layout:
     ignore: tuple[str, ...] = ()
     decimal: Literal[".", ","] = "."
     decimals: int | None = None
+    most_decimals: int | None = None
+    needs_fraction: bool | None = None
+    """A line whose values are all whole numbers is no record."""
+    needs_sign: bool | None = None
+    min_width: int | None = None
+    """Of a value, with its sign and the blanks around it."""
     missing: str | None = None
     time_format: str | None = None
 
     binary: Literal["little-endian", "big-endian"] | None = None
+    escape: Literal["dle", "slip", "hdlc"] | None = None
     checksum: Checksum | None = None
     checksum_skips: tuple[int, ...] = (0, 0)
     """How many bytes at the record's start and end the checksum leaves out."""
@@ -69,6 +76,7 @@ class Layout:
             bool(self.terminator or self.until_silence or self.binary),
             "terminator is empty, so until_silence must be true.",
         )
+        _require(bool(self.binary or not self.escape), "escape is for binary records.")
         as_bytes(self.terminator, "terminator")
 
     def _check_channels(self) -> None:
@@ -90,6 +98,8 @@ class Layout:
 
     def _check_numbers(self) -> None:
         _require(0 <= (self.decimals or 0) <= 15, "decimals must be from 0 to 15.")
+        _require(0 <= (self.most_decimals or 0) <= 15, "most_decimals must be from 0 to 15.")
+        _require(0 <= (self.min_width or 0) <= 99, "min_width must be from 0 to 99.")
         _require(
             not self.range or (len(self.range) == 2 and self.range[0] < self.range[1]),
             "range must be [lowest, highest].",

@@ -17,14 +17,19 @@ _BLANKS = r"[ \t]*+"
 _BETWEEN_NUMBERS = r"(?:[ \t]*+[,;|][ \t]*+|[ \t]++)"
 _BEFORE_A_SIGN = r"(?=[+-])"
 _ANYTHING = "_"
+_FRACTION = re.compile(r"[.,](\d*)")
 _PATTERNS = {
     "word": r"[A-Za-z]++",
+    "letter": r"[A-Za-z](?![A-Za-z])",
     "int": r"[+-]?+\d{1,15}+",
     "hex": r"[0-9A-Fa-f]{1,12}+",
     "date": r"\d{1,8}+(?:[./-][0-9A-Za-z]{1,9}+[./-]\d{1,4}+)?+",
     "time": r"\d[\d:.]{3,14}+(?: ?[AaPp][Mm])?+",
 }
-_TEXT_KINDS = ("text", "word", "date", "time")
+_SIZED_HEX = {f"x{digits}": f"[0-9A-Fa-f]{{{digits}}}" for digits in range(1, 9)}
+_PATTERNS |= _SIZED_HEX
+_WORD_KINDS = ("word", "letter")
+_TEXT_KINDS = (*_WORD_KINDS, "text", "date", "time")
 _NUMBER_KINDS = ("number", "signed")
 _KIND_BY_NAME = {"number": "int", "checksum": "hex", "date": "date", "time": "time"}
 
@@ -36,9 +41,28 @@ class Numbers:
     decimal: str = "."
     decimals: int | None = None
     missing: str | None = None
+    most_decimals: int | None = None
+    needs_fraction: bool | None = None
+    needs_sign: bool | None = None
+    min_width: int | None = None
+
+    def objection(self, words: list[str], width: int) -> str:
+        """Why these numbers, which fill so many columns, are not the instrument's, or nothing."""
+        decimals = [len(_FRACTION.findall(word + ".")[0]) for word in words]
+        if self.most_decimals is not None and max(decimals) > self.most_decimals:
+            return "has more decimals than a reading, so it may be an average"
+        if self.needs_fraction and not any(decimals):
+            return "has only whole numbers, so it may be a count"
+        if self.needs_sign and not all(x[0] in "+-" or x == self.missing for x in words):
+            return "has no sign, so it may be a count"
+        if width < len(words) * (self.min_width or 0):
+            return "is narrower than a reading, so it may be a count"
+        return ""
 
 
 class Template:
+    """Matches one line, and gives the numbers and facts in it."""
+
     def __init__(self, text: str, numbers: Numbers) -> None:
         self.text = text
         self._numbers = numbers
@@ -54,16 +78,19 @@ class Template:
         self.shows_its_end = (
             bool(_split(last))
             if isinstance(last, str)
-            else self._by_column or (_kind(last) in _NUMBER_KINDS and bool(self._decimals(last)))
+            else self._by_column
+            or last.kind in _SIZED_HEX
+            or (_kind(last) in _NUMBER_KINDS and bool(self._decimals(last)))
         )
         """A line that is cut short cannot fit."""
+        self._checks_form = numbers != Numbers(numbers.decimal, numbers.decimals, numbers.missing)
         self._items = [re.compile(self._item(field), re.ASCII) for field in self.fields]
         self._pattern = re.compile(self._line(parts), re.ASCII)
 
     def match(self, line: str) -> Record | None:
         line = line.strip("\r\n")
         found = self._pattern.fullmatch(line)
-        if not found:
+        if not found or (self._checks_form and self._objection(found)):
             return None
         record = Record()
         for field, item, text in zip(self.fields, self._items, found.groups(), strict=True):
@@ -80,6 +107,21 @@ class Template:
                 record.facts[field.name] = words[0] if is_text else self._number(field, words[0])
         return record
 
+    def misfit(self, line: str) -> str:
+        """Why `match` refuses the line, as the end of a sentence."""
+        found = self._pattern.fullmatch(line.strip("\r\n"))
+        return (found and self._objection(found)) or f"does not fit {self.text!r}"
+
+    def _objection(self, found: re.Match[str]) -> str:
+        words: list[str] = []
+        width = 0
+        for group, (field, item) in enumerate(zip(self.fields, self._items, strict=True), 1):
+            if _is_measured(field):
+                words += filter(None, self._words(field, item, found[group]))
+                before, after = found.string[: found.start(group)], found.string[found.end(group) :]
+                width += len(found.string) - len(before.rstrip(" ")) - len(after.lstrip(" "))
+        return self._numbers.objection(words, width) if words else ""
+
     def _words(self, field: Field, item: re.Pattern[str], text: str) -> list[str]:
         if field.kind.isdigit():
             width = int(field.kind)
@@ -92,6 +134,8 @@ class Template:
     def _number(self, field: Field, word: str) -> float:
         if word == self._numbers.missing:
             return math.nan
+        if field.kind in _SIZED_HEX:
+            return signed_hex(word) if field.name in SERIES else int(word, 16)
         if _kind(field) in ("int", "hex"):
             return int(word, 16 if _kind(field) == "hex" else 10)
         return float(word.replace(",", ".").replace(" ", ""))
@@ -102,9 +146,12 @@ class Template:
             raise DecodeError(f"{{{field.name}:{kind}}} must be a number.")
         if kind == "text":
             return f"[{PRINTABLE}]*+"
+        if "|" in field.kind:
+            return f"(?>(?:{field.kind})(?![A-Za-z]))"
         if kind not in (*_PATTERNS, *_NUMBER_KINDS):
             raise DecodeError(
-                f"{kind!r} is no kind of field: int, hex, signed, word, text, or a width."
+                f"{kind!r} is no kind of field: int, hex, x4, signed, word, letter, text, "
+                "or a width."
             )
         pattern = _PATTERNS.get(kind) or self._decimal_number(field)
         missing = self._numbers.missing
@@ -121,8 +168,7 @@ class Template:
         return rf"{sign}(?:{digits}){exponent}(?!\d)"
 
     def _decimals(self, field: Field) -> int | None:
-        is_measured = field.name in SERIES and field.name != "wavelength"
-        return self._numbers.decimals if is_measured else None
+        return self._numbers.decimals if _is_measured(field) else None
 
     def _line(self, parts: list[str | Field]) -> str:
         pieces = []
@@ -146,7 +192,8 @@ class Template:
             return f"((?:.{{{int(field.kind)}}}){'+' if not field.count else f'{{{field.count}}}'})"
         after = following[0] if following else ""
         if isinstance(after, Field):
-            if "word" not in (field.kind, after.kind) or "text" in (field.kind, after.kind):
+            kinds = {_kind(field), _kind(after)}
+            if "text" in kinds or not (kinds & {*_WORD_KINDS} or field.kind in _SIZED_HEX):
                 raise DecodeError("two fields touch. Part them, or give a width, as in {value:5}.")
             after = ""
         if _kind(field) == "text":
@@ -167,7 +214,19 @@ class Template:
             )
 
 
+def signed_hex(digits: str) -> int:
+    """In two's complement: FFF3 is -13."""
+    number, span = int(digits, 16), 1 << 4 * len(digits)
+    return number - span if number >= span // 2 else number
+
+
+def _is_measured(field: Field) -> bool:
+    return field.name in SERIES and field.name != "wavelength"
+
+
 def _kind(field: Field) -> str:
+    if "|" in field.kind:
+        return "word"
     if field.kind and not field.kind.isdigit():
         return field.kind
     return _KIND_BY_NAME.get(field.name, "number")

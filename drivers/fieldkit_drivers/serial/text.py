@@ -1,5 +1,7 @@
 """Records of text: header lines, a row repeated for the channels, footer lines."""
 
+from dataclasses import fields
+
 from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.serial.fields import SERIES, Record
 from fieldkit_drivers.serial.grammar import Grammar
@@ -8,9 +10,11 @@ from fieldkit_drivers.serial.template import Numbers, Template
 
 
 class TextGrammar(Grammar):
+    """Parses a text record with the layout's templates, line by line."""
+
     def __init__(self, layout: Layout) -> None:
         self.terminator = as_bytes(layout.terminator, "terminator")
-        numbers = Numbers(layout.decimal, layout.decimals, layout.missing)
+        numbers = Numbers(**{key.name: getattr(layout, key.name) for key in fields(Numbers)})
         self.lines = [compile_line(text, numbers) for text in layout.lines]
         self._ignored = [compile_line(text, numbers) for text in layout.ignore]
         super().__init__(layout, [field for line in self.lines for field in line.fields])
@@ -53,7 +57,7 @@ class TextGrammar(Grammar):
             raise DecodeError(f"it has no terminator {self.layout.terminator!r}")
         for number, line in enumerate(lines, 1):
             if not draft.add(line) and not self.ignores(line):
-                expected = f"does not fit {draft.next.text!r}" if draft.next else "is one too many"
+                expected = draft.next.misfit(line) if draft.next else "is one too many"
                 raise DecodeError(f"line {number}, {line[:80]!a}, {expected}")
         if draft.next:
             raise DecodeError(f"it ends where {draft.next.text!r} should come")

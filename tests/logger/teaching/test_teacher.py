@@ -14,6 +14,11 @@ from tests.logger.rig import rigged, until
 CANOPY = Step("canopy", "spectrum", target="canopy", count=1)
 
 
+def save_signature(rig):
+    rows = "".join(f"{nm:.2f}  1.00  1.00\n" for nm in rig.simulators["ger"].wavelength_nm)
+    (rig.db.parent / "unit.sig").write_text(f"///GER SIGNATUR FILE///\ndata=\n{rows}")
+
+
 def misread(kind, folder, row):
     """Gives the simulator's own profile a row that it never sends."""
 
@@ -70,8 +75,7 @@ def test_a_taught_cropscan_is_still_woken_and_asked_with_the_published_keys_alon
 def test_a_ger_is_taught_from_its_file_and_its_kept_scans_meet_their_panel(db):
     adjust = misread("ger", db.parent, "{wavelength};{value}")
     with rigged(db, CANOPY, plots=6, units={"ger": {}}, adjust=adjust) as rig:
-        rows = "".join(f"{nm:.2f}  1.00  1.00\n" for nm in rig.simulators["ger"].wavelength_nm)
-        (db.parent / "unit.sig").write_text(f"///GER SIGNATUR FILE///\ndata=\n{rows}")
+        save_signature(rig)
         lesson = Lesson(rig, "ger")
         lesson.do("file", *lesson.view["files"])
         for stage, taken in (("measure", 1), ("measure", 2), ("check", 3), ("confirm", 4)):

@@ -13,6 +13,11 @@ _MOST_AVERAGED = 30
 _MOST_SEARCHED = 300
 _OTHER_MAGNITUDE = 2
 _WHOLE = re.compile(rb"(?<![\d.])\d{1,9}(?![\d.])")
+_FIRST_FEW = 10  # among more, some reading is the mean by chance
+AVERAGE_LOOKS_ALIKE = (
+    "that the unit sends no average that looks like a reading. The bytes cannot tell those apart. "
+    "To check, make it show an average. If a reading arrives, never do that while you log"
+)
 _REMEDY = "Make the instrument stop sending such lines, and record again."
 
 
@@ -30,6 +35,13 @@ def doubt_of_asides(rehearsal: Rehearsal) -> str:
         if is_marked and _is_a_mean(values[:index], values[index], step):
             line = quoted(raws[index][:60])
             return f"{line} is the mean of the readings before it, and looks like one. {_REMEDY}"
+        if index < _FIRST_FEW and _may_be_the_mean(rehearsal, values[:index], values[index], step):
+            return (
+                f"Reading {index + 1}, {values[index, 0]:g}, equals the mean of those before it, "
+                "and the bytes cannot tell a reading from an average. If it was a leaf, give what "
+                f"the display showed for the first {index + 1} readings. If it was an average, "
+                "record again without one, and never ask the meter for one while you log."
+            )
     if values.shape[1] > 2 and _alternate(values):
         line = quoted(raws[1][:60])
         return f"Each record is followed by another kind that looks alike, as {line}. {_REMEDY}"
@@ -42,6 +54,13 @@ def _is_a_mean(earlier: Floats, values: Floats, step: float) -> bool:
         np.all(abs(group.mean(axis=0) - values) < step) and np.any(np.ptp(group, axis=0) > 4 * step)
         for group in groups
     )
+
+
+def _may_be_the_mean(rehearsal: Rehearsal, earlier: Floats, values: Floats, step: float) -> bool:
+    """It is the mean of all so far, and has no number of its own to show that it is a reading."""
+    is_counted = "{number" in str(rehearsal.proposal.record)
+    is_mean = np.all(abs(earlier.mean(axis=0) - values) < step)
+    return bool(is_mean and not is_counted and not np.isin(values, earlier).all())
 
 
 def _stands_out(earlier: Sequence[bytes], raw: bytes) -> bool:

@@ -14,10 +14,12 @@ import numpy as np
 
 from fieldkit_drivers.reading import Floats
 from fieldkit_drivers.serial.learn import spectra
-from fieldkit_drivers.serial.learn.frames import ORDERS, Frames, Order, cut_frames
+from fieldkit_drivers.serial.learn.frames import ORDERS, Frames, Order, bits_of, cut_frames
 from fieldkit_drivers.serial.learn.lesson import Lesson, Proposal, Undecided
 from fieldkit_drivers.serial.learn.matching import Shown
 
+# The widest first, since zeros above a value are for its sign. A decimal has no use for them.
+_VALUE_KINDS = ("i32", "i16", "u16", "i24", "f32", "bcd16", "bcd24", "bcd32")
 _MOST_OTHER_BYTES = 160
 _CLEAR_BITS_A_SCAN = 4
 _FEWEST_CLEAR_BITS = 12
@@ -38,8 +40,8 @@ def propose_values(lesson: Lesson) -> Iterator[Proposal]:
     for frames in cut_frames(lesson, range(2 * count, 4 * count + _MOST_OTHER_BYTES)):
         if len(frames.records) < records:
             continue
-        for kind in ("i32", "i16", "u16", "i24", "f32"):  # zeros above a value are for its sign
-            width = int(kind[1:]) // 8 * count
+        for kind in _VALUE_KINDS:
+            width = bits_of(kind) // 8 * count
             found = []
             for start, order in product(range(frames.size - width + 1), ORDERS):
                 numbers = frames.numbers(start, kind, order, count)[:records]
@@ -47,7 +49,7 @@ def propose_values(lesson: Lesson) -> Iterator[Proposal]:
                     slack = 1e-4 if kind == "f32" else 1e-9
                     is_safe = kind != "i16" or scale >= 0.01  # or 40 % would turn negative
                     if is_safe and np.all(abs(numbers * scale - expected) <= slack):
-                        keys = frames.keys(range(start, start + width), order)
+                        keys = frames.keys(range(start, start + width), order, is_bcd="bcd" in kind)
                         keys |= {"row": f"{{value:{kind}}}", "scale": scale}
                         places = ((frames.offset + start, width),)
                         found.append(Proposal(keys, places, quiet_s=frames.quiet_s))

@@ -1,7 +1,7 @@
 """Binary records of one size: where they begin, and the template of the bytes around the values."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, product
 from typing import Any, Literal
@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldkit_drivers.reading import Floats
+from fieldkit_drivers.serial.escapes import ESCAPES
 from fieldkit_drivers.serial.learn.facts import find_checksum
 from fieldkit_drivers.serial.learn.lesson import QUIET_S, SHORT_QUIET_S, Lesson
 from fieldkit_drivers.serial.learn.spectra import doubles
+from fieldkit_drivers.serial.transcript import Traffic
 
 Order = Literal["little", "big"]
 ORDERS: tuple[Order, ...] = ("little", "big")
@@ -20,11 +22,14 @@ ORDERS: tuple[Order, ...] = ("little", "big")
 _MOST_RECORDS = 12
 _LONGEST_BANNER = 200
 _MARKER_BYTES = 2
+_MOST_TRAILING = 2  # a checksum after the closing marker
 _UNIX_TIMES = range(1_500_000_000, 2_200_000_000)  # 2017 to 2039
 
 
 @dataclass(frozen=True, eq=False)
 class Frames:
+    """Binary records of one size, laid above each other."""
+
     records: Sequence[bytes]
     offset: int = 0
     """Of the first in the stream."""
@@ -54,8 +59,12 @@ class Frames:
         return np.asarray(digits @ (weights if order == "little" else weights[::-1]))
 
     def numbers(self, start: int, kind: str, order: Order, count: int = 1) -> Floats:
-        bits = int(kind[1:])
+        bits = bits_of(kind)
         whole = self.whole(start, bits // 8, order, count)
+        if kind.startswith("bcd"):
+            digits = whole[..., None] >> np.arange(0, bits, 4) & 15
+            decimal = digits @ 10.0 ** np.arange(bits // 4)
+            return np.asarray(np.where(np.all(digits < 10, axis=-1), decimal, np.nan))
         if kind == "f32":
             with np.errstate(invalid="ignore"):
                 return whole.astype(np.uint32).view(np.float32).astype(float)
@@ -75,7 +84,9 @@ class Frames:
                 found[order] = (range(start, start + size), keys)
         return found
 
-    def keys(self, values: range, order: Order, *, has_exposure: bool = False) -> dict[str, Any]:
+    def keys(
+        self, values: range, order: Order, *, has_exposure: bool = False, is_bcd: bool = False
+    ) -> dict[str, Any]:
         """Of `[record]`, but for the row. A byte that never changed must never change."""
         checked, keys = self.checksums.get(order, (range(0), {}))
         fields = {}
@@ -84,10 +95,13 @@ class Frames:
         else:
             checked, keys = range(0), {}
         free = [i for i in range(self.size) if i not in values and i not in checked]
+        if is_bcd:  # the digits have no sign, so any steady byte may be it, and must stay as it is
+            free = [index for index in free if not self.constant[index]]
         for index in free if order == "little" else free[::-1]:
             if not self.constant[index] and not _is_covered(index, fields):
                 start, width = self._field_at(index, order, free)
-                name = self._name(start, width, order, has_exposure)
+                # Up to 9, a decimal counter looks like a binary one, so it gets no name.
+                name = "" if is_bcd else self._name(start, width, order, has_exposure)
                 is_taken = any(name == other for other, _ in fields.values())
                 fields[start] = ("" if is_taken else name, width)
         header = self._template(range(values.start), fields)
@@ -136,6 +150,10 @@ class Frames:
         )
 
 
+def bits_of(kind: str) -> int:
+    return int(kind.lstrip("iufbcd"))
+
+
 def _is_covered(index: int, fields: dict[int, tuple[str, int]]) -> bool:
     return any(start <= index < start + width for start, (_, width) in fields.items())
 
@@ -157,6 +175,27 @@ def cut_frames(lesson: Lesson, sizes: Sequence[int]) -> Iterator[Frames]:
             if count > 1 and not rest and len(set(data[start::size])) == 1:
                 firsts = range(start, len(data), size)[:_MOST_RECORDS]
                 yield Frames([data[first : first + size] for first in firsts], start)
+
+
+def unescaped(lesson: Lesson) -> Iterator[tuple[str, Lesson]]:
+    """Each escape that makes records of one size out of longer ones, and the lesson without it."""
+    data = lesson.received
+    for (name, escape), trailing in product(ESCAPES.items(), range(_MOST_TRAILING + 1)):
+        records, start = [], max(data.find(escape.opening, 0, _LONGEST_BANNER), 0)
+        sent = len(data) - start
+        while start < len(data):
+            end = escape.body_end(data, start) + len(escape.closing) + trailing
+            if (record := escape.undo(data[start:end])) is None:
+                break
+            records.append(record)
+            start = end
+        if (
+            start == len(data)
+            and len(set(map(len, records))) == 1
+            and sum(map(len, records)) < sent
+        ):
+            paced = [Traffic(2 * QUIET_S * n, "received", each) for n, each in enumerate(records)]
+            yield name, replace(lesson, traffic=paced)
 
 
 def _starts(data: bytes) -> list[int]:

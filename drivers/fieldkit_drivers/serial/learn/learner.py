@@ -4,19 +4,28 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.serial import bringup
-from fieldkit_drivers.serial.learn.asides import doubt_of_asides
+from fieldkit_drivers.serial.learn.asides import AVERAGE_LOOKS_ALIKE, doubt_of_asides
 from fieldkit_drivers.serial.learn.bands import band_keys
 from fieldkit_drivers.serial.learn.binary import propose_channels, propose_values
+from fieldkit_drivers.serial.learn.frames import unescaped
+from fieldkit_drivers.serial.learn.hexadecimal import propose_packed_hex
 from fieldkit_drivers.serial.learn.leftovers import explain_leftovers
 from fieldkit_drivers.serial.learn.lesson import QUIET_S, RECORD_KEYS, Lesson, Proposal, Undecided
-from fieldkit_drivers.serial.learn.lines import propose_lines, rare_styles, usual_styles
-from fieldkit_drivers.serial.learn.matching import Shown, packed_styles
+from fieldkit_drivers.serial.learn.lines import propose_lines
+from fieldkit_drivers.serial.learn.matching import Shown
 from fieldkit_drivers.serial.learn.rehearsal import Rehearsal
 from fieldkit_drivers.serial.learn.scans import propose_scans
+from fieldkit_drivers.serial.learn.styles import (
+    flagged_styles,
+    packed_styles,
+    rare_styles,
+    usual_styles,
+)
 from fieldkit_drivers.serial.learn.tokens import Line, Style, framings
 from fieldkit_drivers.serial.learn.writing import is_dlc, profile_of
 from fieldkit_drivers.serial.port import LineSettings
@@ -107,7 +116,7 @@ def _rounds(lesson: Lesson) -> Iterator[Iterable[Proposal]]:
         for framing, lines in cut:
             for style in (Style(), Style(",")) if framing.terminator else ():
                 yield propose_scans(lines, framing, style, lesson.signature)
-        yield propose_channels(lesson, lesson.signature)
+        yield from _binary_rounds(lesson, partial(propose_channels, signature=lesson.signature))
         return
     cut = [(f, [x for x in lines[:_MOST_LINES] if _is_searched(x)]) for f, lines in cut]
     for shown, styles in _searches(lesson):
@@ -117,7 +126,19 @@ def _rounds(lesson: Lesson) -> Iterator[Iterable[Proposal]]:
                 for style in styles(lines, shown)
                 for proposal in propose_lines(lines, framing, style, shown)
             )
-    yield propose_values(lesson)
+    if len(set(lesson.values)) >= _ENOUGH_FOR_A_LOOSE_FIT:
+        for framing, lines in cut:
+            yield propose_packed_hex(lines, framing, Shown(lesson.expected))
+    yield from _binary_rounds(lesson, propose_values)
+
+
+def _binary_rounds(
+    lesson: Lesson, propose: Callable[[Lesson], Iterable[Proposal]]
+) -> Iterator[Iterable[Proposal]]:
+    for escape, plain in unescaped(lesson):
+        keys = {"escape": escape}
+        yield (replace(each, record=each.record | keys) for each in propose(plain))
+    yield propose(lesson)
 
 
 def _searches(lesson: Lesson) -> Iterator[tuple[Shown, _Styles]]:
@@ -126,6 +147,7 @@ def _searches(lesson: Lesson) -> Iterator[tuple[Shown, _Styles]]:
     yield exact, rare_styles
     if len(set(lesson.values)) >= _ENOUGH_FOR_A_LOOSE_FIT:
         yield replace(rounded, decimals=lesson.decimals + 1), usual_styles
+        yield exact, flagged_styles
         yield exact, packed_styles
         yield rounded, usual_styles
         yield exact, lambda lines, shown: [Style(is_hex=True)]
@@ -209,6 +231,8 @@ def _finish(rehearsal: Rehearsal) -> Learned:
             "that a line end follows each record. The last has none, and if they only ever come "
             "before one, use `fieldkit serial record`, which keeps the pauses"
         )
+    if lesson.driver != "ger":
+        assumed.append(AVERAGE_LOOKS_ALIKE)
     if lesson.line is None:
         assumed.append(f"that the line is set to {LineSettings()}")
     if lesson.replaces and lesson.replaces.dialogue.wake:  # its prompts came before the lesson

@@ -9,10 +9,13 @@ from decimal import Decimal
 from itertools import islice
 
 from fieldkit_drivers.errors import DecodeError
-from fieldkit_drivers.serial.learn.lines import propose_lines, usual_styles
+from fieldkit_drivers.serial.learn.lesson import Proposal
+from fieldkit_drivers.serial.learn.lines import propose_lines
 from fieldkit_drivers.serial.learn.matching import Shown
 from fieldkit_drivers.serial.learn.rehearsal import Rehearsal
 from fieldkit_drivers.serial.learn.samples import Samples, escaped
+from fieldkit_drivers.serial.learn.strictness import GUARDS
+from fieldkit_drivers.serial.learn.styles import usual_styles
 from fieldkit_drivers.serial.learn.tokens import Framing, Line, Style, shape
 from fieldkit_drivers.serial.template import PRINTABLE, Numbers, Template
 
@@ -89,10 +92,20 @@ def _with_dump_row(rehearsal: Rehearsal, lines: Sequence[Line], framing: Framing
                 for found in propose_lines(later, framing, style, shown):
                     scales = {each.record.get("scale") for each in (found, rehearsal.proposal)}
                     if "row" in found.record and len(scales) == 1 and not found.doubt:
-                        dump = {"row": found.record["row"]}
-                        yield Rehearsal(replace(rehearsal.proposal, dump=dump), rehearsal.lesson)
+                        yield _dumping_as(found, rehearsal)
 
     return _best(rehearsal, rehearsals())
+
+
+def _dumping_as(found: Proposal, rehearsal: Rehearsal) -> Rehearsal:
+    """A dump's rows may be bare where the live ones are not, and then they need guards."""
+    live = rehearsal.proposal
+    guards = {key: found.record[key] for key in GUARDS if key in found.record}
+    if "decimals" in found.record and found.record["decimals"] == live.record.get("most_decimals"):
+        guards["decimals"] = found.record["decimals"]
+    both = replace(live, record=guards | live.record, dump={"row": found.record["row"]})
+    both.assumed = list(dict.fromkeys(live.assumed + found.assumed))
+    return Rehearsal(both, rehearsal.lesson)
 
 
 def _with_dump(rehearsal: Rehearsal, lines: Sequence[Line]) -> Rehearsal:

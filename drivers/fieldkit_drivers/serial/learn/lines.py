@@ -9,46 +9,17 @@ from typing import Any
 
 from fieldkit_drivers.serial.learn.bands import label_bands, name_by_title
 from fieldkit_drivers.serial.learn.facts import Roles, find_checksum, name_facts
+from fieldkit_drivers.serial.learn.hexadecimal import has_room_for_a_sign
 from fieldkit_drivers.serial.learn.lesson import Proposal
 from fieldkit_drivers.serial.learn.matching import Match, Shown, matches
 from fieldkit_drivers.serial.learn.samples import LITERAL, Samples
-from fieldkit_drivers.serial.learn.tokens import Framing, Line, Style, Token, comma_pair, shape
+from fieldkit_drivers.serial.learn.strictness import Values
+from fieldkit_drivers.serial.learn.tokens import Framing, Line, Style, Token, shape
 
 _MOST_LINES_A_RECORD = 20
 _MOST_STARTS = 12
 _ETX = "\x03"
-_ENOUGH_TO_FIX_DECIMALS = 40
 _MODEL_NUMBER = re.compile(r"SPAD-?502\Z", re.IGNORECASE)
-
-
-def usual_styles(lines: Sequence[Line], shown: Shown) -> Iterator[Style]:
-    """The plainest first."""
-    plain = _plain_styles(lines, shown)
-    return (replace(style, tail=tail) for tail in (0, 2, 4) for style in plain)
-
-
-def rare_styles(lines: Sequence[Line], shown: Shown) -> Iterator[Style]:
-    """For a checksum that touches what is before it."""
-    plain = _plain_styles(lines, shown)
-    return (replace(style, tail=tail, tail_touches=True) for tail in (2, 4, 1) for style in plain)
-
-
-def _plain_styles(lines: Sequence[Line], shown: Shown) -> list[Style]:
-    styles = [Style(), Style(has_clock=False)]
-    if any(re.search(r"\d,\d", line.text) for line in lines):
-        styles += [Style(","), Style(",", has_clock=False), *_paired_styles(lines, shown)]
-    return styles
-
-
-def _paired_styles(lines: Sequence[Line], shown: Shown) -> list[Style]:
-    starts = set()
-    for line in lines:
-        tokens = Style(",").tokens(line.text)
-        for index in range(len(tokens)):
-            if (pair := comma_pair(tokens[index : index + 3])) and shown.could_begin(pair):
-                starts.add(index)
-    count = len(shown.records[0])
-    return [Style(",", pairs=range(k, k + 4 * count, 4)) for k in sorted(starts)[:_MOST_STARTS]]
 
 
 def propose_lines(
@@ -147,7 +118,8 @@ def _proposals(found: _Records, framing: Framing, style: Style, shown: Shown) ->
     record: dict[str, Any] = {"terminator": framing.terminator, "decimal": style.decimal}
     record |= {"until_silence": True} if not framing.terminator else {}
     record |= {"scale": float(match.scale)} if match.scale != 1 else {}
-    record |= _decimals(values, is_needed=bool(style.pairs or style.cuts or not framing.terminator))
+    written = Values(parts, match, len(shown.records))
+    record |= written.keys(needs_decimals=bool(style.pairs or style.cuts or not framing.terminator))
     record |= labels | _checksum(parts, roles, framing) | name_facts(parts, roles)
     places = tuple(
         (parts[line].lines[index].offset + token.end - len(token.digits), len(token.digits))
@@ -156,24 +128,58 @@ def _proposals(found: _Records, framing: Framing, style: Style, shown: Shown) ->
     )
     pairs = list(zip(parts, roles, strict=True))
     free = [part.template(named, style.decimal, dashed=match.dashed) for part, named in pairs]
+    free = [_with_signed_hex(template, values, match) for template in free]
     fixed = [] if match.dashed else [t for part, named in pairs if (t := part.by_column(named))]
     doubt = _doubt(parts, match, shown, is_cut=bool(style.cuts))
     base = Proposal(record, places, quiet_s=framing.quiet_s, doubt=doubt)
+    base.assumed = written.assumed(record)
     base.ends_in_a_check = "checksum" in record or any(map(_ends_in_a_check, parts))
     if style.tail and style.tail_touches and not base.ends_in_a_check:
         return  # those digits may as well be the value's
+    if style.flag:
+        if len(parts) == 1 and (row := _flagged_row(parts[0], roles[0], style, match, shown)):
+            note = f"that a reading marked {style.flag} is as good as any other"
+            assumed = [*base.assumed, note]
+            yield replace(base, record=record | _keys(free), other_rows=[row], assumed=assumed)
+        return
     if len(parts) > 1 and len(set(free)) == 1:
         # Or after one lost line, every band would be taken for its neighbour.
         record["until_silence"] = True
     if not style.cuts:
-        may_touch = len(parts) == 1 and parts[0].may_touch() and framing.terminator
+        may_touch = len(parts) == 1 and parts[0].may_touch() and bool(framing.terminator)
+        may_touch = may_touch and not parts[0].statuses()  # columns would let any word pass
         yield replace(base, record=record | _keys(free), other_rows=fixed if may_touch else [])
     if len(fixed) == len(parts):
-        assumed = ["that zeros before a value belong to it"] if style.cuts else []
+        assumed = base.assumed + ["that zeros before a value belong to it"] * bool(style.cuts)
         # Lines that hold no value need no widths, and a counter in them may grow.
         mixed = [(fixed if "value" in named.values() else free)[i] for i, named in enumerate(roles)]
         for templates in (mixed, fixed):
             yield replace(base, record=record | _keys(templates), assumed=assumed)
+
+
+def _with_signed_hex(template: str, values: Sequence[Sequence[Token]], match: Match) -> str:
+    """Hexadecimal values that zeros fill to one width can also be negative."""
+    texts = [token.text for column in values for token in column]
+    width = len(texts[0])
+    is_padded = all(len(text) == width for text in texts) and any(x[0] == "0" for x in texts)
+    if is_padded and width <= 8 and has_room_for_a_sign(width, match.scale):
+        return template.replace("{value:hex", f"{{value:x{width}")
+    return template
+
+
+def _flagged_row(
+    part: Samples, roles: dict[int, str], style: Style, match: Match, shown: Shown
+) -> str | None:
+    """The template of the lines with the style's flag, if the display vouches for one of them."""
+    rows = [replace(style, flag="").tokens(line.text) for line in part.lines]
+    flagged = [i for i in range(len(shown.records)) if len(rows[i]) > len(part.rows[i])]
+    if not flagged:
+        return None
+    first = flagged[0]
+    alike = [i for i in flagged if shape(rows[i], 2) == shape(rows[first], 2)]
+    moved = {rows[first].index(part.rows[first][column]): role for column, role in roles.items()}
+    samples = Samples([part.lines[i] for i in alike], [rows[i] for i in alike])
+    return samples.template(moved, style.decimal, dashed=match.dashed)
 
 
 def _keys(templates: list[str]) -> dict[str, Any]:
@@ -181,7 +187,7 @@ def _keys(templates: list[str]) -> dict[str, Any]:
 
 
 def _words_may_vary(part: Samples, shown_count: int) -> bool:
-    """Only the display vouches that AVG 40.1 is a reading. A lone letter is a status or a label."""
+    """Only the display vouches that AVG 40.1 is a reading. A letter may be a sample's label."""
     if any(
         c and part.texts(c - 1)[0] == _ETX and not part.is_constant(c) for c in part.of_kind("word")
     ):
@@ -190,7 +196,7 @@ def _words_may_vary(part: Samples, shown_count: int) -> bool:
         part.is_constant(column)
         or len(set(part.texts(column)[:shown_count])) > 1
         or part.columns[column][0].is_calendar_word
-        or (column > 0 and max(map(len, part.texts(column))) == 1)
+        or (column > 0 and max(map(len, part.texts(column))) == 1 and part.is_label(column))
         for column in part.of_kind("word")
     )
 
@@ -211,18 +217,6 @@ def _roles(parts: Sequence[Samples], match: Match) -> Roles:
             if (is_label or is_model) and part.is_constant(column):
                 roles[line].setdefault(column, LITERAL)
     return roles
-
-
-def _decimals(values: Sequence[Sequence[Token]], *, is_needed: bool) -> dict[str, int]:
-    """A fixed count catches a cut line, but some instruments drop the zeros at a number's end."""
-    tokens = [token for column in values for token in column]
-    if any(token.kind == "hex" or "e" in token.text.lower() for token in tokens):
-        return {}
-    fractions = [token.digits.replace(",", ".").partition(".")[2] for token in tokens]
-    is_padded = any(fraction.endswith("0") for fraction in fractions)
-    is_sure = is_needed or is_padded or len(tokens) >= _ENOUGH_TO_FIX_DECIMALS
-    counts = set(map(len, fractions))
-    return {"decimals": max(counts)} if len(counts) == 1 and is_sure else {}
 
 
 def _checksum(parts: Sequence[Samples], roles: Roles, framing: Framing) -> dict[str, Any]:

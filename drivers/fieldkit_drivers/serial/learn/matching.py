@@ -1,7 +1,5 @@
 """Finds the shown values among the columns of some records."""
 
-import re
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,15 +7,12 @@ from itertools import product
 
 from fieldkit_drivers.serial.learn.lesson import FROM_A_FRACTION, SCALES
 from fieldkit_drivers.serial.learn.samples import Samples
-from fieldkit_drivers.serial.learn.tokens import Line, Style, Token
+from fieldkit_drivers.serial.learn.tokens import Token
 
 Place = tuple[int, int]
 """A line of the record, and a column of that line."""
 
 _LONGEST_STRIDE = 4
-_WIDTHS = range(2, 10)
-_LONGEST_PACKED_LINE = 300
-_SLICE = re.compile(r" *[+-]? *\d+(?:[.,]\d+)?", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -112,47 +107,3 @@ def _in_order(fitting: Sequence[Sequence[int]]) -> set[tuple[int, ...]]:
         early.append(after[0])
         late.append(before[-1])
     return {tuple(early), tuple(reversed(late))}
-
-
-def packed_styles(lines: Sequence[Line], shown: Shown) -> Iterator[Style]:
-    """For values that touch other digits: the columns at which lines of one length must be cut."""
-    count = len(shown.records[0])
-    by_length = defaultdict(list)
-    for line in lines:
-        by_length[len(line.text)].append(line.text)
-    for length, texts in by_length.items():
-        if len(texts) < len(shown.records) or length > _LONGEST_PACKED_LINE:
-            continue
-        found = [
-            tuple(range(start, start + (count + 1) * width, width))
-            for width in _WIDTHS
-            for start in range(length - count * width + 1)
-            if _slices_fit(texts, shown, start, width)
-        ]
-        for cuts in found if count > 1 else _widest(found):
-            decimal = "," if "," in texts[0][cuts[0] : cuts[1]] else "."
-            for tail in (0, 2, 4, 1):
-                yield Style(decimal, tail=tail, tail_touches=True, cuts=cuts)
-
-
-def _slices_fit(texts: Sequence[str], shown: Shown, start: int, width: int) -> bool:
-    def fits(text: str, value: Decimal, scale: Decimal) -> bool:
-        return bool(_SLICE.fullmatch(text)) and shown.fits(Token("number", text, 0), value, scale)
-
-    return any(
-        all(
-            fits(text[start + index * width :][:width], value, scale)
-            for text, values in zip(texts, shown.records, strict=False)
-            for index, value in enumerate(values)
-        )
-        for scale in shown.scales
-    )
-
-
-def _widest(found: Sequence[tuple[int, ...]]) -> list[tuple[int, ...]]:
-    """Leading zeros go with the value, which needs them from 100 up. Trailing ones do not."""
-    kept: list[tuple[int, ...]] = []
-    for start, end in sorted(found):
-        if not kept or start >= kept[-1][1]:
-            kept.append((start, end))
-    return kept

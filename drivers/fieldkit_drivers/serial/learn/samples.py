@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
+from fieldkit_drivers.serial.fields import SERIES
 from fieldkit_drivers.serial.learn.tokens import Line, Token
 
 LITERAL = "literal"
 """The role of a number that must always be as it is in the samples."""
 
+_LONGEST_INT = 15
+_MOST_STATUSES = 30
 _VALUE_RUN = re.compile(r"(\{value(:\w+)?\})(?:(?: ?[,;|] ?| )\1)+")
 _TOUCHING_RUN = re.compile(r"(\{value(:\d+)\})\1+")
 
@@ -98,7 +101,9 @@ class Samples:
         kind = self.kind(column)
         if self._is_literal(column, role):
             return escaped(self.texts(column)[0])
-        if kind in ("date", "time", "word", "hex", "tail"):
+        if kind == "word":
+            return f"{{{role}:{self._word_kind(column)}}}"
+        if kind in ("date", "time", "hex", "tail"):
             kind = "hex" if kind == "tail" else kind
             return f"{{{role}}}" if role in (kind, "checksum") else f"{{{role}:{kind}}}"
         if is_dashed:
@@ -106,9 +111,28 @@ class Samples:
         if role == "number":
             return "{number}"
         after = self.texts(column + 1)[0] if column + 1 < len(self.columns) else ""
-        if role != "value" and decimal == after == "," and self.is_whole(column):
+        may_stray = self._sign_may_stray(column, role)
+        is_short = max(map(len, self.texts(column))) <= _LONGEST_INT
+        stays_whole = decimal == after == "," or (is_short and not role and not may_stray)
+        if role not in SERIES and stays_whole and self.is_whole(column):
             return f"{{{role}:int}}"
-        return f"{{{role}:signed}}" if self._sign_may_stray(column, role) else f"{{{role}}}"
+        return f"{{{role}:signed}}" if may_stray else f"{{{role}}}"
+
+    def is_label(self, column: int) -> bool:
+        """Its first three words all differ, so it names a sample and is no status."""
+        return len(set(self.texts(column)[:3])) == 3
+
+    def statuses(self) -> list[int]:
+        """The columns whose word is one of a few. A word that was never seen may mean AVERAGE."""
+        return [column for column in self.of_kind("word") if "|" in self._word_kind(column)]
+
+    def _word_kind(self, column: int) -> str:
+        words = sorted(set(self.texts(column)))
+        if self.columns[column][0].is_calendar_word or len(words) > _MOST_STATUSES:
+            return "word"
+        if self.is_label(column):
+            return "letter" if max(map(len, words)) == 1 else "word"
+        return "|".join(words)
 
     def _sign_may_stray(self, column: int, role: str) -> bool:
         """It may stand at the left of its field, or in place of the blank before it."""

@@ -113,8 +113,13 @@ class Style:
     """The tokens that begin a number with a decimal comma, among numbers parted by commas."""
     cuts: tuple[int, ...] = ()
     """The columns at which numbers touch."""
+    flag: str = ""
+    """A mark or word that only some readings carry. It is left out of the tokens."""
 
     def tokens(self, text: str) -> list[Token]:
+        return [token for token in self._all_tokens(text) if token.text != self.flag]
+
+    def _all_tokens(self, text: str) -> list[Token]:
         tail = _tail_pattern(self.tail, self.tail_touches).search(text) if self.tail else None
         if tail is None:
             return self._paired(self._between(text, 0, len(text)))

@@ -16,12 +16,17 @@ _DLC_PROMPT = b"Enter or M-Menu"
 _WIDTH = 96
 _COMMENTS = {
     "assumed": "What the transcript could not show. Check these.",
-    "other_rows": "The row by its columns, for when a wide number touches its neighbour.",
+    "other_rows": "Other forms of the row: with a flag, or with wide numbers that touch.",
     "terminator": "What ends a line.",
     "until_silence": "Only a pause parts one record from the next.",
     "header": "The lines or bytes that a record begins with.",
     "row": "As it looks, with braces around what varies. Fields with no name are passed over.",
     "decimals": "A value with another number of decimals is not believed.",
+    "most_decimals": "A value with more decimals may be an average, and is kept as bytes.",
+    "needs_fraction": "A line of whole numbers may be a count, and is kept as bytes.",
+    "needs_sign": "A number without a sign may be a count, and is kept as bytes.",
+    "min_width": "A narrower number may be a count, and is kept as bytes.",
+    "escape": "Inside a record, a byte that looks like a marker is sent as two.",
     "scale": "A value as it is sent, times this, is what the display shows.",
     "range": "A record with a value outside this is kept as bytes.",
     "ignore": "Banners and prompts. These lines are not stored.",

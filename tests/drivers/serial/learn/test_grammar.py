@@ -35,11 +35,18 @@ def verdict(seed):
         true = next(v for raw, v in truth.items() if raw.strip() == each.frame.raw.strip())
         if not np.allclose(unit * np.array(each.values), true, rtol=0, atol=1e-4):
             return "wrong"
-    return "exact" if len(read) == 50 else "incomplete"
+    if len(read) == 50:
+        return "exact"
+    with_fractions = sum(any(value % 1 for value in values) for values in made.values[4:])
+    has_warned = any("line of whole numbers" in each for each in learned.assumed)
+    return "whole values kept" if has_warned and len(read) == with_fractions else "incomplete"
 
 
-@pytest.mark.parametrize("count", [40, pytest.param(1000, marks=pytest.mark.soak)])
+@pytest.mark.parametrize(
+    "count", [40, pytest.param(1000, marks=[pytest.mark.soak, pytest.mark.timeout(3600)])]
+)
 def test_layouts_are_read_exactly_or_refused(count):
     tally = Counter(map(verdict, range(count)))
-    assert set(tally) <= {"exact", "refused"}, tally
+    print(tally)
+    assert set(tally) <= {"exact", "refused", "whole values kept"}, tally
     assert tally["exact"] >= 0.95 * count, tally
