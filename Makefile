@@ -37,9 +37,9 @@ validation: .venv/.dev
 
 fuzz: .venv/.dev
 	$(PIP_INSTALL) atheris
-	mkdir -p build/fuzz
-	$(BIN)/python -m tests.fuzz.codecs $(FUZZ_OPTIONS)
-	$(BIN)/python -m tests.fuzz.readers build/fuzz/corpus $(FUZZ_OPTIONS)
+	for group in codecs spectra plans settings images lessons salvage; do \
+		$(BIN)/python -m tests.fuzz $$group build/fuzz/$$group $(FUZZ_OPTIONS) || exit; \
+	done
 
 # `make constraints UPGRADE=` adds what is new, and keeps the versions that are there.
 constraints: | $(BIN)/pip

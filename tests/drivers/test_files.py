@@ -10,7 +10,7 @@ from fieldkit_drivers import registry
 from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.files import ReadOptions, file_frame, read_file
 from tests.drivers.file_samples import asd, ger, read, sig
-from tests.fuzz.readers import SEEDS, exercise
+from tests.fuzz.spectra import with_each_option
 
 
 def test_content_decides_and_not_the_name():
@@ -50,17 +50,4 @@ def test_bad_options_are_named(given):
 
 @given(st.binary(max_size=600))
 def test_random_bytes_are_refused_cleanly(data):
-    exercise(data)
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-@given(place=st.floats(0, 1), lost=st.sampled_from([0, 1, 20, 10**6]), noise=st.binary(max_size=8))
-def test_damaged_files_are_refused_cleanly_or_read_soundly(seed, place, lost, noise):
-    data = SEEDS[seed]
-    at = int(place * len(data))
-    exercise(data[:at] + noise + data[at + lost :])
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_fuzzers_seeds_are_readable(seed):
-    assert exercise(SEEDS[seed]) > 0
+    assert isinstance(with_each_option(data), list)

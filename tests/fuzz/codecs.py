@@ -1,29 +1,21 @@
-"""Any bytes into any wire codec give a result or a `DecodeError`, and nothing else.
-
-    pip install atheris
-    python -m tests.fuzz.codecs -max_total_time=60 -timeout=5 -rss_limit_mb=1024
-
-The first byte picks a target. test_codecs.py runs the same targets without the fuzzer.
-"""
+"""What instruments send over a wire: serial records, the ASD's replies and GPS sentences."""
 
 import json
 import struct
-import sys
-import tempfile
 from contextlib import suppress
 from functools import partial, reduce
 from operator import xor
-from pathlib import Path
 
 from fieldkit_drivers.asd import codec as asd
 from fieldkit_drivers.errors import DecodeError
-from fieldkit_drivers.gps.codec import Lines, NmeaParser, parse_gpsd
+from fieldkit_drivers.gps.codec import GpsdParser, Lines, NmeaParser
 from fieldkit_drivers.reading import Frame
 from fieldkit_drivers.registry import decode
 from fieldkit_drivers.serial.memory import Memory
 from fieldkit_drivers.serial.profile import load_profile, parse_profile
 from fieldkit_drivers.serial.receiver import Receiver
 from fieldkit_drivers.spad.typed import typed_frame
+from tests.fuzz.target import Target
 
 PAUSE = b"~~"
 ASD_UNIT = {"first_nm": 350, "last_nm": 361, "joins_nm": [353, 357]}
@@ -87,63 +79,52 @@ def shipped(name, *table_nm):
     return partial(serial_line, load_profile(name, table_nm))
 
 
-# Each target with an input that it accepts, for the fuzzer to start from.
-TARGETS = [
-    (shipped("spad502"), b"N 1 SPAD 42.1\r\n~~MEMORY\r\nM 1 SPAD 42.1\r\nM 2 SPAD 8.0\r\nEND\r\n"),
-    (shipped("msr5"), b"Enter or M-Menu\r\n" + DATED + b", 4.10" * 5 + b"\r\n"),
-    (
+TARGETS = {
+    "spad502": Target(
+        shipped("spad502"), b"N 1 SPAD 42.1\r\n~~MEMORY\r\nM 1 SPAD 42.1\r\nM 2 SPAD 8.0\r\nEND\r\n"
+    ),
+    "msr5": Target(shipped("msr5"), b"Enter or M-Menu\r\n" + DATED + b", 4.10" * 5 + b"\r\n"),
+    "millivolts": Target(
         shipped("msr5-millivolts"),
         DATED + b"\r\nUP" + b" 9.00" * 5 + b"\r\nDN" + b" 4.10" * 5 + b"\r\n",
     ),
-    (shipped("ger1500", 500, 600), b"SCAN 1 INTEGRATION 5\r\n500 1\r\n600 2\r\nEND\r\n"),
-    (shipped("ger-binary", 500, 600), b"\xa5\x5a" + struct.pack("<5H", 1, 5, 7, 9, 22)),
-    (
+    "ger1500": Target(
+        shipped("ger1500", 500, 600), b"SCAN 1 INTEGRATION 5\r\n500 1\r\n600 2\r\nEND\r\n"
+    ),
+    "ger binary": Target(
+        shipped("ger-binary", 500, 600), b"\xa5\x5a" + struct.pack("<5H", 1, 5, 7, 9, 22)
+    ),
+    "own text profile": Target(
         profile_and_line,
         b'holds="spad"\nrow="{number},{date} {a:text};{value}"\ndecimals=1\nmissing="-"\n'
         b'time_format="%d.%m.%y"\n[dump]\nburst=2\x001,1.2.03 x;42.1\r\n',
     ),
-    (
+    "own fixed profile": Target(
         profile_and_line,
         b'holds="counts"\nchannels=2\nrow="{wavelength:3}{value:2}"\ndark_below=9\nfull_scale=9'
         b"\x00500 1\r\n600 2\r\n",
     ),
-    (
+    "own binary profile": Target(
         profile_and_line,
         b'holds="counts"\nwavelength_nm=[5,6]\nbinary="big-endian"\nuntil_silence=true\n'
         b'header="{number:f32}{integration:i8}"\nrow="{value:f32}"\nfull_scale=9\0AAAAAAAAAAAAA',
     ),
-    (lambda data: decode(typed_frame(data.decode(errors="surrogateescape"))), b"42,1"),
-    (asd_replies, b"Trigger\r\n" + struct.pack(">2i30sdi", 100, 0, b"ASD", 1.0, 13)),
-    (asd_scan, struct.pack(">64i12f", 100, *[0] * 63, *range(12))),
-    (partial(gps, NmeaParser), b"$GPGLL,4916.45,N,12311.12,W,225444,A*31\r\n"),
-    (
+    "keypad": Target(
+        lambda data: decode(typed_frame(data.decode(errors="surrogateescape"))), b"42,1"
+    ),
+    "asd replies": Target(
+        asd_replies, b"Trigger\r\n" + struct.pack(">2i30sdi", 100, 0, b"ASD", 1.0, 13)
+    ),
+    "asd scan": Target(asd_scan, struct.pack(">64i12f", 100, *[0] * 63, *range(12))),
+    "nmea": Target(partial(gps, NmeaParser), b"$GPGLL,4916.45,N,12311.12,W,225444,A*31\r\n"),
+    "nmea fields": Target(
         nmea_with_checksums,
         b"GPZDA,123519,23,03,1994,,\nGPRMC,123519,A,4807.038,N,01131.000,E,0,0,230394,,,A\n"
         b"GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,",
     ),
-    (
-        partial(gps, lambda: parse_gpsd),
-        b'{"class":"TPV","mode":3,"time":"2025-07-08T16:45:00Z","lat":39.1,"lon":-96.6,"epx":2}\n',
+    "gpsd": Target(
+        partial(gps, GpsdParser),
+        b'{"class":"DEVICES","devices":[{"driver":"NMEA0183"}]}\n{"class":"SKY","hdop":0.9}\n'
+        b'{"class":"TPV","mode":3,"time":"2025-07-08T16:45:00Z","lat":39.1,"lon":-96.6,"eph":2}\n',
     ),
-]
-
-
-def fuzz_one(data):
-    if data:
-        with suppress(DecodeError):
-            TARGETS[data[0] % len(TARGETS)][0](data[1:])
-
-
-def main():
-    import atheris
-
-    atheris.instrument_all()
-    with tempfile.TemporaryDirectory() as corpus:
-        for index, (_, seed) in enumerate(TARGETS):
-            Path(corpus, str(index)).write_bytes(bytes([index]) + seed)
-        atheris.Setup([*sys.argv, corpus], fuzz_one)
-        atheris.Fuzz()
-
-
-if __name__ == "__main__":
-    main()
+}
