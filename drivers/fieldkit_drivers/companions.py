@@ -45,7 +45,7 @@ def without_companions(files: Sequence[Path], account: Account) -> Iterator[Path
 
 
 def _is_lesser_twin(file: Path) -> bool:
-    """Its ending says so, or it is binary and of no known kind."""
+    """Whether it gives way to a file of the same name: by its ending, or as an unknown binary."""
     if file.suffix.lower() in _TWIN_SUFFIXES:
         return True
     with suppress(OSError, DecodeError), file.open("rb") as stream:

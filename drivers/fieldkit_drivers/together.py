@@ -13,7 +13,10 @@ from fieldkit_drivers.vendors import vendor_reader
 
 
 class Together:
-    """Only files of one kind settle each other, as two instruments' computers may differ."""
+    """Files that are read in one go, whose dates settle each other's order of day and month.
+
+    Only files of one kind do so, since two instruments' computers may be set differently.
+    """
 
     def __init__(self, files: Iterable[Path]) -> None:
         self._files = list(files)

@@ -36,6 +36,6 @@ _SINCE_VERSION_2: _Readers = (
 
 
 def vendor_reader(source: Source) -> Reader | None:
-    """None for a table, or a file of no known kind."""
+    """The reader of the file's own layout. None for a table, or a file of no known kind."""
     readers = _READERS if source.is_version_1 else _SINCE_VERSION_2 + _READERS
     return next((read for recognises, read in readers if recognises(source)), None)

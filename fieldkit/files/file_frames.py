@@ -26,6 +26,8 @@ _READ_OTHERWISE = (
 
 @dataclass(frozen=True)
 class Recognised:
+    """A file's contents, and what the store already holds of its bytes."""
+
     contents: Contents
     identity: str
     stored: KeptFile | None = None
@@ -38,7 +40,10 @@ class Recognised:
 def recognise(
     store: Store, copy: Copy, settings: Mapping[str, Any], *, is_correction: bool
 ) -> Recognised:
-    """Stored readings are numbered within their frame, so that frame's settings stay in force."""
+    """Finds the frame that holds these bytes, if any, and reads them as that frame does.
+
+    Stored readings are numbered within their frame, so its settings stay in force.
+    """
     now, kept = Contents(copy, settings), kept_files(store, copy.sha256)
     anew = copy.sha256 + "+" * len(kept)
     alike = [each for each in kept if _options(each.settings) == _options(settings)]
@@ -68,7 +73,10 @@ def recognise(
 
 
 def keep(store: Store, writer: Writer, file: Recognised, series: str | None) -> str:
-    """The id of its frame. Pieces go first, and those of an interrupted import are used again."""
+    """Stores the bytes unless they are there, and gives their frame's id.
+
+    The pieces of a large file go first, and those of an interrupted import are used again.
+    """
     copy = file.contents.copy
     if file.stored:
         lost = set(lost_pieces(store, file.stored.piece_ids))

@@ -1,4 +1,10 @@
-"""Files into the store. What is there already, from this file or an earlier one, is not added."""
+"""Files into the store. What is there already, from this file or an earlier one, is not added.
+
+`incoming` copies and parses a file, and `file_frames` finds out whether its bytes are stored.
+`places` gives each reading its trial and plot. `revisions` compares a table with earlier ones:
+`likeness` picks those worth comparing, and `row_pairs` pairs their rows. Only then is anything
+written.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
@@ -72,6 +78,8 @@ class Imported:
 
 @dataclass
 class _File:
+    """A file that is being imported. Its lists have an item for each reading, or part."""
+
     name: str
     contents: Contents
     readings: list[Reading]
@@ -104,7 +112,7 @@ class Importer:
         together: Together | None = None,
         progress: Callable[[int], object] = lambda more: None,
     ) -> Imported:
-        """An import that was interrupted is completed. `progress` hears of each few readings."""
+        """Stores one file, or completes an interrupted import. `progress` hears of new readings."""
         with copy_of(path) as copy:
             settings = file_settings(path, options, together)
             found = recognise(self._store, copy, settings, is_correction=self._mode == "replace")
@@ -137,7 +145,7 @@ class Importer:
         return _File(contents.settings["name"], contents, readings, places, entries, stored)
 
     def _add_superseded(self, revision: Revision, frame_ids: Iterable[str]) -> None:
-        """The same bytes are the same table, however unlike their two readings are."""
+        """Counts as missing the rows that these bytes gave when they were read in another way."""
         olds = [*(x.old for x in (*revision.unchanged, *revision.changed)), *revision.missing]
         settled = {each.stored.id for each in olds if each.stored}
         revision.missing = revision.missing + [
@@ -160,7 +168,7 @@ class Importer:
         return revision
 
     def _count_details_as_changes(self, file: _File, revision: Revision) -> None:
-        """A correction may be to another column. And a row that is stored twice needs one void."""
+        """Moves to `changed` the rows that differ in another column, or that are stored twice."""
         pairs, revision.unchanged = revision.unchanged, []
         olds = self._readings(pair.old.stored for pair in pairs)
         for pair in pairs:
@@ -173,6 +181,7 @@ class Importer:
     def _apply(
         self, file: _File, revision: Revision, done: Imported, progress: Callable[[int], object]
     ) -> None:
+        """Stores the new rows, voids those that they replace, and says in `done` what happened."""
         known = file.stored | {x.new.part: x.old.stored for x in revision.unchanged if x.old.stored}
         changed = {pair.new.part: pair.old.stored for pair in revision.changed}
         is_correction = self._mode == "replace"
@@ -234,7 +243,10 @@ class Importer:
     def _mend_places(
         self, file: _File, known: dict[int, ImportedValue], done: Imported
     ) -> list[tuple[str | None, str | None, bool]]:
-        """Importing again gives readings what they lack. Only --replace overrules the rest."""
+        """Gives known readings the place that they lack. Only --replace overrules what they have.
+
+        Returns each one's trial and plot, and whether it has a day.
+        """
         stored, moves, kept, now = self._readings(known.values()), [], 0, []
         for part, value in known.items():
             reading = stored[value.id]

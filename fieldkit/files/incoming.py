@@ -24,7 +24,7 @@ _NO_BANDS = np.empty(0)
 
 @dataclass(frozen=True)
 class Copy:
-    """So that a file that changes meanwhile, or a pipe, is stored as it was read."""
+    """A file's bytes, copied so that a pipe or a changing file is stored as it was read."""
 
     file: IO[bytes]
     sha256: str
@@ -46,7 +46,7 @@ class Copy:
 
 @contextmanager
 def copy_of(path: Path) -> Iterator[Copy]:
-    """What is past a limit is refused before any of it is parsed."""
+    """Copies a file, and refuses one that is past a limit before any of it is parsed."""
     digest, lines = hashlib.sha256(), 0
     with SpooledTemporaryFile(PIECE_BYTES) as copy:
         with path.open("rb") as stream:
@@ -87,7 +87,7 @@ class Contents:
         return any(each.instrument in TABLE_INSTRUMENTS for each in self.readings)
 
     def whole(self, part: int) -> Reading:
-        """Quick for rising parts."""
+        """One reading with its spectrum. It is quick if the parts are asked for in rising order."""
         return self.readings[part] if part < self._whole_count else self._again[part]
 
     def says_the_same(self, other: "Contents") -> bool:

@@ -25,6 +25,8 @@ class _Clues(NamedTuple):
 
 
 class Likeness:
+    """An index from what rows have in common to the series of tables that hold them."""
+
     def __init__(self) -> None:
         self._series_with: list[dict[Hashable, set[str]]] = [
             defaultdict(set) for _ in _Clues._fields

@@ -84,7 +84,10 @@ class Plans:
 def places_of(
     readings: Sequence[Reading], stated: Stated, plans: Plans, settled: Mapping[int, str]
 ) -> list[Place]:
-    """Refuses where a reading could belong to two trials, unless its trial is `settled` already."""
+    """Each reading's trial and plot, from the flags, its own columns and the plans.
+
+    Refuses a reading that could belong to two trials, unless its trial is `settled` already.
+    """
     own = _spelled_alike([place_in_file(each) for each in readings])
     named = list(dict.fromkeys(each.trial for each in own if each.trial))
     is_count = all(_may_count_repeats(x) and x not in plans.trials for x in named)
@@ -202,7 +205,7 @@ def _heading(headings: tuple[str, ...], names: tuple[str, ...]) -> str | None:
 
 
 def _may_count_repeats(trial: str) -> bool:
-    """A column of that name may as well number the repeats of a measurement."""
+    """Whether a cell under `trial` is a small number, which may as well count repeats."""
     return trial.isdecimal() and len(trial) < 3
 
 

@@ -29,6 +29,7 @@ _VERSION_WORDS = re.compile(
 
 
 def fingerprint(reading: Reading) -> str | None:
+    """A short hash by which a spectrum is known again. None for a reading without one."""
     values = reading.signal if reading.reflectance is None else reading.reflectance
     if values is None:
         return None
@@ -84,7 +85,7 @@ class History:
     def revision(
         self, entries: Sequence[Entry], name: str, frame_id: str | None, *, is_correction: bool
     ) -> Revision:
-        """`frame_id` where this very file was imported before."""
+        """What these rows do to the earlier tables. `frame_id` is this file's, if it is stored."""
 
         def may_correct(series: str) -> bool:
             is_later = frame_id in self._series_of and series > str(frame_id)
@@ -186,4 +187,5 @@ def _are_moved(stored: Sequence[Entry], entries: Sequence[Entry]) -> bool:
 
 
 def _stem(file_name: str) -> str:
+    """A file's name without words such as v2, final or copy."""
     return _VERSION_WORDS.sub("", PurePath(file_name).stem.casefold())

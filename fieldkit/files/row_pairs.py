@@ -47,7 +47,7 @@ class Entry:
         return (self.time or "")[_TO_THE_MINUTE:][:3] not in ("", ":00")
 
     def identities(self) -> list[Hashable]:
-        """As the file had it, and as it has been moved since."""
+        """The keys that know this row again: as its file had it, and as it was moved since."""
         places = [(self.plot, self.time)]
         if stored := self.stored:
             is_same_day = stored.day is None or (self.time or "").startswith(stored.day)
@@ -115,7 +115,7 @@ class Match:
         return is_meant and matched > 0 and 2 * matched >= min(self._old_count, self._new_count)
 
     def whole(self) -> Revision:
-        """As two versions of one table. An extract of it deletes no row."""
+        """The revision if the two are versions of one table. An extract deletes no row."""
         changed = [*self._relabelled, *self._other_value, *self._other_place]
         revision, pairs = Revision(None, self._same, changed), self._same + changed
         covered = {(x.trial, x.day) for x in (*self._new, *(pair.old for pair in pairs))}
@@ -131,7 +131,7 @@ class Match:
         return revision
 
     def sure_part(self) -> Revision:
-        """As two tables, which may still share some rows."""
+        """The revision if they are separate tables, which may still share some rows."""
         unchanged = [
             pair
             for pair in self._same

@@ -19,7 +19,11 @@ _ABORTABLE = ("A,", "OPT,")
 
 
 class Conversation:
-    """A refusal raises `DriverError` and leaves it usable; anything else closes the link."""
+    """Sends commands and collects their replies.
+
+    A refusal raises `DriverError` and leaves it usable. A reply that is cut, late or out of step
+    closes the link, so that it can never pass for a spectrum.
+    """
 
     def __init__(self, link: TcpLink, timeout_s: float) -> None:
         self._link = link
@@ -122,14 +126,14 @@ class Conversation:
                 raise self._link.lost(f"did not answer {command} within {timeout_s:.3g} s")
 
     def _abort(self) -> None:
-        """Whether the aborted command answers too, and in which order, is not documented."""
+        """Stops the work under way. Whether that answers too, and when, is not documented."""
         self._link.send(_ABORT, self._timeout_s)
         self._wait(lambda: self._inbox.seek(_ABORT), self._timeout_s, "did not answer ABORT")
         self._linger(lambda: False)
         self._skip_to_version()
 
     def _discard_refusal(self, reply_bytes: int) -> None:
-        """A refusal may be short or full. The answer to a `V` marks its end beyond doubt."""
+        """Skips a refusal, which may be short or full. The answer to a `V` marks its end."""
         inbox = self._inbox
         self._linger(lambda: len(inbox.data) >= reply_bytes)
         inbox.take(codec.CODES.size)

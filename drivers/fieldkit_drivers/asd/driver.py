@@ -1,4 +1,8 @@
-"""An ASD FieldSpec over TCP. It reads the instrument's flash memory and never writes it."""
+"""An ASD FieldSpec over TCP. It reads the instrument's flash memory and never writes it.
+
+Only V, RESTORE,1, INIT,0, OPT, IC, A,1 and ABORT are ever sent. Each connection restores the
+exposure, opens the shutter and arms the trigger, so that a broken link leaves nothing changed.
+"""
 
 import math
 import time
@@ -83,7 +87,7 @@ class AsdDriver(Driver):
         self._link.close()
 
     def poll(self, timeout_s: float) -> list[Event]:
-        """Arming the trigger puts its lamp out, which tells the operator that the scan is over."""
+        """The presses of the trigger. Arming it after a scan puts its lamp out."""
         deadline = time.monotonic() + timeout_s
         presses = 0
         if self._arm_at is not None and self._arm_at <= deadline:
@@ -171,7 +175,7 @@ class AsdDriver(Driver):
         self.traits = replace(self.traits, needs_cap=not works)
 
     def _restore_exposure(self) -> None:
-        """No command asks for the integration time, and another program may have left minutes."""
+        """Sets the last known exposure, or else 17 ms: another program may have left minutes."""
         if self._exposure is None:
             self._try_control(_SHORT_INTEGRATION)
             return
@@ -280,7 +284,7 @@ class AsdDriver(Driver):
         return 3 * count * max(_SWIR_SWEEP_S, integration_s)
 
     def _try_control(self, command: str) -> None:
-        """For parts that a unit may lack. What the shutter really did shows in the scans."""
+        """Sends a command that a unit may refuse. The scans show what the shutter really did."""
         self._talk.ask_if_able(command, codec.CONTROL_BYTES)
 
     def _connected_unit(self) -> Unit:

@@ -83,7 +83,7 @@ def read_export(source: Source, options: ReadOptions) -> list[Reading]:
 
 
 def _quantity(header: str, values: Floats) -> Quantity:
-    """The line "Spectrum file is" describes the binary file, and says nothing of the export."""
+    """What the export holds. Its line "Spectrum file is" describes only the binary file."""
     if level(values) > HIGHEST_PERCENT:
         return "counts"
     if "Data is not compared" not in header:

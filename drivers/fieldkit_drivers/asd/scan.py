@@ -167,7 +167,11 @@ def _matching_dark(scan: Scan, frame: Frame | None) -> Scan | None:
 
 
 def _without_dark(scan: Scan, dark: Scan) -> Floats:
-    """The vendor's guide prints the last term with both signs; a risen pedestal must come off."""
+    """The VNIR counts less the dark, the unit's correction, and the drift since the dark.
+
+    The vendor's guide prints the drift with both signs. It is the level of masked pixels, so a rise
+    must come off.
+    """
     return scan.vnir - dark.vnir - (scan.unit.dark_correction_dn + scan.drift_dn - dark.drift_dn)
 
 

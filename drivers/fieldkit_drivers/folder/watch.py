@@ -19,6 +19,8 @@ _REST_DOUBTFUL = 60
 
 
 class _Stump(NamedTuple):
+    """A file that was given up on as unreadable, but may yet be written to its end."""
+
     length: int
     digest: bytes
     first_seen_at: float
@@ -49,7 +51,7 @@ class Watched:
         self._is_gone = False
 
     def vanish(self) -> None:
-        """It is remembered, as editors save by deleting, and a share may hide it for a moment."""
+        """Notes that the file is gone for now: editors save by deleting, and shares hide files."""
         self._is_gone = True
 
     def is_due(self, now: float) -> bool:
@@ -121,7 +123,10 @@ class Watched:
 
 
 def _rest(data: bytes, readings: list[Reading]) -> int:
-    """A file cut at a line's end may still parse, unless its kind says how long it must be."""
+    """How many settling times a file must stay unchanged before it counts as complete.
+
+    A file cut at a line's end may still parse, unless its kind says how long it must be.
+    """
     if not readings or "short_range" in readings[0].flags:
         return _REST_DOUBTFUL
     first = readings[0]

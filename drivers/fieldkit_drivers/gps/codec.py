@@ -38,7 +38,7 @@ class Lines:
 
 
 class NmeaParser:
-    """Sentences each tell a part: RMC and ZDA the date, GGA the accuracy."""
+    """Joins sentences into fixes: RMC and ZDA give the date, and GGA the accuracy."""
 
     def __init__(self) -> None:
         self._dated: datetime | None = None

@@ -67,9 +67,8 @@ def read_usgs(source: Source, options: ReadOptions) -> list[Reading]:
         wavelength_nm = _wavelengths_of(source, title, len(values))
     else:
         above, rows = _parted(source)
-        title = " ".join(
-            clean(above[-2:][0]).split()
-        )  # the last line before the data is its history
+        # The line just above the data is the spectrum's history, and its title comes before that.
+        title = " ".join(clean(above[-2:][0]).split())
         wavelength_nm, values = rows[rows[:, 0] > 0, 0] * 1000, rows[rows[:, 0] > 0, 1]
     meaning = Meaning(
         options.quantity or ("transmittance" if title.endswith("TRAN") else "reflectance"),

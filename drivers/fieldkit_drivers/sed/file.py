@@ -10,7 +10,7 @@ from fieldkit_drivers.tables.options import ReadOptions
 from fieldkit_drivers.tables.positions import parse_degrees
 from fieldkit_drivers.tables.source import Source
 from fieldkit_drivers.tables.times import read_time
-from fieldkit_drivers.tables.values import level
+from fieldkit_drivers.tables.values import DIVISORS, HIGHEST_FRACTION, level
 
 _KEYS = re.compile(
     r"^ *(Comment|Version|File Name|Instrument|Detectors|Measurement|Dark Mode|Foreoptic"
@@ -24,7 +24,7 @@ _TITLE = re.compile(
 
 
 def is_sed(source: Source) -> bool:
-    """There is no magic line, and a table may have a comment or an instrument above it too."""
+    """Knows the file by several keys: it has no magic line, and a table may have one or two."""
     text = source.head_text.replace("\r", "\n")
     found = {name.casefold() for name in _KEYS.findall(text)}
     return len(found) >= 5 or bool(re.search(r"^Data: *\n+(Chan\.#\s+)?Wvl", text, re.M))
@@ -85,14 +85,13 @@ def _find(columns: dict[str, Floats], pattern: str) -> str | None:
 
 
 def _printed_reflectance(columns: dict[str, Floats], options: ReadOptions) -> Floats | None:
-    """It differs from target over reference by up to five points, so it is never worked out."""
+    """The file's own column, which differs from target over reference by up to five points."""
     title = _find(columns, r"reflect.*") or _find(columns, r"tgt\.? ?/ ?ref.*")
     if title is None:
         return None
     if options.reflectance_unit:
-        is_percent = options.reflectance_unit == "percent"
-    else:
-        is_percent = "%" in title or ("[1.0]" not in title and level(columns[title]) > 1.5)
+        return columns[title] / DIVISORS[options.reflectance_unit]
+    is_percent = "%" in title or ("[1.0]" not in title and level(columns[title]) > HIGHEST_FRACTION)
     return columns[title] / (100 if is_percent else 1)
 
 

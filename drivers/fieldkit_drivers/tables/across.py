@@ -140,7 +140,7 @@ class _RowParser:
 
 
 def _with_gaps_spelt(block: str, separator: str) -> str:
-    """Water bands are often left empty or NA, which numpy reads only as nan."""
+    """Writes nan for empty and NA cells, as in water bands, since numpy reads no other gap."""
     text, gap = f"{separator}{block}{separator}", separator * 2
     if gap in text:  # twice, as neighbouring gaps share a separator
         spelt = f"{separator}nan{separator}"

@@ -14,7 +14,7 @@ _DITTO = ('"', "''", "〃", "”", "„", "same", "ditto", "idem", "dto.")
 
 
 def columns_as_above(header: Row, sample: Sequence[Row]) -> dict[int, tuple[str, ...]]:
-    """For each such column, the cells that stand for the one above."""
+    """The columns that are filled from above, each with the cells that mean "as above"."""
     if "simulated" in map(key, header.start(40)):
         return {}  # in our exports, empty is empty
     found: dict[int, tuple[str, ...]] = {}
@@ -35,7 +35,7 @@ def columns_as_above(header: Row, sample: Sequence[Row]) -> dict[int, tuple[str,
 def filled_as_above(
     rows: Iterable[Row], header: Row, columns: dict[int, tuple[str, ...]], source: Source | None
 ) -> Iterator[Row]:
-    """Notes go to `source`. Nothing is carried into another block."""
+    """The rows with those cells filled in, but never from another block. Notes go to `source`."""
     above: Row | None = None
     own = min(set(range(len(columns) + 1)) - set(columns))
     for row in rows:
@@ -54,7 +54,7 @@ def filled_as_above(
 
 
 def _is_written_once(cells: Sequence[str]) -> bool:
-    """Each of several values heads a run of empty cells. Anything less regular may be a gap."""
+    """Whether each of several values heads a run of empty cells. Anything else may be a gap."""
     written = [cell for cell in cells if cell]
     if len(written) < 2 or not cells[0] or any(a == b for a, b in pairwise(written)):
         return False

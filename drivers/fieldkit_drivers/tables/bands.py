@@ -29,6 +29,8 @@ _WAVELENGTH_HEADING = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Bands:
+    """The wavelengths that were found among the labels of a row or a column."""
+
     positions: list[int]
     """Where they stand among the labels."""
     wavelength_nm: Floats
@@ -45,7 +47,7 @@ class Bands:
 
     @property
     def could_be_ids(self) -> bool:
-        """Plots are numbered 1.1, 1.2, 2.1 or 401, 402, 501, and no instrument's bands run so."""
+        """Whether they run like plots (1.1, 1.2, 2.1 or 401, 402, 501) or years, as no bands do."""
         if self.has_unit:
             return False
         nm, steps = self.wavelength_nm, np.diff(self.wavelength_nm)
@@ -58,7 +60,7 @@ class Bands:
 
     @property
     def is_a_spectrum(self) -> bool:
-        """Unlike sample numbers or years, wavelengths reach across a range, and never go back."""
+        """Whether they span 50 nm or more in one direction, unlike sample numbers or years."""
         steps = np.diff(self.wavelength_nm)
         return bool(np.ptp(self.wavelength_nm) >= 50 and ((steps > 0).all() or (steps < 0).all()))
 
@@ -68,6 +70,7 @@ def names_wavelength(heading: str) -> bool:
 
 
 def is_label(text: str) -> bool:
+    """Whether a text has the form of a wavelength's label: one number, with any text around it."""
     return len(text) < 50 and bool(_LABEL.fullmatch(text.casefold()))
 
 
@@ -104,7 +107,7 @@ def find_bands(labels: Sequence[str], marks: set[str]) -> Bands | None:
 
 
 def band_widths_nm(wavelength_nm: Floats) -> Floats | None:
-    """Known only for the five bands of a Cropscan MSR-5."""
+    """The widths of a Cropscan MSR-5's bands, if these are its wavelengths. Otherwise None."""
     if len(wavelength_nm) != len(_MSR5_WIDTHS_NM) or list(wavelength_nm) != list(_MSR5_WIDTHS_NM):
         return None
     return np.array(list(_MSR5_WIDTHS_NM.values()))

@@ -27,7 +27,10 @@ Skip = Callable[[Row, str], None]
 
 
 class Blocks:
-    """Is shown the rows in order, and knows what the titles so far say of the next one."""
+    """Takes titles, notes and repeated headers out of the rows, which it is shown in order.
+
+    `now` is the day, plot and name that the titles so far give to the next row of data.
+    """
 
     def __init__(
         self,
@@ -59,7 +62,7 @@ class Blocks:
         self.now = first._replace(name=self._title[0]) if is_named else first
 
     def takes(self, row: Row, following: Row | None, skip: Skip) -> bool:
-        """Whether the row is no data."""
+        """Whether the row is a title, a note or a header. A title also updates `now`."""
         if self._is_header(row):
             self.is_in_legend = False
             return True
@@ -83,7 +86,10 @@ class Blocks:
         return False
 
     def _is_labelled(self, row: Row) -> bool:
-        """Data may be called Control too, below a title "Control: no nitrogen"."""
+        """Whether the row starts like a title above the header, such as "Date: ...".
+
+        The label alone is not enough: data may be called Control, below "Control: no nitrogen".
+        """
         if (label := label_of(row.start(1)[0])) not in self.labels:
             return False
         is_worded = ":" in row[0] and 2 * sum(map(is_number, row.filled)) < len(row.filled)
@@ -104,6 +110,7 @@ class Blocks:
         self.now = now
 
     def _takes_title(self, row: Row, following: Row | None, skip: Skip) -> bool:
+        """As `takes`, for a row of one or two cells."""
         cells = row.filled
         if not cells:
             return False
@@ -135,7 +142,7 @@ class Blocks:
         return is_note
 
     def _is_header(self, row: Row) -> bool:
-        """Also where it was typed again in another case."""
+        """Whether the row repeats the header, in any letter case."""
         if row.text == self._header.text:
             return True
         return key(row.start(1)[0]) == self._keys[0] and [x.casefold() for x in row.filled] == [
@@ -143,7 +150,11 @@ class Blocks:
         ]
 
     def _is_other_header(self, row: Row, following: Row | None) -> bool:
-        """It starts like the first, and has wavelengths, or words where the next has numbers."""
+        """Whether the row heads another table.
+
+        Such a row starts like the header, and has wavelengths, or words where the next row has
+        numbers.
+        """
         corner = self._keys[0]
         if not (
             following and corner and key(row.start(1)[0]) == corner and NAMING.fullmatch(corner)
@@ -159,9 +170,11 @@ class Blocks:
         return len(row.filled) == 1 and bool(row[0]) and not is_number(row[0])
 
     def _heads_design(self, row: Row, following: Row | None) -> bool:
+        """Whether the row is a title such as "Block 2" above rows of data."""
         return bool(_DESIGN.fullmatch(row[0]) and following and not _DESIGN.fullmatch(following[0]))
 
     def _dates_rows(self, row: Row) -> bool:
+        """Whether the row has a date for the rows below it, which have none of their own."""
         if any(map(is_date_label, self._header.start(LABEL_COLUMNS))):
             return False
         text = " ".join(row.filled)
@@ -169,7 +182,7 @@ class Blocks:
 
     @cached_property
     def _may_name_plots(self) -> bool:
-        """Not where a column does, or rows of data are called so themselves."""
+        """Whether titles may name plots: not if a column does, or the rows of data do."""
         full = [row for row in self._sample if len(row.filled) > 1 and not plot_in(row.filled)]
         has_column = any(map(is_plot_label, self._header.start(LABEL_COLUMNS)))
         return bool(full) and not has_column and not any(plot_in([row[0]]) for row in full)

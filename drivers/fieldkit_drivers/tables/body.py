@@ -30,7 +30,7 @@ _MOST_WAITING = 50
 
 @lru_cache(maxsize=4096)
 def summary_word(cell: str) -> str | None:
-    """ "mean", "spread" or "doubtful" for a cell that may label a summary of other values."""
+    """The kind of summary that a cell may label: "mean", "spread", "doubtful" or None."""
     if not cell or len(cell) > 40 or (cell[-1].isdigit() and " " not in cell):
         return None
     for text in (cell.rstrip(".: "), _TRIMMING.sub("", cell)):
@@ -41,7 +41,7 @@ def summary_word(cell: str) -> str | None:
 
 
 class Body:
-    """Learns from a sample what the data looks like, then sorts any rows."""
+    """Drops the summary rows of a table, such as Mean or SD, and passes the data on."""
 
     def __init__(self, header: Row, sample: Sequence[Row], marks: set[str], blocks: Blocks) -> None:
         self._header, self._marks, self._blocks = header, marks, blocks
@@ -53,6 +53,10 @@ class Body:
         ).match
 
     def rows(self, rows: Iterable[Row], skip: Skip) -> Iterator[Row]:
+        """The data rows, each with its block. `skip` hears of every row that is left out.
+
+        A row with a doubtful label, such as N or Max, waits until the next rows show what it is.
+        """
         blocks, follows_summary = self._blocks, False
         waiting: list[tuple[Row, str]] = []
         for row, following in pairwise(chain(rows, [None])):
@@ -84,7 +88,10 @@ class Body:
         yield from self._settled(waiting, skip, is_last=True)
 
     def _settled(self, rows: list[tuple[Row, str]], skip: Skip, *, is_last: bool) -> Iterator[Row]:
-        """Such a word labels a summary if the figures bear it out, or if others end the table."""
+        """The waiting rows that are data after all.
+
+        A row is a summary if its figures bear its label out, or if several such rows end the table.
+        """
         words = len({key(label) for _, label in rows})
         adds_up = [self._adds_up(row, key(label)) for row, label in rows]
         is_footer = is_last and (words > 2 or (words == 2 and any(adds_up)))
@@ -109,7 +116,7 @@ class Body:
         return is_full and label != self._corner and label not in self._blocks.labels
 
     def _is_nameless_summary(self, row: Row) -> bool:
-        """Nothing but figures, below rows that all have a name."""
+        """Whether a last row without a name holds the mean, SD or sum of the named rows above."""
         if row.start(1)[0] or row.line not in self._nameless_last_lines:
             return False
         is_figures = all(map(is_number, row.filled[:LABEL_COLUMNS]))
@@ -123,13 +130,17 @@ class Body:
         return {row.line for row in nameless if is_footer and has_enough}
 
     def _summary(self, start: list[str]) -> tuple[str | None, str]:
+        """The kind of summary that a row's first cells label, and that label."""
         for at, cell in enumerate(start):
             if (kind := summary_word(cell)) and self._is_label_of_summary(start, at):
                 return kind, cell
         return None, ""
 
     def _is_label_of_summary(self, start: list[str], at: int) -> bool:
-        """Data names its subject in the other columns too, and a summary of many rows cannot."""
+        """Whether the word in column `at` labels a summary.
+
+        It does not if another cell names a plot or a leaf, since a summary has no single subject.
+        """
         if any(start[:at]) and not _COUNTING.fullmatch(key(self._header[at])):
             return False
         heading = key(self._header[at])
@@ -152,11 +163,12 @@ class Body:
 
     @cached_property
     def _is_all_summaries(self) -> bool:
-        """A table of means is data, also with a row or two of something else."""
+        """Whether this is a table of means, whose rows are then its data."""
         kinds = [self._summary(row.start(LABEL_COLUMNS))[0] for row in self._sample]
         return None not in kinds or kinds.count("mean") > 2 * kinds.count(None)
 
     def _adds_up(self, row: Row, word: str) -> bool:
+        """Whether the row's last numbers are, within 2 %, this statistic of the rows above."""
         above = [
             x
             for x in self._sample
@@ -184,12 +196,16 @@ class Body:
 
 
 def _statistics(word: str, values: list[float]) -> list[float]:
-    spread = statistics.stdev(values)
+    """What a row with this label could hold. Any other label is taken for a standard deviation."""
+    mean, spread = statistics.fmean(values), statistics.stdev(values)
     known: dict[str, list[float]] = {
         "sum": [sum(values)],
-        "mea": [statistics.fmean(values)],
+        "mea": [mean],
         "min": [min(values)],
         "max": [max(values)],
+        "ran": [max(values) - min(values)],
+        "var": [statistics.variance(values), statistics.pvariance(values)],
+        "cv": [spread / mean, 100 * spread / mean] if mean else [],
         "n": [len(values)],
         "cou": [len(values)],
         "se": [spread / len(values) ** 0.5],

@@ -50,7 +50,10 @@ def read_tables(source: Source, options: ReadOptions) -> Iterator[Reading]:
 
 
 def _rank(sheet: Sheet) -> int:
-    """Above 0 for a sheet that is read only if none of a lower rank has readings."""
+    """0 for a sheet of data, 1 for notes or means, and 2 for derived values.
+
+    A sheet above 0 is read only if no sheet before it had readings.
+    """
     if _WORKED_OUT.fullmatch(sheet.name):
         return 2
     return int(sheet.is_cover or bool(_MEANS.fullmatch(sheet.name)))

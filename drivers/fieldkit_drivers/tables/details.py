@@ -34,7 +34,7 @@ _Flags = tuple[str, ...]
 
 
 class Details:
-    """Learns the columns from a sample of rows, then reads any row."""
+    """Finds a table's columns of id, plot, time and position in a sample, then reads any row."""
 
     def __init__(
         self,
@@ -174,7 +174,7 @@ class Details:
 
 
 def position_fields(latitude: float | None, longitude: float | None) -> dict[str, Any]:
-    """Nothing for half a position, or for the 0, 0 that receivers give without a fix."""
+    """A reading's position. Empty for half of one, or for the 0, 0 of a receiver with no fix."""
     if latitude is None or longitude is None or latitude == longitude == 0:
         return {}
     return {"latitude": latitude, "longitude": longitude}
@@ -194,6 +194,7 @@ def distinct_names(headings: Sequence[str]) -> list[str]:
 def _id_column(
     headings: Sequence[str], sample: Sequence[Sequence[str]], asked: str | None, source: Source
 ) -> int | None:
+    """The column that names the readings: the one asked for, or else the likeliest."""
     def identifies(column: int) -> bool:
         texts = [row[column] for row in sample]
         return len(set(texts)) == len(texts) and not cells.decimal_marks(texts)

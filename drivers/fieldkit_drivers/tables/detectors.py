@@ -48,7 +48,7 @@ def ascending(
 
 
 def _overlap_in_turn(ranges: list[Floats]) -> bool:
-    """Each starts inside the one before it, and that one has channels which are its own alone."""
+    """Whether the ranges are those of two or three detectors that each overlap the next."""
     if len(ranges) not in (2, 3) or min(map(len, ranges)) < _SHORTEST_DETECTOR:
         return False
     if len(ranges) == 3 and not np.any((ranges[1] > ranges[0][-1]) & (ranges[1] < ranges[2][0])):

@@ -84,6 +84,7 @@ def read_down(
 def read_columns(
     sheet: Sheet, header: Row | None, label_column: int, options: ReadOptions
 ) -> Columns:
+    """Reads the whole table, since no spectrum is complete before its last row."""
     wanted = _spectrum_columns(sheet, header, label_column)
     above = _details_above(sheet, header, label_column, wanted)
     sheet.take_header(header, above)
@@ -143,6 +144,7 @@ def _details_above(
 
 
 def _spectrum_columns(sheet: Sheet, header: Row | None, label_column: int) -> list[int]:
+    """The columns that hold measured spectra, and not notes, means or raw signals."""
     sample = [row for row in sheet.sample_below(header) if is_label(row[label_column])]
     width = len((header or sheet.sample[0]).cells)
     wanted = []

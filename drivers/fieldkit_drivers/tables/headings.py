@@ -22,7 +22,7 @@ _HEADER_WITHIN_ROWS = 30
 
 
 def is_units(row: Row, header: Row, following: Sequence[Row]) -> bool:
-    """Nothing but units, of which one stands over a number."""
+    """Whether the row holds nothing but units, of which one stands over a number."""
     start = [cell for cell in row.start(4) if cell]
     if any(map(is_number, start)) and key(start[0]) not in ("unit", "units"):
         return False
@@ -47,6 +47,7 @@ def with_headings_joined(sample: list[Row]) -> tuple[list[Row], list[Row]]:
 
 
 def _joined(upper: Row, lower: Row, data: Row) -> list[str] | None:
+    """The headings of a header in two rows, such as "SPAD" over "1, 2, 3". None if it is none."""
     (top,), (corner,) = upper.start(1), lower.start(1)
     if lower.line != upper.line + 1 or not (top or corner) or (top and corner not in ("", top)):
         return None
@@ -83,14 +84,14 @@ def _joined(upper: Row, lower: Row, data: Row) -> list[str] | None:
 
 
 def has_row_name(row: Row, header: Row) -> bool:
-    """R's write.table gives its quoted row names no heading."""
+    """Whether the row starts with a quoted name that has no heading, as R's write.table gives."""
     return (
         row.text[0] == '"' and len(row.cells) == len(header.cells) + 1 > 2 and bool(row.cells[-1])
     )
 
 
 def commented_header(sample: Sequence[Row]) -> Row:
-    """Above numbers with spaces between them, a comment may list the headings with commas."""
+    """The first row, split at commas if it is a comment that heads numbers parted by spaces."""
     top, width = sample[0], len(sample[-1].cells)
     parts = top.text.removeprefix("#").split(",")
     if len(top.cells) == width or len(parts) < width or not names_wavelength(parts[0]):
@@ -108,7 +109,7 @@ def is_dated_title(row: Row) -> bool:
 
 
 def below_details(rows: list[Row]) -> Row:
-    """In a narrow table, `key, value` lines above the header are as full as the data."""
+    """The header of a narrow table, where `key, value` lines above it are as full as the data."""
     for index, row in enumerate(rows[1:30], 1):
         above = rows[index - 1]
         if is_number(above.filled[-1]) and not above[0].endswith(":"):

@@ -30,6 +30,7 @@ class Long(NamedTuple):
 
 
 def find_long(sheet: Sheet, header: Row, wavelength: int, options: ReadOptions) -> Long | None:
+    """The columns of a long table. None if each other column is a spectrum of its own."""
     ids = find_column(header.cells, *filter(None, [options.id_column]), *ID_NAMES)
     values = find_column(header.cells, *_VALUE_NAMES)
     if ids not in (None, wavelength) and values is not None:
@@ -105,7 +106,7 @@ def _groups(table: Table, keys: list[int]) -> dict[tuple[str, ...], list[int]]:
 def _key_columns(
     table: Table, long: Long, keys: list[int], others: list[int], sheet: Sheet
 ) -> list[int]:
-    """A column tells spectra apart if it parts repeated wavelengths, and leaves spectra whole."""
+    """The columns that tell spectra apart: they part repeated wavelengths, and cut no spectrum."""
     labels = table.texts(long.wavelength)
 
     def counts(columns: list[int]) -> tuple[int, float]:
@@ -131,7 +132,7 @@ def _key_columns(
 def _describing(
     table: Table, columns: list[int], groups: list[list[int]], sheet: Sheet
 ) -> list[int]:
-    """Those that have one value for a whole spectrum. A time may run on during a scan."""
+    """The columns that have one value for a whole spectrum. A time may run on during a scan."""
     kept = []
     for column in columns:
         texts, heading = table.texts(column), table.header[column]

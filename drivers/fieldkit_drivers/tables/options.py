@@ -26,7 +26,7 @@ CHOICES: Mapping[str, tuple[str, ...]] = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Whatever is None is worked out from the file. docs/files.md explains each."""
+    """Whatever is None is worked out from the file. `fieldkit inspect --help` explains each."""
 
     encoding: str | None = None
     decimal: Decimal | None = None

@@ -76,7 +76,7 @@ class PositionColumns:
 def find_positions(
     headings: Sequence[str], sample: Sequence[_Cells] = ()
 ) -> PositionColumns | None:
-    """Rows in `sample` show which of several columns such as "Dir" belongs to which angle."""
+    """The columns of latitude and longitude. `sample` shows to which a column "Dir" belongs."""
     latitude, longitude = (_find(headings, sample, axis) for axis in (_LATITUDE, _LONGITUDE))
     return PositionColumns(latitude, longitude) if latitude and longitude else None
 
@@ -119,6 +119,7 @@ def _letters(cell: str) -> str:
 def _shown_by_cells(
     keys: list[str], sample: Sequence[_Cells], column: int, axis: _Axis
 ) -> int | None:
+    """The column whose cells hold nothing but this axis's hemispheres, such as N and S."""
     for at, name in enumerate(keys):
         is_beside = -1 <= at - column <= 2 and re.fullmatch(f"(?:{_SIDE_COLUMN})?\\d?", name)
         if is_beside or name.startswith("hemi"):

@@ -41,7 +41,7 @@ def table_reading(
 def stated_unit(
     headings: Sequence[str], sample: Sequence[Sequence[str] | Row], sheet: Sheet
 ) -> str:
-    """Percent, where a column of units or a title says so."""
+    """"%" if a column of units or a title says that the values are percent. Otherwise empty."""
     if sheet.source.is_version_1:
         return ""
     column = find_column(headings, "measurement_units", "reflectance_unit", "units", "unit")
@@ -55,7 +55,7 @@ def stated_unit(
 
 
 class OwnColumns:
-    """What a table's columns say of one row's spectrum, as those of our own exports do."""
+    """Applies the columns that say what one row holds, such as `quantity` in our own exports."""
 
     def __init__(
         self,

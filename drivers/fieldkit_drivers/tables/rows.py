@@ -20,7 +20,7 @@ class Block(NamedTuple):
 
 
 class Row:
-    """Cells of text, and the number of the line on which they start."""
+    """The cells of one row, which are split and cleaned only when they are asked for."""
 
     block = Block()
 

@@ -11,7 +11,7 @@ _QUOTED = re.compile(r'"[^"]*"')
 
 
 def find_separator(texts: Sequence[str]) -> str:
-    """From a table's first lines. The later ones count most, as titles stand above the table."""
+    """The separator of a table's first lines. The later ones count most, as titles come first."""
     lines = [_QUOTED.sub("x", text) for text in texts if text.strip()]
     body = lines[len(lines) // 2 :]
     for separator in "\t;|":
@@ -31,7 +31,10 @@ def _in_most(separator: str, lines: Sequence[str]) -> bool:
 
 
 def _inside_comma_cells(separator: str, lines: Sequence[str]) -> bool:
-    """As with `lon;lat` cells: the header above them has their commas, but no semicolon."""
+    """Whether the separator is only part of comma-separated cells, as in `lon;lat`.
+
+    The header above such cells has their commas, but no semicolon.
+    """
     first = next(index for index, line in enumerate(lines) if separator in line)
     return first > 0 and lines[first - 1].count(",") >= lines[first].count(",") > 0
 

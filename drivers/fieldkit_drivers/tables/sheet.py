@@ -41,7 +41,7 @@ _LONGEST_TITLE = 500
 
 
 def sheets_of(source: Source, asked: str | None = None) -> list["Sheet"]:
-    """One for a text file, and one for each sheet of a workbook."""
+    """The tables of a file: one for text, and one for each sheet of a workbook."""
     if not is_workbook(source):
         if asked is not None:
             source.note("skipped", "--sheet does not apply, as this is no workbook.")
@@ -54,7 +54,11 @@ def sheets_of(source: Source, asked: str | None = None) -> list["Sheet"]:
 
 
 class Sheet:
-    """Rows that are not empty, to be gone through once."""
+    """One table: its `sample` of first rows, and a stream of the rest that can be read once.
+
+    A reader finds the header in the sample, settles it with `take_header`, and then goes through
+    `rows_below`. `sample_below` gives the same rows for the sample alone, any number of times.
+    """
 
     def __init__(
         self, source: Source, lines: Iterable[Line] | None = None, page: Page | None = None
@@ -135,7 +139,7 @@ class Sheet:
 
     @property
     def quantity(self) -> Quantity | None:
-        """Where a title or the sheet's name says that the values are no reflectance."""
+        """The quantity that a title or the sheet's name states, unless it is reflectance."""
         texts = () if self.source.is_version_1 else (self._page and self._page.title, self.title)
         return next((found for x in texts if (found := titles.quantity_in(x or ""))), None)
 
@@ -143,7 +147,7 @@ class Sheet:
         return self._units[column] if self._units else ""
 
     def headings(self, header: Row) -> list[str]:
-        """A unit that says what a column is, such as °W or SPAD, joins its heading."""
+        """The header's cells. A unit that says what a column is, such as °W, joins its heading."""
         units = None if self.source.is_version_1 else self.units_below(header)
         headings = list(header.cells)
         for at, unit in enumerate(units.cells[: len(headings)] if units else ()):
@@ -153,7 +157,7 @@ class Sheet:
         return headings
 
     def first_block(self, header: Row | None) -> Block:
-        """What the titles and the sheet's name say, where they agree."""
+        """The day and plot that the titles and the sheet's name give, where they agree."""
         if self.source.is_version_1:
             return Block()
         days, above = self._days(header), self.sample[: self.sample.index(header) if header else 0]
@@ -170,6 +174,7 @@ class Sheet:
         return self._filled(rows, header, self.source)
 
     def sample_below(self, header: Row | None) -> list[Row]:
+        """The data rows within the sample. It makes no notes."""
         if header is None:
             return list(self.sample)
         return list(self._filled(self._data(header, (), lambda *_: None), header, None))
@@ -199,6 +204,7 @@ class Sheet:
         return below[0] if is_units(below[0], header, below[1:]) else None
 
     def _days(self, header: Row | None) -> list[str]:
+        """The days of measuring that the titles name, or else the sheet's name."""
         above = self.sample[: self.sample.index(header)] if header else []
         above = sorted(above + self._heading_rows[:1], key=lambda row: row.line)
         in_name = titles.days_of_measuring([[self._page.title]]) if self._page else []
@@ -220,7 +226,7 @@ class Sheet:
         return below_details(fullest) if usual <= 3 else fullest[0]
 
     def raw_cells(self, row: Row, header: Row, last_needed: int) -> list[str]:
-        """As many as the header has, and not cleaned, which would cost more than parsing them."""
+        """A row's cells, padded to the header's width. Cleaning would cost more than parsing."""
         cells, width = row.quoted or row.text.split(self.separator), len(header.cells)
         self.check_width(row, cells, header)
         if len(cells) <= last_needed and not self.is_workbook:
@@ -228,7 +234,7 @@ class Sheet:
         return cells + [""] * (width - len(cells))
 
     def check_width(self, row: Row, cells: list[str], header: Row) -> None:
-        """In text, a cell beyond the header means that the ones before it have slipped."""
+        """Refuses a line of text with cells beyond the header, since its values have slipped."""
         if not self.is_workbook and any(map(str.strip, cells[len(header.cells) :])):
             raise self.source.error(
                 f"{len(cells)} cells, but line {header.line} has {len(header.cells)}. "
@@ -237,7 +243,7 @@ class Sheet:
             )
 
     def marks_in(self, columns: Sequence[int]) -> set[str]:
-        """Positions may keep their decimal point in a table whose values have commas."""
+        """The decimal marks of these columns. Positions may have points beside decimal commas."""
         some = columns[:: len(columns) // 50 + 1]
         return decimal_marks(row[at] for row in self.sample[1:][-40:] for at in some) or self.marks
 

@@ -95,7 +95,11 @@ class _Metered(io.RawIOBase):
 
 
 class Source:
-    """One pass over a file. `head` and `head_text` tell what it is before a reader takes it."""
+    """One pass over a file, and the place where its errors and notes are made.
+
+    `head` and `head_text` show the file's start, so that a reader can be chosen before one takes
+    it.
+    """
 
     def __init__(
         self,
@@ -139,7 +143,7 @@ class Source:
         return NothingThere(f"{self.place}: {cause}")
 
     def for_sheet(self, name: str, date_order: DateOrder | None) -> Self:
-        """The same file, as one of its sheets. `date_order` is what all of them prove."""
+        """A copy whose messages name one sheet. `date_order` is what the workbook's dates prove."""
         source = copy.copy(self)
         source.place = f"{self.name}, sheet {name!r}" if name else self.name
         source.date_order = date_order or self.around.date_order
@@ -147,7 +151,7 @@ class Source:
 
     @cached_property
     def date_order(self) -> DateOrder | None:
-        """As any dates in the file prove it, or else those of the files read with it."""
+        """Whether day or month comes first, as this file proves, or else the files read with it."""
         if self.is_version_1:
             return None
         found: set[str] = set()
@@ -156,7 +160,7 @@ class Source:
         return proven_order(found) or self.around.date_order
 
     def check_line_count(self) -> None:
-        """Refuses at once what reading would refuse only at its end."""
+        """Refuses a file with too many lines at once, before any of them is parsed."""
         count = 0
         for chunk in self._look_ahead():
             count += chunk.count(b"\n")
@@ -164,7 +168,7 @@ class Source:
                 raise limits.too_many_lines(self.place)
 
     def _look_ahead(self) -> Iterator[bytes]:
-        """The file's first 256 MB, without using them up. Nothing of a pipe."""
+        """The file's first 256 MB, without using them up. A pipe gives nothing."""
         try:
             position = self._whole.tell()
             self._whole.seek(0)
@@ -185,7 +189,7 @@ class Source:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Within it, a ValueError is a fault of this file."""
+        """Turns a ValueError into a `DecodeError` that names this file."""
         try:
             yield
         except ValueError as error:
@@ -228,6 +232,7 @@ class Source:
             raise limits.too_many_lines(self.place)
 
     def _mended(self, text: str, line: int, any_code_page: bool) -> str:
+        """The line with bytes that are no UTF-8 read as cp1252, and without invisible marks."""
         if re.search(_UNDECODED, text):
             if not any_code_page and _UNLIKE_WESTERN.search(text):
                 raise self.error(
@@ -255,7 +260,7 @@ class Source:
 
 
 def open_source(path: str | Path, limit_bytes: int) -> Source:
-    """A small file that an owner names in a config. Every failure is a `DecodeError`."""
+    """Opens a small file that a config names. Every failure is a `DecodeError`."""
     try:
         data = limits.read_bytes(Path(path), limit_bytes)
     except OSError as error:
@@ -266,7 +271,7 @@ def open_source(path: str | Path, limit_bytes: int) -> Source:
 
 
 def _check_start_of_gzip(head: bytes, name: str) -> None:
-    """Most bombs show in their first bytes, long before parsing would have got that far."""
+    """Refuses a gzip bomb by its first bytes, long before parsing would get that far."""
     with suppress(zlib.error):  # the reading proper reports damage
         start = zlib.decompressobj(31).decompress(head)
         limits.check_packing(name, len(head), len(start))

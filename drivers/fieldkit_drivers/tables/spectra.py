@@ -30,6 +30,8 @@ _TRAITS = re.compile("spad|ndvi|lai|height|yield|biomass|chl|plot")
 
 @dataclass(frozen=True)
 class _Down:
+    """A column that may hold the wavelengths. `is_named` means that its heading says so."""
+
     header: Row | None
     column: int
     is_named: bool
@@ -37,7 +39,7 @@ class _Down:
 
 
 def read_spectra(sheet: Sheet, options: ReadOptions) -> Iterator[Reading] | None:
-    """None where the table has no wavelengths."""
+    """The readings of a sheet, in whichever layout. None if it has no wavelengths."""
     down = None if options.wavelengths == "across" else _find_down(sheet)
     if down is None or not down.is_named:
         across = None if options.wavelengths == "down" else _find_across(sheet)
@@ -54,7 +56,7 @@ def read_spectra(sheet: Sheet, options: ReadOptions) -> Iterator[Reading] | None
 
 
 def _is_of_traits(sheet: Sheet, header: Row, bands: Bands) -> bool:
-    """A lab's table may have a column for each plot, and a row for each trait."""
+    """Whether the supposed wavelengths are plot numbers, over a row for each trait."""
     if bands.has_unit or len(bands.positions) > 300:
         return False
     labels = [row.start(1)[0] for row in sheet.sample_below(header)]
@@ -97,6 +99,7 @@ def _is_mostly_numbers(row: Row) -> bool:
 
 
 def _find_down(sheet: Sheet) -> _Down | None:
+    """The column headed as wavelengths, or else a first column that looks like them."""
     for row in sheet.sample[:_HEADER_WITHIN_ROWS]:
         for column in {*range(min(len(row.cells), 12)), len(row.cells) - 1}:
             if len(row.filled) > 1 and _heads_wavelengths(sheet, row, column):
@@ -131,7 +134,7 @@ def _heads_wavelengths(sheet: Sheet, row: Row, column: int) -> bool:
 
 
 def _describes_table(row: Row, below: list[Row]) -> bool:
-    """As "Wavelength units, nm" does, above the real header."""
+    """Whether the row is a detail above the real header, such as "Wavelength units, nm"."""
     return len(row.filled) == 2 and (
         any(names_wavelength(other[0]) for other in below) or len(below[-1].filled) > 2
     )
@@ -143,7 +146,7 @@ def _is_ordered(bands: Bands) -> bool:
 
 
 def _runs_across(sheet: Sheet, header: Row, bands: Bands, down: _Down) -> bool:
-    """Both the first row and the first column could be wavelengths."""
+    """Decides where both the first row and the first column could be wavelengths, or refuses."""
     if down.header is None or header.line > down.header.line or not bands.is_a_spectrum:
         return False
     if find_column([header[0]], *ID_NAMES) is not None or not down.bands.is_a_spectrum:

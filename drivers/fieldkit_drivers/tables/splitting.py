@@ -15,7 +15,7 @@ csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_CHARACTERS))  #
 def split_lines(
     lines: Iterator[Line], separator: str, clean: Callable[[str], str], source: Source
 ) -> Iterator[Row]:
-    """Those that are not empty."""
+    """A row for each line that is not empty. A quoted cell may run over several lines."""
     blanks, most = f" \t{separator}", limits.MAX_COLUMNS
     for number, text in lines:
         if separator == SPACES:

@@ -18,7 +18,7 @@ _ASSAY = re.compile(r"(a|abs|od)[-_ ]?\d", re.I)
 
 
 def without_strays(bands: Bands, header: Row, sample: Sequence[Row], source: Source) -> Bands:
-    """Says which columns of numbers are in no spectrum, though they might have been meant so."""
+    """The bands without those that are out of line. A note names each column that may be one."""
     is_kept = ~_is_out_of_line(bands.wavelength_nm)
     kept = [at for at, keeps in zip(bands.positions, is_kept, strict=True) if keeps]
     strays = [
@@ -39,7 +39,7 @@ def without_strays(bands: Bands, header: Row, sample: Sequence[Row], source: Sou
 
 
 def _is_out_of_line(nm: np.ndarray) -> np.ndarray:
-    """5500 for 550, a year beside the bands, and 550.1, as pandas calls a second 550."""
+    """Marks false wavelengths: 5500 for 550, a year, and 550.1, as pandas calls a second 550."""
     odd = np.zeros(len(nm), bool)
     if len(nm) < 4:
         return odd

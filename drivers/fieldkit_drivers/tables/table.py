@@ -110,12 +110,12 @@ def read_table(
     source = Source(io.BytesIO(data), name, encoding)
     found = [(each, each.find_header(expect)) for each in sheets_of(source, sheet)]
 
-    def promise(pair: tuple[Sheet, Row]) -> tuple[bool, ...]:
+    def likelihood(pair: tuple[Sheet, Row]) -> tuple[bool, ...]:
         each, header = pair
         is_expected = find_column(header.cells, *expect) is not None
         return len(each.sample) > 1, not each.is_cover, is_expected, len(header.filled) > 1
 
-    first = max(found, key=promise)
+    first = max(found, key=likelihood)
     tables = {first[0].name: whole_table(*first, max_rows)}
     for other, header in found:
         if other is first[0]:
@@ -131,6 +131,7 @@ def read_table(
 
 
 def _stacked(tables: dict[str, Table], name: str) -> Table:
+    """Sheets with the same columns as one table, whose last column names each row's sheet."""
     first = next(iter(tables.values()))
     rows = []
     for title, table in tables.items():
@@ -155,6 +156,7 @@ def _spelling(heading: str, unit: str) -> str:
 
 
 def whole_table(sheet: Sheet, header: Row | None, max_rows: int = limits.MAX_LINES) -> Table:
+    """Reads all rows of a sheet below its header, within the limits."""
     source = sheet.source
     source.limit_bytes = limits.MAX_FILE_BYTES
     if not sheet.is_workbook:

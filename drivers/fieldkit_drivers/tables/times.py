@@ -1,6 +1,7 @@
 """When each row of a table was measured: from its columns, or else from a title."""
 
 import re
+from calendar import isleap
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
@@ -26,7 +27,7 @@ def is_time_heading(heading: str, source: Source) -> bool:
 def read_time(
     text: str, order: dates.DateOrder | None, source: Source, line: int | None = None
 ) -> Timed:
-    """A bad date never costs the reading, and a bad time of day never costs the date."""
+    """A text's time and flags. A bad date never costs the reading, nor a bad clock the date."""
     if cells.is_missing(text.strip()):
         return None, ()
     try:
@@ -100,7 +101,7 @@ class Times:
         return "" if self._date in (None, self._clock) else row[self._date or 0]
 
     def of(self, row: Sequence[str], line: int | None, day: str) -> Timed:
-        """`day` is the date of a title or heading, for a row that has none of its own."""
+        """The row's time and flags. `day` is a title's date, for a row that has none of its own."""
         if self._is_undated and not day:
             return None, ()
         clock = "" if self._clock is None or ":" not in row[self._clock] else row[self._clock]
@@ -134,13 +135,17 @@ class Times:
             return ""
         if month and day.isdecimal():
             return f"{year}-{month}-{day}"
-        if re.fullmatch(r"\d{1,3}", day_of_year) and 0 < int(day_of_year) <= 366:
+        days_in_year = 365 + isleap(int(year))
+        if re.fullmatch(r"\d{1,3}", day_of_year) and 0 < int(day_of_year) <= days_in_year:
             return str(date(int(year), 1, 1) + timedelta(days=int(day_of_year) - 1))
         return ""
 
 
 def _are_half_converted(texts: set[str]) -> bool:
-    """Set for the other order, a spreadsheet turns 12/06 round and leaves 14/06 as text."""
+    """Whether a spreadsheet may have swapped day and month in some of these dates.
+
+    Set for the other order, it turns 12/06 round and leaves 14/06 as text.
+    """
     converted = [int(match[2]) for text in texts if (match := _ISO.match(text))]
     left = [text for text in texts if dates.numeric_dates(text)]
     is_each_impossible = all(dates.proven_order([text]) for text in left)
@@ -154,7 +159,7 @@ def _is_date(text: str) -> bool:
 
 
 def _in_zone(text: str, offset_min: str) -> str:
-    """Our exports give UTC, and beside it the offset that decides the local day."""
+    """A UTC time of our exports in its local zone, which decides the day."""
     with suppress(ValueError, OverflowError):
         if (time := datetime.fromisoformat(text)).tzinfo:
             return time.astimezone(timezone(timedelta(minutes=int(offset_min)))).isoformat()

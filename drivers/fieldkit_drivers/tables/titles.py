@@ -54,7 +54,7 @@ def is_date_label(text: str) -> bool:
 
 
 def may_be_date_label(text: str) -> bool:
-    """Such as "Date of SPAD", but not the date of sowing."""
+    """Whether a heading such as "Date of SPAD" may date the readings. That of sowing does not."""
     has_word = re.search(r"(?<![a-z])(date|datum|fecha)(?![a-z])", text, re.I)
     return bool(has_word) and not _OTHER_EVENT.search(text) and not _STAGE.search(text)
 
@@ -74,7 +74,7 @@ def dates_in(text: str) -> Iterator[tuple[str, str]]:
 
 
 def date_in(text: str) -> str:
-    """Empty unless there is exactly one."""
+    """The one date in a text. Empty if it has none, or several."""
     found = [date for date, _ in dates_in(text)]
     return found[0] if len(found) == 1 else ""
 

@@ -19,8 +19,8 @@ from fieldkit_drivers.tables.titles import quantity_in
 _COMMON_GAPS = frozenset({"", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "-"})
 _NO_DATA_BELOW = -998.5
 """Software writes -999, -9999 or -1.23e34 for a deleted channel."""
-_DIVISORS: dict[Unit, float] = {"fraction": 1, "percent": 100, "per-10000": 10_000}
-_HIGHEST_FRACTION = 1.5
+DIVISORS: dict[Unit, float] = {"fraction": 1, "percent": 100, "per-10000": 10_000}
+HIGHEST_FRACTION = 1.5
 HIGHEST_PERCENT = 150
 _NAMED_QUANTITIES: dict[str, Quantity] = {
     "t|tran|trans|transmittance|transmission": "transmittance",
@@ -32,13 +32,15 @@ _NAMED_QUANTITIES: dict[str, Quantity] = {
 
 
 class BadCell(ValueError):
+    """A cell that is no number, with its position among the cells that were parsed."""
+
     def __init__(self, position: int, cause: str) -> None:
         super().__init__(cause)
         self.position = position
 
 
 def parse_values(cells: Sequence[str], marks: set[str]) -> Floats:
-    """Gaps are NaN. Raises `BadCell`."""
+    """The cells as numbers, with NaN for gaps. Raises `BadCell`."""
     joined = "".join(cells)
     if "_" not in joined and not (marks == {","} and "." in joined):
         plain = [cell.replace(",", ".") for cell in cells] if marks == {","} else cells
@@ -94,16 +96,16 @@ class Meaning:
         if not (spectra.min(initial=0) > lowest and spectra.max(initial=0) < math.inf):
             scaled = np.where((spectra > lowest) & (spectra < math.inf), spectra, np.nan)
         if self.unit != "fraction":
-            scaled = scaled / _DIVISORS[self.unit]
+            scaled = scaled / DIVISORS[self.unit]
         if self.quantity != "reflectance":
             return [({"quantity": self.quantity, "signal": row}, ()) for row in scaled]
         if self.is_stated or (
-            self.unit == "fraction" and spectra.max(initial=0) <= _HIGHEST_FRACTION
+            self.unit == "fraction" and spectra.max(initial=0) <= HIGHEST_FRACTION
         ):
             return [({"quantity": self.quantity, "reflectance": row}, ()) for row in scaled]
         bright = _levels(scaled)
         is_dark = (self.unit == "percent") & (bright > 0) & (bright < 0.015)
-        odd = (bright > _HIGHEST_FRACTION) | is_dark
+        odd = (bright > HIGHEST_FRACTION) | is_dark
         return [
             ({"quantity": self.quantity, "reflectance": row}, ("ambiguous_unit",) * is_odd)
             for row, is_odd in zip(scaled, odd.tolist(), strict=True)
@@ -124,7 +126,10 @@ class Said(NamedTuple):
 def find_meaning(
     spectra: Iterable[Floats], options: ReadOptions, said: Said, source: Source
 ) -> Meaning:
-    """One meaning for all, so that no dark target among bright ones is taken for a fraction."""
+    """The quantity and unit of a table's spectra: from the options, the table, or their size.
+
+    All share one meaning, so that a dark target in percent is not taken for a fraction.
+    """
     quantity = options.quantity or said.quantity or _quantity_of(said.unit)
     if quantity not in (None, "reflectance") and not options.quantity:
         source.note("used", f"its values are {quantity}, as it says.")
@@ -168,7 +173,7 @@ def _unit(typical: float, said: Said, source: Source) -> tuple[Unit, bool]:
     if re.search("fraction|0-1", said.unit, re.I):
         return "fraction", False
     says_percent = "%" in said.heading + said.cell
-    if typical > _HIGHEST_FRACTION or (says_percent and typical > 1.1):
+    if typical > HIGHEST_FRACTION or (says_percent and typical > 1.1):
         kind: Kind = "used" if says_percent else "assumed"
         source.note(kind, f"values are taken as percent, by their size. {settle}")
         return "percent", False

@@ -20,6 +20,8 @@ _GLUED_MINUS = re.compile(r"(?<=\d)-(?=[\d.])")
 
 @dataclass(frozen=True)
 class VendorText:
+    """A vendor's text file, parted into its header and its lines of numbers."""
+
     source: Source
     header: dict[str, str]
     """Keys are in lower case, with single spaces."""
@@ -65,7 +67,7 @@ class VendorText:
 
 
 def read_vendor_text(source: Source, mark: str) -> VendorText:
-    """`mark` parts each key from its value."""
+    """Parts a file into header and body. `mark` stands between each key and its value."""
     header: dict[str, str] = {}
     body: list[Line] | None = None
     for line, text in vendor_lines(source):
@@ -110,14 +112,14 @@ def halves(value: str) -> tuple[str, str]:
 
 
 def nmea_degrees(value: float, limit_deg: float) -> float | None:
-    """From degrees x 100 + minutes. None where that cannot be what it is."""
+    """Degrees from a number written as degrees x 100 + minutes. None if it cannot be one."""
     degrees, minutes = divmod(abs(value), 100) if math.isfinite(value) else (math.inf, 0)
     angle = degrees + minutes / 60
     return math.copysign(angle, value) if angle <= limit_deg and minutes < 60 else None
 
 
 def compass_degrees(text: str, limit_deg: float) -> float | None:
-    """From such as 5225.9761N, 11121.2335,W or S0."""
+    """Degrees from a text such as 5225.9761N, 11121.2335,W or S0."""
     match = re.fullmatch(r"([NSEW]?) *(\d+(?:[.,]\d*)?)[, ]*([NSEW]?)", text.strip().upper())
     if match is None or not (side := match[1] or match[3]):
         return None
@@ -126,20 +128,20 @@ def compass_degrees(text: str, limit_deg: float) -> float | None:
 
 
 def ratio(target: Floats, reference: Floats) -> Floats:
-    """NaN where the reference saw no light."""
+    """Target over reference, with NaN where the reference saw no light."""
     with np.errstate(all="ignore"):
         quotient = target / reference
     return np.where((reference > 0) & np.isfinite(quotient), quotient, np.nan)
 
 
 def is_noise(signal: Floats) -> bool:
-    """From one channel to the next, light changes by about 1 % and noise by about 100 %."""
+    """Whether it is mere noise. Between channels, light changes by about 1 % and noise by 100 %."""
     known = signal[np.isfinite(signal)]
     return len(known) >= 30 and bool(np.median(abs(np.diff(known))) >= _NOISY * np.median(known))
 
 
 def with_reference_checked(reading: Reading, reference: Floats | None, source: Source) -> Reading:
-    """Without its reflectance, if the white reference is mere noise, as under a cap."""
+    """The reading, without its reflectance if the white reference is noise, as under a cap."""
     if reference is None or source.is_version_1 or reading.reflectance is None:
         return reading
     is_visible = (reading.wavelength_nm > 450) & (reading.wavelength_nm < 900)
@@ -169,7 +171,7 @@ def _is_row(text: str) -> bool:
 
 
 def _is_cut(last: list[str], previous: list[str]) -> bool:
-    """Vendors print a fixed number of digits, so a last value with fewer has lost some."""
+    """Whether the last row has lost values or digits. Vendors print a fixed number of both."""
     if len(last) != len(previous) or not last:
         return True
     digits, usual = (len(row[-1].partition(".")[2]) for row in (last, previous))

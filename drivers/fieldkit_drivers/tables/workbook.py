@@ -19,7 +19,7 @@ _Texts = dict[int, list[str]]
 
 
 class Page(NamedTuple):
-    """One sheet."""
+    """One sheet of a workbook, as numbered lines of text."""
 
     title: str
     lines: list[Line]
@@ -96,7 +96,7 @@ def _check_size(data: bytes, name: str) -> None:
 
 
 class _PageReader:
-    """Holds all sheets of one workbook to the limits together."""
+    """Turns sheets into pages, and holds their cells together to the limits."""
 
     def __init__(self, source: Source) -> None:
         self._source = source

@@ -44,6 +44,8 @@ _DATES = ("day", "date", "sampling_date", "sample_date", "date_sampled")
 
 @dataclass(frozen=True)
 class LabValue:
+    """One row of a lab's table that has a value of the trait."""
+
     row: int
     """Its place among the table's rows."""
     label: str | None
@@ -60,6 +62,8 @@ class LabValue:
 
 @dataclass(frozen=True)
 class LabTable:
+    """A lab's table as it was understood, with notes on what was left out."""
+
     table: Table
     trait: Trait
     values: list[LabValue]
@@ -67,7 +71,7 @@ class LabTable:
     options: ReadOptions
 
     def days(self) -> list[str | None]:
-        """By row. Read only on demand, since an unclear date matters only where it must decide."""
+        """Each row's day. Read on demand, since an unclear date matters only where it decides."""
         table, column = self.table, self.table.find(*_DATES)
         if column is None:  # then as a title or the sheet's name says
             rows = [Row(row.line, "", "", [row.block.day]) for row in table.rows]
@@ -130,7 +134,7 @@ def read_lab_table(table: Table, request: LabRequest, options: ReadOptions) -> L
 def _check_against_spad(
     columns: Columns, trait: Trait, spad: Floats, request: LabRequest, notes: list[str]
 ) -> None:
-    """Green leaves hold about as many µg/cm² as they read, so a wrong unit shows at once."""
+    """Catches a wrong unit: green leaves hold about as many µg/cm² as their SPAD value."""
     is_green = (spad >= _GREEN_SPAD) & np.isfinite(trait.values)
     if not is_green.any():
         return

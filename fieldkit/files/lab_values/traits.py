@@ -34,6 +34,8 @@ _AMOUNTS = {  # the names that a column may have, and the factor for each unit
 
 @dataclass(frozen=True, eq=False)
 class Trait:
+    """What the lab measured, in one unit for all rows."""
+
     name: str
     unit: str | None
     values: Floats

@@ -13,7 +13,7 @@ GEOMETRY = "geo_coordinates"
 
 
 def feature_table(source: Source, limit_bytes: int) -> tuple[Table, str | None]:
-    """And the coordinate system, where the file names one. Numbers stay as they are written."""
+    """The features as a table, and their coordinate system if named. Numbers stay as written."""
     document = _document(source, limit_bytes)
     features = document
     if isinstance(document, dict):
@@ -32,7 +32,7 @@ def feature_table(source: Source, limit_bytes: int) -> tuple[Table, str | None]:
 
 
 def table_of(records: list[dict[str, Any]], file_name: str) -> Table:
-    """A row's `line` is the number of its feature."""
+    """A table with a row for each record. A row's `line` is the number of its feature."""
     header = list(dict.fromkeys(name for record in records for name in record))
     if len(header) * len(records) > limits.MAX_CELLS:
         raise FieldkitError(f"{file_name}: more than the limit of {limits.MAX_CELLS:,} cells.")

@@ -25,7 +25,7 @@ _Tell = Callable[[str], object]
 def id_columns(
     table: Table, asked: str | None, used: Collection[int | None], tell: _Tell
 ) -> list[int]:
-    """Several where only they together tell the plots apart, and none where nothing does."""
+    """The columns that make a plot's id: several if only together they do, and none if none do."""
     if asked:
         names = [asked] if table.find(asked) is not None else asked.split("+")
         return [table.require(name.strip()) for name in names]
@@ -79,7 +79,7 @@ def _told_apart(table: Table, column: int) -> list[int]:
 
 
 def _first_column(table: Table, used: Collection[int | None], tell: _Tell) -> list[int]:
-    """R and pandas put their own row numbers before it, under no heading."""
+    """The first column if it can be ids, passing over the row numbers of R and pandas."""
     column = int(len(table.header) > 1 and key(table.header[0]) in ("", "unnamed0"))
     for at in dict.fromkeys([column, 0]):
         texts = table.texts(at)

@@ -27,7 +27,7 @@ _Parts = dict[str, bytes]
 
 
 def map_parts(path: Path, data: bytes, layer: str | None, limit_bytes: int) -> _Parts | None:
-    """None for a file that is no map."""
+    """The files that make up a map, unpacked. None for a file that is no map."""
     if data.startswith(b"PK\x03\x04"):
         return _zipped(data, str(path), layer, limit_bytes)
     if data.startswith(b"SQLite format 3\0") and data[68:70] == b"GP":
@@ -46,7 +46,7 @@ def map_parts(path: Path, data: bytes, layer: str | None, limit_bytes: int) -> _
 def layer_table(
     parts: _Parts, name: str, layer: str | None, encoding: str | None
 ) -> tuple[Table, str | None]:
-    """And its coordinate system, where it names one."""
+    """A map's shapes as a table, and its coordinate system if it names one."""
     pyogrio, suffix = gis_library("pyogrio", name), next(iter(parts))
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         for each, data in parts.items():
@@ -96,7 +96,7 @@ def _records(path: Path, layer: str, encoding: str | None) -> tuple[list[dict[st
 
 
 def _cell(value: Any) -> str:
-    """A column of whole numbers arrives as floats, once one of them is missing."""
+    """A field as text. Whole numbers arrive as floats, once one of their column is missing."""
     text = "" if value is None else str(value)
     if isinstance(value, str):
         return text
@@ -104,7 +104,7 @@ def _cell(value: Any) -> str:
 
 
 def _without_style(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """GDAL gives every placemark KML's fields for drawing, and others that are mostly empty."""
+    """Drops the fields for drawing, and the empty ones, that GDAL gives every placemark."""
     used = {name for record in records for name, cell in record.items() if cell} - _KML_STYLE
     return [{name: cell for name, cell in record.items() if name in used} for record in records]
 

@@ -21,7 +21,7 @@ _ANGLE_WORDS = {"lat", "latitude", "lon", "long", "lng", "longitude"}
 
 
 def angle_columns(table: Table) -> PositionColumns | None:
-    """As in any table, and also under longer headings such as `centroid_lat`."""
+    """The columns of latitude and longitude, also under headings such as `centroid_lat`."""
     plain = list(map(_plain_heading, table.header))
     return find_positions(table.header, table.rows) or find_positions(plain, table.rows)
 
@@ -31,7 +31,7 @@ def unused_angle_headings(table: Table) -> list[str]:
 
 
 def axis_column(table: Table, axis: tuple[set[str], str]) -> int | None:
-    """`Easting` goes before `X`, which may be a place in the grid, and that before a bare `E`."""
+    """The column of one map axis. `Easting` goes before `X`, and that before a bare `E`."""
     names, letter = axis
     found = []
     for column, heading in enumerate(table.header):
@@ -45,13 +45,13 @@ def axis_column(table: Table, axis: tuple[set[str], str]) -> int | None:
 
 
 def length_unit(table: Table, column: int) -> str:
-    """Empty unless its heading or the row of units has one."""
+    """"metre" or "foot", if the column's heading or the row of units says so. Otherwise empty."""
     words = set(_words(" ".join([table.header[column], *table.units[column : column + 1]])))
     return "foot" if words & {"ft", "feet"} else "metre" if "m" in words else ""
 
 
 def named_system(table: Table) -> str | None:
-    """In a column of its own, or in a heading."""
+    """The coordinate system that a column of its own, or a heading, names."""
     column = table.find("crs", "epsg", "srid", "epsg_code")
     named = set() if column is None else set(table.texts(column)) - {""}
     named = named or set(re.findall(r"(?i)EPSG\W?(\d{4,5})", " ".join(table.header)))

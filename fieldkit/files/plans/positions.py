@@ -160,7 +160,10 @@ def _map_coordinates(table: Table, or_angles: bool = False) -> _Found | None:
 
 
 def _if_placeable(table: Table, found: _Found, fallback: str | None, tell: _Tell) -> _Found | None:
-    """With no system named, X and Y may be degrees, a map's metres, or paces from a gate post."""
+    """The positions, if it is clear where they lie although no system is named.
+
+    X and Y may be degrees, a map's metres, or paces from a gate post.
+    """
     x, y = (shown(table.header[column]) for column in found.columns)
     points = [shape.points[0] for shape in found.shapes if shape and shape.points != [(0, 0)]]
     values = [value for point in points for value in point]
@@ -187,7 +190,7 @@ def _points(xs: list[float | None], ys: list[float | None]) -> list[Shape | None
 
 
 def _longitude_first(text: str) -> Shape | None:
-    """Field Book imports `geo_coordinates` this way round, whatever its manual says."""
+    """A cell of `geo_coordinates`. Field Book imports it so, whatever its manual says."""
     if is_missing(text):
         return None
     if text.startswith("{") or is_shape(text):
@@ -200,7 +203,7 @@ def _longitude_first(text: str) -> Shape | None:
 
 
 def _latitude_first(text: str) -> Shape | None:
-    """And it exports `location` this way round."""
+    """A cell of `location`, as Field Book exports it."""
     if is_missing(text) or text.startswith("{"):
         return _longitude_first(text)
     latitude, longitude = _pair(text)

@@ -16,6 +16,8 @@ _COORDINATES = re.compile(r"[^(),\s][^(),]*")
 
 @dataclass(frozen=True)
 class Shape:
+    """A plot's point, line or area, in the coordinates of its file."""
+
     polygons: list[Polygon]
     """What is no area stands as one ring."""
     is_area: bool = False
@@ -34,7 +36,7 @@ def is_shape(text: str) -> bool:
 
 
 def parse_shape(text: str) -> Shape | None:
-    """None for an empty one. Raises ValueError."""
+    """The shape in GeoJSON or WKT, or None for an empty one. Raises ValueError."""
     try:
         if start := _WELL_KNOWN.match(text):
             return _shape(_nested(text[start.end() :]), "POLYGON" in start[0].upper())
@@ -48,7 +50,7 @@ def parse_shape(text: str) -> Shape | None:
 
 
 def _collection(members: list[Any]) -> Shape | None:
-    """KML keeps a polygon together with the point of its label."""
+    """Its areas, or else its first shape. KML keeps a polygon together with its label's point."""
     shapes = [shape for member in members if (shape := parse_shape(json.dumps(member)))]
     areas = [polygon for shape in shapes if shape.is_area for polygon in shape.polygons]
     return Shape(areas, is_area=True) if areas else next(iter(shapes), None)

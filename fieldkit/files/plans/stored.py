@@ -25,6 +25,8 @@ from fieldkit.words import counted, listed
 
 
 class PlanChange(NamedTuple):
+    """The rows that would change a trial's plan, and what to tell the user of it."""
+
     trial: str
     rows: Batch
     summary: str
@@ -33,7 +35,7 @@ class PlanChange(NamedTuple):
 def plan_change(
     reader: Reader, plots: Sequence[Plot], source: str, trial: str | None, *, wary: bool = False
 ) -> PlanChange:
-    """Of the trial that was named; else the one that these plots correct; else a new one."""
+    """Makes these plots the plan of the named trial, the trial they correct, or a new one."""
     source = source.encode(errors="replace").decode()
     if trial is None:
         name = Path(source.removesuffix(".gz")).stem

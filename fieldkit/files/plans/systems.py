@@ -33,9 +33,10 @@ def are_degrees(points: Sequence[Point]) -> bool:
 
 
 def in_wgs84(points: Sequence[Point], crs: str, name: str, unit: str = "") -> list[Point]:
-    """Easting or longitude comes first, whatever order the system itself declares.
+    """The points as longitude and latitude. Refuses those that cannot be in the system `crs`.
 
-    `unit` is "metre" or "foot", where the file says so.
+    Easting or longitude comes first, whatever order the system itself declares. `unit` is "metre"
+    or "foot", where the file says so.
     """
     if is_wgs84(crs) or not points:
         if not are_degrees(points):

@@ -68,7 +68,7 @@ def plan_in(
     sheet: str | None = None,
     systems: Systems = _NO_SYSTEM,
 ) -> list[Plot]:
-    """Of a table or of GeoJSON. Sheets that are alike are one plan, unless they repeat its ids."""
+    """The plots of a table or GeoJSON. Sheets that are alike are one plan, unless ids repeat."""
     source = Source(io.BytesIO(data), name, encoding)
     if re.match(r"\W*(json\s+)?(\[\s*)?\{\s*[\"}]", source.head_text[:200]):
         table, in_file = feature_table(source, _MAX_PLAN_BYTES)
@@ -150,7 +150,7 @@ def _with_unit(heading: str, unit_below: str) -> str:
 
 
 def _with_header(table: Table) -> Table:
-    """A bare list of ids is a plan. Several columns need names, or the first plot would be lost."""
+    """Gives a bare list of ids a header. Several columns without one are refused."""
 
     def shape(text: str) -> str:
         return re.sub(r"\d+", "0", text)
@@ -181,7 +181,7 @@ def _cell_ids(table: Table, rows: list[int | None], columns: list[int | None]) -
 
 
 def _grid_columns(table: Table) -> tuple[int | None, int | None]:
-    """Breeders say range for either direction: it is whichever the table lacks."""
+    """The columns of row and column. Breeders' `range` stands for whichever is missing."""
     row, column = table.find(*_ROWS), table.find(*_COLUMNS, *_COLUMNS_ELSEWHERE)
     if row is None:
         return table.find("range"), column

@@ -18,10 +18,9 @@ from fieldkit.files.spectra.readings import FileReading
 from fieldkit.files.spectra.records import row_fields
 from fieldkit.files.spectra.workers import analyse_all
 from fieldkit_drivers.reading import Reading
-from fieldkit_drivers.tables.values import Meaning, level
+from fieldkit_drivers.tables.values import HIGHEST_FRACTION, HIGHEST_PERCENT, Meaning, level
 
 _NOT_NUMBERS = ("id", "chl_method", "scale", "target", "flags", "reason", "file")
-_HIGHEST_FRACTION, _HIGHEST_PERCENT = 1.5, 150
 _FRACTIONS = Meaning("reflectance", is_stated=False)
 
 
@@ -107,8 +106,8 @@ def _spectra(name: str, given: ArrayLike, wavelength_nm: Floats) -> Floats:
     values = np.atleast_2d(values)
     sample = values[:: max(len(values) // 1000, 1)]
     typical = np.median([each for each in map(level, sample) if each > 0] or [0])
-    if typical > _HIGHEST_FRACTION:
-        advice = "percent, divide it by 100" if typical <= _HIGHEST_PERCENT else "scaled, undo that"
+    if typical > HIGHEST_FRACTION:
+        advice = "percent, divide it by 100" if typical <= HIGHEST_PERCENT else "scaled, undo that"
         raise FieldkitError(
             f"{name} must be a fraction from 0 to 1, but has values near {typical:.0f}. "
             f"If it is {advice}."
