@@ -21,7 +21,7 @@ _HELP = {
     "overlap_cuts_nm": "Where one detector hands over to the next.  [default: 1000 1910]",
     "match_detectors_nm": "Match the detectors of an SVC file over this window, such as 976 1010.",
     "sheet": "The one sheet of a workbook to read, by name or number.",
-    "year": "The year of dated headings that have none, such as SPAD_0614.",
+    "year": "The year of dates and headings that have none, such as SPAD_0614 or 14-Jun.",
 }
 
 

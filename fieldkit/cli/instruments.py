@@ -32,7 +32,7 @@ def _options(example: str) -> Callable[[Callable[..., None]], Callable[..., None
 @click.command()
 @click.argument("device")
 @click.option("--address", required=True, help="HOST, HOST:PORT, a serial port or a folder.")
-@click.option("--json", "as_json", is_flag=True, help="Print every channel, as one JSON object.")
+@click.option("--json", "as_json", is_flag=True, help="Print all of it as one JSON object.")
 @click.option("--optimise", is_flag=True, help="Set the exposure first; point at the panel.")
 @click.option(
     "--wait",
@@ -48,6 +48,9 @@ def probe(
     """Take one raw reading and print it. Nothing is stored.
 
     DEVICE is asd, ger, cropscan, spad, gps, folder or an added driver.
+
+    For an ASD, the JSON has counts (as sent, with the dark still in them), wavelength_nm,
+    saturated, flags, the scan's metadata and the unit's settings.
     """
     from fieldkit_drivers.probe import probe as take_reading
     from fieldkit_drivers.registry import make_driver

@@ -28,9 +28,22 @@ def _saving_options(command: _Command) -> _Command:
         click.option(
             "--trial", help="Name of the trial.  [default: the one whose plots it repeats, or new]"
         ),
-        click.option("--route", "pattern", type=click.Choice(routes.PATTERNS), help="Reorder it."),
-        click.option("--corner", type=click.Choice(routes.CORNERS), help="Where the route starts."),
-        click.option("--along", type=click.Choice(routes.ALONG), help="Which way the route runs."),
+        click.option(
+            "--route",
+            "pattern",
+            type=click.Choice(routes.PATTERNS),
+            help="Walk back and forth (the default), or start each row on the same side.",
+        ),
+        click.option(
+            "--corner",
+            type=click.Choice(routes.CORNERS),
+            help="Where the route starts.  [default: top-left]",
+        ),
+        click.option(
+            "--along",
+            type=click.Choice(routes.ALONG),
+            help="Which way the route runs.  [default: rows]",
+        ),
     ]
     for option in reversed(options):
         command = option(command)
@@ -91,7 +104,8 @@ def import_(file: Path, **given: Any) -> None:
     type=float,
     nargs=8,
     metavar="LAT LON x4",
-    help="The trial's outer corners: from the first plot along the first row, and on round it.",
+    help="The trial's four outer corners: at the first plot, at the other end of the first row, "
+    "and on round the trial.",
 )
 @click.option(
     "--plot-size",
@@ -153,10 +167,14 @@ def transects(count: int, plots: int, **given: Any) -> None:
     show_default=True,
     help="Metres to the four points of a nest. Repeat it for nests within nests.",
 )
-@click.option("--every", type=_COUNT, default=4, show_default=True, help="Plots to each nest.")
+@click.option("--every", type=_COUNT, default=4, show_default=True, help="Nest every Nth plot.")
 @_ground_options(grids.NESTED_SPACING_M)
 def nested(rows: int, columns: int, nests_m: tuple[float, ...], every: int, **given: Any) -> None:
-    """Generate a grid with nests of closer points around some of its plots."""
+    """Generate a grid with nests of closer points around some of its plots.
+
+    Four points surround such a plot at the first --nest distance. The last of them is surrounded
+    in turn at the next distance. They all share the row and column of their plot.
+    """
     plots = grids.nested_grid(rows, columns, nests_m=nests_m, every=every, **_ground(given))
     _save(plots, "nested", **given)
 
@@ -166,7 +184,11 @@ def nested(rows: int, columns: int, nests_m: tuple[float, ...], every: int, **gi
 @_TRIAL
 @rows_format_option
 def show(db: Path, trial: str | None, form: str) -> None:
-    """List the plots in walking order."""
+    """List the plots in walking order.
+
+    Each has its id, row, column, latitude, longitude and attributes. CSV and JSON also give the
+    outline, if the plot has one.
+    """
     from fieldkit.cli.plan_text import write_plan
     from fieldkit.files.plans.stored import stored_plan
     from fieldkit.store.database import Store
