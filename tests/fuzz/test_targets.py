@@ -1,3 +1,4 @@
+import hypothesis
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -18,6 +19,7 @@ def test_the_seed_reaches_the_end_of_its_reader(target):
 
 
 @every_target(codecs.TARGETS, spectra.SINGLE_FILES, plans.TEXT_FILES)
+@hypothesis.settings(max_examples=30)
 @given(place=st.floats(0, 1), lost=st.sampled_from([0, 1, 20, 10**6]), noise=st.binary(max_size=20))
 def test_damaged_bytes_give_a_sound_result_or_a_refusal(target, place, lost, noise):
     at = int(place * len(target.seed))

@@ -176,7 +176,7 @@ def _without_dark(scan: Scan, dark: Scan) -> Floats:
 
 
 def _normalised(scan: Scan, vnir: Floats) -> Floats:
-    """SWIR detectors remove their own dark, and their gain number is an inverse."""
+    """The signal at unit exposure. SWIR detectors remove their own dark; gain is an inverse."""
     swir = (
         scan.counts[channels] * (max(gain, 1) / 2048)
         for channels, gain in zip(scan.unit.detectors[1:], scan.exposure.gains, strict=True)

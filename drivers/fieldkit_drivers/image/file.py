@@ -65,6 +65,24 @@ def read_image_plots(source: Source, options: ReadOptions) -> Iterator[Reading]:
             )
             for plot in document["plots"]
         ]
-    except (ValueError, KeyError, TypeError) as error:
+        if not all(map(_is_sound, readings)):
+            raise ValueError
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise source.error("these plot spectra of an image are truncated or damaged.") from error
     return iter(readings)
+
+
+def _is_sound(reading: Reading) -> bool:
+    """Whether it is what every reader promises. Text or numbers that JSON lacks raise an error."""
+    plain = [reading.instrument, reading.name, reading.metadata, reading.flags]
+    json.dumps(plain, allow_nan=False, ensure_ascii=False).encode()
+    nm, widths_nm = reading.wavelength_nm, reading.band_widths_nm
+    bands = [nm] if widths_nm is None else [nm, widths_nm]
+    position = reading.latitude, reading.longitude
+    return bool(
+        all(each.shape == (nm.size,) and np.isfinite(each).all() for each in bands)
+        and (nm[1:] > nm[:-1]).all()
+        and not np.isinf(np.asarray(reading.reflectance)).any()
+        and all(isinstance(flag, str) for flag in reading.flags)
+        and all(x is None or abs(x) <= limit for x, limit in zip(position, (90, 180), strict=True))
+    )

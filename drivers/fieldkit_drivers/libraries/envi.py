@@ -74,6 +74,8 @@ def read_envi(source: Source, options: ReadOptions) -> Iterator[Reading]:
         channels, joins_nm = ascending(wavelength_nm, options.overlap_cuts_nm)
         factor = float(header.get("reflectance scale factor", 0))
         ignored = np.array(float(header.get("data ignore value", "nan")))
+        if not (factor <= 0 or 1e-6 <= factor <= 1e12):
+            raise ValueError(f"{factor:g} is no reflectance scale factor.")
         is_bad = _numbers(header["bbl"], len(wavelength_nm)) == 0 if "bbl" in header else False
     except KeyError as error:
         raise source.error(f"its header has no usable {error}.") from error
@@ -85,7 +87,7 @@ def read_envi(source: Source, options: ReadOptions) -> Iterator[Reading]:
         with np.errstate(all="ignore"):
             is_gap = is_bad | np.isclose(row, ignored, rtol=1e-6, atol=0)
             values = np.where(is_gap, np.nan, row.astype(float))
-        return values[channels] / (factor if is_scaled else 1)
+            return values[channels] / (factor if is_scaled else 1)
 
     if is_scaled and factor != 1:
         meaning = Meaning(options.quantity or "reflectance")
@@ -131,11 +133,12 @@ def _bands(header: dict[str, str], count: int, source: Source) -> tuple[Floats, 
     if not unit.startswith(("nano", "nm", "micro", "um", "μm")):
         raise ValueError(f"its wavelengths are in {shown(unit)}, not in nm or µm.")
     factor = 1 if unit.startswith("n") else 1000
-    if not np.all((centres * factor > 100) & (centres * factor < 1e6)):
+    if not np.all((centres > 100 / factor) & (centres < 1e6 / factor)):
         raise ValueError(f"its wavelengths cannot be {unit}.")
-    widths = _numbers(header["fwhm"], count) * factor if "fwhm" in header else None
-    is_broad = widths is not None and count <= 16 and np.median(widths) > 12 and widths.min() > 0
-    return (centres * factor).round(6), widths if is_broad else None
+    widths = _numbers(header["fwhm"], count) if "fwhm" in header else np.zeros(count)
+    are_known = np.all((widths > 0) & (widths < centres))
+    is_broad = are_known and count <= 16 and np.median(widths) * factor > 12
+    return (centres * factor).round(6), widths * factor if is_broad else None
 
 
 def _numbers(text: str, count: int) -> Floats:

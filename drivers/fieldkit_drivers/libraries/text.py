@@ -110,7 +110,10 @@ def _wavelengths_of(source: Source, title: str, count: int) -> Floats:
     if source.around.companion is not None:
         with source.blamed():
             listed: Floats = np.array(source.around.companion.partition("\n")[2].split(), float)
-        return listed * (1000 if listed.min() < 100 else 1)
+        if len(listed) != count:
+            raise source.error(f"it has {count} values for {len(listed)} wavelengths.")
+        with np.errstate(over="ignore"):  # `_spectrum` refuses what is no wavelength
+            return listed * (1000 if listed.min() < 100 else 1)
     if count == len(_ASD_NM) and "ASD" in title:
         source.note(
             "assumed", "its 2151 values are taken to run from 350 to 2500 nm, as an ASD's do."

@@ -13,8 +13,8 @@ streams the rest, so a large table is never held whole.
 
 Every stage writes what it skipped or assumed into the `account`.
 
-The store finds a reading by its place in its file. So a file that the first release stored must give
-the same rows for ever, and each `is_version_1` in this package switches a later rule off for it.
+The store finds a reading by its place in its file. So a file that the first release stored must
+give the same rows for ever, and each `is_version_1` here switches a later rule off for it.
 """
 
 from fieldkit_drivers.tables.cells import spreadsheet_text

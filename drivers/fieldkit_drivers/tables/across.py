@@ -90,7 +90,7 @@ class _RowParser:
         return list(others), np.array(spectra)
 
     def _parse_plain(self, rows: Sequence[Row]) -> _Parsed:
-        """Nothing but numbers between the other cells: numpy reads them without making strings."""
+        """The quick way, through numpy. Raises ValueError unless the spectra are plain."""
         separator, clean = self._sheet.separator, self._sheet.clean
         has_commas = self._marks == {","}
         parted = [self._parted(row, separator) for row in rows]

@@ -195,6 +195,7 @@ def _id_column(
     headings: Sequence[str], sample: Sequence[Sequence[str]], asked: str | None, source: Source
 ) -> int | None:
     """The column that names the readings: the one asked for, or else the likeliest."""
+
     def identifies(column: int) -> bool:
         texts = [row[column] for row in sample]
         return len(set(texts)) == len(texts) and not cells.decimal_marks(texts)

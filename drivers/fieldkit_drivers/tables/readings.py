@@ -41,7 +41,7 @@ def table_reading(
 def stated_unit(
     headings: Sequence[str], sample: Sequence[Sequence[str] | Row], sheet: Sheet
 ) -> str:
-    """"%" if a column of units or a title says that the values are percent. Otherwise empty."""
+    """ "%" if a column of units or a title says that the values are percent. Otherwise empty."""
     if sheet.source.is_version_1:
         return ""
     column = find_column(headings, "measurement_units", "reflectance_unit", "units", "unit")
@@ -82,7 +82,7 @@ class OwnColumns:
         self._is_uneven = len(np.unique(np.diff(wavelength_nm).round(3))) > 1
 
     def applied(self, reading: Reading, cells: Sequence[str]) -> Reading | None:
-        """None for a row that says that it holds something else than the others."""
+        """The reading as its row describes it. None for another quantity among reflectances."""
         if (values := reading.reflectance) is None:
             return reading
         kind = "" if self._quantity is None else cells[self._quantity].casefold()

@@ -50,7 +50,7 @@ class NothingThere(DecodeError):
 
 @dataclass(frozen=True)
 class Surroundings:
-    """What it takes to read a file beside its bytes and the user's options. It is stored too."""
+    """What reading a file takes besides its bytes and the options. It is stored with them."""
 
     reader: int = READER_VERSION
     date_order: DateOrder | None = None

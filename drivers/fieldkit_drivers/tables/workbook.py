@@ -162,7 +162,7 @@ def _text(cell: Any, as_shown: bool) -> str:
 
 
 def _number(value: float, form: str, as_shown: bool) -> str:
-    """With the zeros that its format adds, as in the plots 0101 and 2.10, but never rounded."""
+    """A number, unrounded, with the zeros that its format adds, as in plots 0101 and 2.10."""
     if as_shown and re.fullmatch(r"0(\.0+)?%", form):
         return f"{value * 100:.13g}%"
     if as_shown and re.fullmatch(r"0(\.0+)?E\+00", form) and abs(value) >= 1:

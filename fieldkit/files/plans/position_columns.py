@@ -45,7 +45,7 @@ def axis_column(table: Table, axis: tuple[set[str], str]) -> int | None:
 
 
 def length_unit(table: Table, column: int) -> str:
-    """"metre" or "foot", if the column's heading or the row of units says so. Otherwise empty."""
+    """ "metre" or "foot", if the column's heading or the row of units says so. Otherwise empty."""
     words = set(_words(" ".join([table.header[column], *table.units[column : column + 1]])))
     return "foot" if words & {"ft", "feet"} else "metre" if "m" in words else ""
 

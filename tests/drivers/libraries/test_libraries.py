@@ -78,3 +78,35 @@ def test_usgs_version_6():
     )
     assert (reading.name, reading.wavelength_nm.tolist()) == ("Oak W1R1Ba AREF", [450, 550, 800])
     assert_allclose(reading.reflectance, [np.nan, 0.12, 0.48])
+
+
+def test_numbers_beyond_reason_in_a_header(tmp_path):
+    def read_with(line):
+        (tmp_path / "a.hdr").write_text(
+            "ENVI\nfile type = ENVI Spectral Library\nsamples = 2\nlines = 1\ndata type = 4\n"
+            f"wavelength = {{550, 800}}\n{line}\n"
+        )
+        return read_file(tmp_path / "a.sli")[0]
+
+    (tmp_path / "a.sli").write_bytes(np.array([0.1, 0.5], "<f4").tobytes())
+    assert read_with("fwhm = {20, 40}").band_widths_nm.tolist() == [20, 40]
+    assert read_with("fwhm = {20, inf}").band_widths_nm is None
+    for factor in ("1e-320", "inf", "nan"):
+        with pytest.raises(DecodeError, match="is no reflectance scale factor"):
+            read_with(f"reflectance scale factor = {factor}")
+
+
+@pytest.mark.parametrize(
+    ("listed", "values", "cause"),
+    [
+        ("0.55\n1e308", "0.1\n0.5", "not in the unit"),
+        ("1\n2\n3\n4", "0.1 9\n0.5 9", "2 values for 4"),
+    ],
+)
+def test_usgs_wavelengths_that_do_not_fit(tmp_path, listed, values, cause):
+    (tmp_path / "splib07a_Wavelengths.txt").write_text(
+        f"splib07a Record=2: Wavelengths\n{listed}\n"
+    )
+    (tmp_path / "oak.txt").write_text(f"splib07a Record=1: Oak\n{values}\n")
+    with pytest.raises(DecodeError, match=cause):
+        read_file(tmp_path / "oak.txt")

@@ -57,3 +57,8 @@ def test_real_files(reference_data):
         assert str(reading.time).startswith(time)
     (reading,) = read_file(reference_data / "sed/1566060_15025_not_working.sed")
     assert (reading.reflectance, reading.signal[0]) == (None, 1.922703)
+
+
+def test_every_unit_that_the_user_names_is_applied():
+    (reading,) = read(sed("Reflect.", 10_000), reflectance_unit="per-10000")
+    assert_allclose(reading.reflectance, leaf(reading.wavelength_nm), atol=1e-6)

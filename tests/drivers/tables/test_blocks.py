@@ -172,3 +172,17 @@ def test_a_plot_that_a_spreadsheet_shows_with_an_exponent_is_refused():
     made.save(both := io.BytesIO())
     with pytest.raises(DecodeError, match=r"1\.00E\+05"):
         read(both.getvalue())
+
+
+@pytest.mark.parametrize("footer", ["CV,25", "CV,0.25", "Range,20", "Var,100"])
+def test_a_lone_summary_that_its_figure_bears_out_is_no_reading(footer):
+    assert [x.value for x in read(f"id,SPAD\na,30\nb,40\nc,50\n{footer}\n")] == [30, 40, 50]
+
+
+def test_a_sample_that_is_only_named_like_a_summary_is_a_reading():
+    assert [x.value for x in read("id,SPAD\na,30\nb,40\nc,50\nVar,10\n")] == [30, 40, 50, 10]
+
+
+def test_a_day_of_the_year_stays_within_its_year():
+    leap, common = read("id,year,doy,SPAD\na,2024,366,40\nb,2023,366,41\n")
+    assert (str(leap.time.date()), common.time) == ("2024-12-31", None)
