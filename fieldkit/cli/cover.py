@@ -70,7 +70,11 @@ def cover(
     share: float | None,
     form: str,
 ) -> None:
-    """Give the green cover of downward PHOTOS, or of folders of them, in percent."""
+    """Give the green cover of downward PHOTOS, or of folders of them, in percent.
+
+    The camera's rotation and colour profile are applied. A photograph that cannot be read gets a
+    message, and the others still go through.
+    """
     from fieldkit.cli.output import write_rows
     from fieldkit.image.cover import Circle
 
@@ -137,7 +141,7 @@ def _rows(
 
 
 def _mask_name(path: Path, taken: set[str]) -> str:
-    """Cameras count from 1 again, so two folders often hold the same name."""
+    """A name not yet taken. Cameras count from 1 again, so folders often share names."""
     stem, number = path.stem, 1
     while stem.casefold() in taken:
         number += 1

@@ -1,4 +1,4 @@
-"""The `image` group of commands, and the flags that they share."""
+"""The `image` group of commands, and the flags that say how an image is read."""
 
 import math
 import re
@@ -28,7 +28,7 @@ _COMMANDS = {
     "map": "image_map:map_",
     "plots": "image_plots:plots",
     "reflectance": "image_atmosphere:reflectance",
-    "simulate": "image_flight:simulate",
+    "simulate": "image_simulate:simulate",
     "unmix": "image_unmix:unmix",
 }
 
@@ -50,7 +50,7 @@ def _factor(text: str) -> float:
 
 
 def number_within(low: float, high: float, hint: str = "") -> Callable[[str], float]:
-    """A flag's type that takes a decimal comma, and never NaN."""
+    """A flag's type: a number in this range, with a decimal point or comma, and never NaN."""
 
     def number(text: str) -> float:
         with suppress(ValueError):
@@ -84,9 +84,13 @@ def _band_numbers(text: str) -> tuple[int, ...]:
 _OFFSET = number_within(-100, 100, ". It counts after the scale: Sentinel-2's 1000 is -0.1")
 _FLAGS: dict[str, tuple[Any, str, str]] = {
     "sensor": (str, "NAME", f"Whose bands these are: {', '.join(CAMERAS)}."),
-    "bands": (_names, "LIST", "In the file's order: blue,green,... or 475/20,560/20,... in nm."),
+    "bands": (
+        _names,
+        "LIST",
+        "In the file's order: blue,green,... or 475/20,... in nm; - skips one.",
+    ),
     "band_file": (FILE, "FILE", "A row for each band, with its centre and width."),
-    "response": (FILE, "FILE", "Measured spectral responses, in place of nominal bands."),
+    "response": (FILE, "FILE", "Measured responses: wavelengths down, and a column for each band."),
     "bad_bands": (_band_numbers, "LIST", "Bands to leave out, as in 1-7,58."),
     "scale": (_factor, "FACTOR", "Multiplies the stored values, as in 0.0001 or 1/32768."),
     "offset": (_OFFSET, "NUMBER", "Is added after the scale, as in -0.1."),

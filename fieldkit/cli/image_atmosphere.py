@@ -26,12 +26,11 @@ if TYPE_CHECKING:
 
 _UNITS = {"W/m2/sr/um": 1.0, "uW/cm2/sr/nm": 10.0, "W/m2/sr/nm": 1000.0}
 _BRIGHTEST_GROUND = 0.35
-_TAGS = {"processing": "reflectance"}
 _ZENITH: dict[str, Any] = {"type": number_within(0, 80), "metavar": "DEGREES"}
 
 
 def table_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Passes on `tables`, and the image's `unit` of radiance in W/m²/sr/µm."""
+    """Adds the flags for the atmosphere, as `tables` and the image's `unit` in W/m²/sr/µm."""
     command = click.option(
         "--radiance-unit",
         "unit",
@@ -54,7 +53,12 @@ def table_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @image_input
 @click.option("--out", type=FILE, required=True, help="The GeoTIFF of reflectance.")
 @table_options
-@click.option("--water", type=float, metavar="G/CM2", help="Water vapour.  [default: fitted]")
+@click.option(
+    "--water",
+    type=float,
+    metavar="G/CM2",
+    help="Water vapour.  [default: fitted, up to a factor of 1.4 beyond the table]",
+)
 @click.option("--mtl", type=FILE, help="Landsat's MTL file.  [default: the one beside the bands]")
 def reflectance(
     paths: tuple[Path, ...],
@@ -74,7 +78,7 @@ def reflectance(
 
     with open_image(paths, options) as image:
         check_target(out, image)
-        image.windows()
+        image.check_size()
         if not tables:
             note(*image.notes)
             _by_dark_object(image, mtl, out)
@@ -87,6 +91,7 @@ def reflectance(
 
 def _by_table(image: "Image", table: "Atmosphere", water: float | None, out: Path) -> None:
     from fieldkit.image.air import Corrector
+    from fieldkit.image.products import CORRECTED_TAGS
     from fieldkit.image.writer import writing
 
     correct, beside = Corrector(image, table, water), out.with_stem(f"{out.stem}_water")
@@ -104,7 +109,7 @@ def _by_table(image: "Image", table: "Atmosphere", water: float | None, out: Pat
         if correct.share_at_limit > 0.2:
             note(f"In {correct.share_at_limit:.0%} of the pixels it is beyond the table's reach.")
     with ExitStack() as files, Progress("pixels") as progress:
-        writes = [files.enter_context(writing(out, image, correct.bands, _TAGS))]
+        writes = [files.enter_context(writing(out, image, correct.bands, CORRECTED_TAGS))]
         if correct.is_fitted:
             writes.append(files.enter_context(writing(beside, image, ["water_g_cm2"])))
         for window in image.windows():
@@ -116,14 +121,23 @@ def _by_table(image: "Image", table: "Atmosphere", water: float | None, out: Pat
 
 def _by_dark_object(image: "Image", mtl: Path | None, out: Path) -> None:
     from fieldkit.image.dark_object import find_mtl, without_haze
-    from fieldkit.image.writer import writing
 
     image, hazes = without_haze(image, mtl or find_mtl(image))
     pairs = zip(image.bands, hazes, strict=True)
     say(f"Haze taken off: {listed([f'{band.name} {haze:.3f}' for band, haze in pairs])}.")
-    with writing(out, image, image.bands, _TAGS) as write:
+    write_reflectance(image, out)
+
+
+def write_reflectance(image: "Image", out: Path) -> None:
+    """Writes an image whose bands have been given the scale and offset that make reflectance."""
+    from fieldkit.image.products import CORRECTED_TAGS
+    from fieldkit.image.writer import writing
+
+    total = image.grid.width * image.grid.height
+    with writing(out, image, image.bands, CORRECTED_TAGS) as write, Progress("pixels") as progress:
         for window in image.windows():
             write(image.read(window), window)
+            progress.advance(window.width * window.height, total)
     say(f"Wrote {out}.")
 
 
@@ -164,7 +178,11 @@ def _amounts(text: str) -> tuple[float, ...]:
 @click.option(
     "--water", type=_amounts, default="0.5,1.2,2.2,4", show_default=True, metavar="G/CM2,..."
 )
-@click.option("--base-zenith", help="Add LACIE's alpha and beta towards this sun.", **_ZENITH)
+@click.option(
+    "--base-zenith",
+    help="Add LACIE's columns: alpha L + beta is the radiance L under this sun.",
+    **_ZENITH,
+)
 def atmosphere(
     out: Path,
     day: datetime,

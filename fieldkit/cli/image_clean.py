@@ -43,7 +43,14 @@ def clean(
     tables: tuple[Path, ...],
     unit: float,
 ) -> None:
-    """Find and correct stripes, noise, keystone and smile in a pushbroom cube."""
+    """Find and correct stripes, noise, keystone and smile in a pushbroom cube.
+
+    Unless --steps names them, three steps act only on a clear fault. For noise, the signal must
+    be under 30 times the noise. Keystone must exceed 0.15 pixel (0.3 without short-wave
+    infrared), and show in both halves of the spectrum. Smile must exceed 0.5 nm and, without
+    --atmosphere, a tenth of the step between bands. Shores and shadows mimic the last two, so
+    their limits rise in a cube of under 64 columns.
+    """
     from fieldkit.image.air_tables import read_atmosphere
     from fieldkit.image.cleaning.cleaner import Cleaner
     from fieldkit.image.reader import open_image
@@ -65,7 +72,7 @@ def clean(
     with open_image(paths, options) as image:
         check_target(out, image)
         note(*image.notes)
-        cleaner = Cleaner(image, chosen, tell, air, is_asked=bool(steps))
+        cleaner = Cleaner(image, chosen, tell, air, are_steps_named=bool(steps))
         image, tags = cleaner.image, {"notes": " ".join(report)}
         with writing(out, image, image.bands, tags) as write, Progress("lines") as progress:
             for window, cube in cleaner:

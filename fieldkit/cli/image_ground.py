@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fieldkit.cli.image import image_input
+from fieldkit.cli.image_atmosphere import write_reflectance
 from fieldkit.cli.image_options import canopy_method, method_options, note, plan_options
 from fieldkit.cli.messages import say
 from fieldkit.cli.options import FILE, rows_format_option
@@ -20,8 +22,8 @@ from fieldkit.words import counted, listed
 if TYPE_CHECKING:
     from fieldkit.core.method import Method
     from fieldkit.core.types import Floats
+    from fieldkit.image.empirical_line import EmpiricalLine
     from fieldkit.image.field_spectra import FieldPlot
-    from fieldkit.image.line import EmpiricalLine
     from fieldkit.image.plots import PixelChoice, PlotSpectrum
     from fieldkit.image.reader import Image
 
@@ -63,7 +65,7 @@ def line(
     import numpy as np
 
     from fieldkit.cli.output import write_rows
-    from fieldkit.image.line import empirical_line, rmse
+    from fieldkit.image.empirical_line import empirical_line, rmse
     from fieldkit.image.reader import open_image
     from fieldkit.image.reflectance import spectral
 
@@ -94,9 +96,9 @@ def line(
             if np.isfinite(gain)
         ]
         write_rows(rows, list(rows[0]), form, sys.stdout)
-        _judge(fitted, names, field)
+        _report_line(fitted, names, field)
         if out:
-            _write_reflectance(image, fitted, out)
+            write_reflectance(_with_line(image, fitted), out)
 
 
 @click.command()
@@ -130,12 +132,11 @@ def compare(
         spectra, on_ground = _paired(image, method, **ground)
         readings = [as_reading(image, each, ground["choice"]) for each in spectra]
         found = agreement(readings, image.bands, on_ground, method)
-        title = Path(image.name).name + " (simulated)" * image.is_simulated
     if not (rows := list(found.by_plot() if by_plot else found.by_quantity())):
         raise FieldkitError("The field spectra cover none of the image's bands.")
     write_rows(rows, list(rows[0]), form, sys.stdout)
     if picture:
-        found.draw(picture, title)
+        found.draw(picture, image.title)
 
 
 def _paired(
@@ -169,10 +170,10 @@ def _paired(
     return plot_spectra(image, measured, choice, note), on_ground
 
 
-def _judge(fitted: "EmpiricalLine", names: list[str], field: "Floats") -> None:
+def _report_line(fitted: "EmpiricalLine", names: list[str], field: "Floats") -> None:
     import numpy as np
 
-    from fieldkit.image.line import rmse
+    from fieldkit.image.empirical_line import rmse
 
     has_line = np.isfinite(fitted.gain)
     if lacking := int((~has_line).sum()):
@@ -190,23 +191,12 @@ def _judge(fitted: "EmpiricalLine", names: list[str], field: "Floats") -> None:
         say("Warning: that is poor. Check the targets' names and places, and the band order.")
 
 
-def _write_reflectance(image: "Image", fitted: "EmpiricalLine", out: Path) -> None:
-    from dataclasses import replace
-
-    from fieldkit.cli.progress import Progress
-    from fieldkit.image.writer import writing
-
-    corrected = image.with_bands(
+def _with_line(image: "Image", fitted: "EmpiricalLine") -> "Image":
+    """The bands that have a line, each with that line as its scale and offset."""
+    return image.with_bands(
         [
             replace(band, scale=band.scale * gain, offset=band.offset * gain + offset)
             for band, gain, offset in zip(image.bands, fitted.gain, fitted.offset, strict=True)
             if gain > 0
         ]
     )
-    total = image.grid.width * image.grid.height
-    tags = {"processing": "reflectance"}
-    with writing(out, image, corrected.bands, tags) as write, Progress("pixels") as progress:
-        for window in corrected.windows():
-            write(corrected.read(window), window)
-            progress.advance(window.width * window.height, total)
-    say(f"Wrote {out}.")

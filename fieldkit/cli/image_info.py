@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from fieldkit.cli.image import image_input
+from fieldkit.cli.image_options import note
 from fieldkit.cli.messages import say
 from fieldkit.cli.options import rows_format_option
 from fieldkit.image.options import ImageOptions
@@ -15,7 +16,11 @@ from fieldkit.image.options import ImageOptions
 @image_input
 @rows_format_option
 def info(paths: tuple[Path, ...], options: ImageOptions, form: str) -> None:
-    """Show how IMAGE is read: each band's wavelength, scale and typical values."""
+    """Show how IMAGE is read: each band's wavelength, scale and typical values.
+
+    The values are after the scale and offset that you or the file give. A satellite's usual
+    scale is applied later, by the commands that need reflectance.
+    """
     import numpy as np
 
     from fieldkit.cli.output import write_rows
@@ -25,8 +30,7 @@ def info(paths: tuple[Path, ...], options: ImageOptions, form: str) -> None:
         grid, rows = image.grid, []
         place = grid.crs.to_string()[:60] if grid.is_georeferenced else "not georeferenced"
         say(f"{image.name}: {grid.width:,} × {grid.height:,} pixels, {place}")
-        for note in image.notes:
-            say(f"Note: {note}")
+        note(*image.notes)
         for band, values in zip(image.bands, image.sample, strict=True):
             known = values[np.isfinite(values)]
             spread = np.percentile(known, (2, 50, 98)).tolist() if known.size else [None] * 3

@@ -17,6 +17,7 @@ from fieldkit.image.options import ImageOptions
 from fieldkit.words import counted
 
 if TYPE_CHECKING:
+    from fieldkit.image.mapping import Mapper
     from fieldkit.image.stand_in import StandIn
 
 _MANY_POOR_FITS = 0.25
@@ -48,8 +49,12 @@ def map_(
     config: Path | None,
     settings: dict[str, Any],
 ) -> None:
-    """Map chlorophyll, LAI, indices or calibrations. What is not vegetation stays empty."""
-    from fieldkit.image.ground import Ground
+    """Map chlorophyll, LAI, indices or calibrations. What is not vegetation stays empty.
+
+    That is each pixel without a red edge, with under 0.05 in the infrared, or in which the fit
+    finds no green leaves. The map's tags keep the method, the notes and the stand-in's check.
+    """
+    from fieldkit.image.georeference import check_georeferenced
     from fieldkit.image.mapping import Mapper
     from fieldkit.image.preview import Preview
     from fieldkit.image.reader import open_image
@@ -63,15 +68,15 @@ def map_(
         check_target(out, image)
         check_not_input(picture, image)
         if not unplaced:
-            Ground(image)
-        image.windows()  # An enormous image is refused before it is sampled.
+            check_georeferenced(image)
+        image.check_size()
         image = as_reflectance(image)
         note(*image.notes)
         with Progress("full fits") as fits:
             mapper = Mapper(
                 image, method, names, exact=exact, keep_soil=keep_soil, on_fit=fits.advance
             )
-        report = list(_report(mapper.stand_in)) if mapper.stand_in else []
+        report = list(_stand_in_report(mapper.stand_in)) if mapper.stand_in else []
         for line in report:
             say(line)
         recipe = {"version": version("fieldkit-logger"), "method": method.to_dict()}
@@ -86,7 +91,14 @@ def map_(
                 preview.add(values, window)
                 done += window.width * window.height
                 progress.update(done, total)
-        preview.save(picture, Path(image.name).name + " (simulated)" * image.is_simulated)
+        preview.save(picture, image.title)
+    _note_doubts(mapper)
+    share = mapper.n_green / max(mapper.n_seen, 1)
+    say(f"Wrote {out} and {picture}. Of {counted(mapper.n_seen, 'pixel')}, {share:.0%} are green.")
+
+
+def _note_doubts(mapper: "Mapper") -> None:
+    """Says which green pixels stayed empty and which values are doubtful: a map has no flags."""
     if mapper.n_unusual:
         note(
             f"Too unlike the rest for the stand-in, so empty: {counted(mapper.n_unusual, 'pixel')}."
@@ -107,11 +119,9 @@ def map_(
             note(f"{field} is extrapolated beyond its calibration in {tried}.")
     if n_bare := mapper.n_empty - mapper.n_unusual:
         note(f"Too little green leaf for the fit, so empty: {counted(n_bare, 'pixel')}.")
-    share = mapper.n_green / max(mapper.n_seen, 1)
-    say(f"Wrote {out} and {picture}. Of {counted(mapper.n_seen, 'pixel')}, {share:.0%} are green.")
 
 
-def _report(stand_in: "StandIn") -> Iterator[str]:
+def _stand_in_report(stand_in: "StandIn") -> Iterator[str]:
     yield f"A stand-in learnt from {stand_in.n_trained:,} full fits. Against fresh ones:"
     for field, count, rmse, worst in stand_in.checks:
         yield f"  {field}: RMSE {rmse:.2g}, at worst {worst:.2g}, in {counted(count, 'pixel')}."

@@ -33,11 +33,17 @@ _PLAN_FLAGS = (
     click.option("--trial", help="The trial, where --db holds several."),
     click.option("--shrink", help="Leave out a border of each outline.", **_METRES),
     click.option("--radius", help="Take a circle around each position.", **_METRES),
-    click.option("--mask-soil", is_flag=True, help="Only the pixels that are green vegetation."),
+    click.option(
+        "--mask-soil",
+        is_flag=True,
+        help="Only pixels with a red edge, or in a colour image those greener than red and blue.",
+    ),
     click.option(
         "--min-ndvi", type=number_within(-1, 1), metavar="NDVI", help="Only pixels this green."
     ),
-    click.option("--brightest", is_flag=True, help="Only the brightest 25 %, to leave out shade."),
+    click.option(
+        "--brightest", is_flag=True, help="Only the 25 % brightest near 800 nm: no shade."
+    ),
 )
 _METHOD_FLAGS = (
     click.option("--config", type=FILE, help="Use the [analysis] table of this TOML file."),
@@ -61,11 +67,11 @@ _METHOD_FLAGS = (
 
 
 def plan_options(command: _Command) -> _Command:
-    """Passes on `choice`, `trial`, and `find_plots(image, db)`, which gives plots and trial."""
+    """Adds the flags for plots, as `choice` and `find_plots(image, db)`: plots and their trial."""
 
     @wraps(command)
     def with_plan(*arguments: Any, **given: Any) -> Any:
-        from fieldkit.image.ground import Ground
+        from fieldkit.image.georeference import check_georeferenced
         from fieldkit.image.plots import PixelChoice
 
         flags = ("shrink", "radius", "mask_soil", "min_ndvi", "brightest")
@@ -73,7 +79,7 @@ def plan_options(command: _Command) -> _Command:
         file, id_column, crs, trial = map(given.pop, ("plan_file", "id_column", "crs", "trial"))
 
         def find_plots(image: "Image", db: Path | None) -> "tuple[list[Plot], str | None]":
-            Ground(image)  # An image that lies nowhere is refused before its plan is read.
+            check_georeferenced(image)
             if file:
                 return _plots_in_file(file, id_column, crs, image), trial
             if db is None:
@@ -86,7 +92,7 @@ def plan_options(command: _Command) -> _Command:
 
 
 def method_options(command: _Command) -> _Command:
-    """Passes on `config` and the `settings` that override it."""
+    """Adds the flags for the method, as `config` and the `settings` that override it."""
 
     @wraps(command)
     def with_method(*arguments: Any, settings: dict[str, Any], **given: Any) -> Any:

@@ -46,8 +46,8 @@ def plots(
     from fieldkit.cli import spectra_text
     from fieldkit.cli.output import write_rows
     from fieldkit.files.spectra.records import row_fields
-    from fieldkit.image.ground import looking_at
-    from fieldkit.image.plots import as_reading, plot_spectra
+    from fieldkit.image.georeference import sampled_at
+    from fieldkit.image.plots import as_reading, band_fields, plot_spectra
     from fieldkit.image.reader import open_image
     from fieldkit.image.reflectance import as_reflectance
 
@@ -55,7 +55,7 @@ def plots(
         raise click.UsageError(f"--{mode} needs --db.")
     with open_image(paths, options) as image:
         planned, trial = find_plots(image, db)
-        image = as_reflectance(looking_at(image, planned))
+        image = as_reflectance(sampled_at(image, planned))
         note(*image.notes)
         with Progress("plots") as progress:
             spectra = plot_spectra(image, planned, choice, note, progress.update)
@@ -65,24 +65,24 @@ def plots(
     else:
         method = canopy_method(config, settings)
     on_screen, fields = sys.stdout.isatty(), ["plot", "n_pixels", *row_fields(method)]
-    rows = spectra_text.with_progress(_rows(readings, method, image.name), shares_screen=on_screen)
+    bands = band_fields(image.wavelength_nm)
+    analysed = _rows(readings, bands, method, image.name)
+    rows = spectra_text.with_progress(analysed, shares_screen=on_screen)
     if form == "table" and on_screen:
         spectra_text.write_brief(rows, [x for x in fields if x != "id"], sys.stdout)
         say("For every index and band, add --format csv.")
     else:
-        write_rows(rows, [*fields, *_band_fields(readings[0])], form, sys.stdout)
+        write_rows(rows, [*fields, *bands], form, sys.stdout)
 
 
-def _band_fields(reading: "Reading") -> list[str]:
-    return [f"reflectance_{nm:g}" for nm in reading.wavelength_nm]
-
-
-def _rows(readings: "Sequence[Reading]", method: "Method", file: str) -> "Iterator[Record]":
+def _rows(
+    readings: "Sequence[Reading]", bands: list[str], method: "Method", file: str
+) -> "Iterator[Record]":
     from fieldkit.files.spectra.readings import FileReading
     from fieldkit.files.spectra.workers import analyse_all, available_cores
 
     entries = (FileReading(file, each.name, each) for each in readings)
-    rows, bands = analyse_all(entries, method, None, available_cores()), _band_fields(readings[0])
+    rows = analyse_all(entries, method, None, available_cores())
     for reading, row in zip(readings, rows, strict=True):
         assert reading.reflectance is not None
         if reading.metadata.get("simulated"):
@@ -99,7 +99,7 @@ def _store(
     trial: str | None,
     mode: "Mode",
 ) -> "Method":
-    """With the method that `import` would use, unless flags change it. Returns that method."""
+    """Stores them by the method of `import`, unless flags change it. Returns that method."""
     from dataclasses import replace
 
     from fieldkit.config.settings import load_config

@@ -52,7 +52,7 @@ _POOR_FIT = 0.2
     type=click.Choice(["one", "at-most-one"]),
     default="one",
     show_default=True,
-    help="Of the abundances. What is missing from one is shade.",
+    help="Of the shares, of which none is negative. What is missing from one is shade.",
 )
 @click.option("--crop-out", type=FILE, help="Also write the pure crop's spectra to this GeoTIFF.")
 @click.option("--crop", metavar="LIST", help="The crop's endmembers.  [default: all but soil]")
@@ -87,7 +87,7 @@ def unmix(
     with open_image(paths, options) as image:
         for each in outs:
             check_target(each, image)
-        image.windows()
+        image.check_size()
         found = []
         if db:
             image = as_reflectance(image)

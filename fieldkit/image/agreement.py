@@ -11,8 +11,9 @@ from fieldkit.core.types import Floats
 from fieldkit.field.derive import derive
 from fieldkit.files.pictures.canvas import picture
 from fieldkit.image.bands import Band
+from fieldkit.image.empirical_line import rmse
 from fieldkit.image.field_spectra import TRAITS, FieldPlot
-from fieldkit.image.line import rmse
+from fieldkit.image.plots import band_fields
 from fieldkit.results.records import Record
 from fieldkit_drivers.reading import Reading
 
@@ -28,7 +29,7 @@ class Agreement:
 
     @property
     def quantities(self) -> list[str]:
-        return [*(f"reflectance_{nm:g}" for nm in self.wavelength_nm), *TRAITS]
+        return [*band_fields(self.wavelength_nm), *TRAITS]
 
     def by_quantity(self) -> Iterator[Record]:
         for name, field, image in zip(self.quantities, self.field.T, self.image.T, strict=True):
@@ -85,6 +86,7 @@ def agreement(
     on_ground: Mapping[str, FieldPlot],
     method: Method,
 ) -> Agreement:
+    """Pairs each reading from the image with the field values of its plot."""
     field, image = [], []
     for reading in readings:
         assert reading.reflectance is not None

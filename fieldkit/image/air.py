@@ -1,4 +1,4 @@
-"""An image of radiance, seen through a table of the atmosphere."""
+"""Turns an image of radiance into reflectance, by a table of the atmosphere."""
 
 from dataclasses import replace
 
@@ -21,7 +21,7 @@ def band_shapes(image: Image) -> tuple[Floats, Floats]:
 
 
 def check_plausible(name: str, radiance: Floats, air: Atmosphere) -> float:
-    """A wrong unit shows as ground that is brighter than white, or darker than nothing.
+    """Refuses a wrong unit, which makes the ground brighter than white or darker than black.
 
     Returns the rough reflectance of the median pixel, in its darkest bands.
     """
@@ -45,7 +45,7 @@ def check_plausible(name: str, radiance: Floats, air: Atmosphere) -> float:
 
 
 class Corrector:
-    """Call it with radiance, bands by rows by columns, for reflectance and water vapour."""
+    """Turns windows of radiance, in place, into reflectance, and gives their water vapour."""
 
     def __init__(self, image: Image, table: Atmosphere, water_g_cm2: float | None = None) -> None:
         self._air = air = table.seen_by(*band_shapes(image))
@@ -77,6 +77,5 @@ class Corrector:
             terms = self._air.at(amounts if self.is_fitted else amounts[:1])
             radiance[:, part] = terms.reflectance(radiance[:, part].astype(float))
         radiance[self._is_lost] = np.nan
-        return radiance.reshape(values.shape), water.astype(np.float32).reshape(
-            1, *values.shape[1:]
-        )
+        water_layer = water.astype(np.float32).reshape(1, *values.shape[1:])
+        return radiance.reshape(values.shape), water_layer

@@ -18,7 +18,7 @@ _WATER_IN_NAME = re.compile(r"H2O(?:STR)?[-_=]?(\d+(?:\.\d+)?)", re.IGNORECASE)
 
 
 def read_atmosphere(paths: Sequence[Path], tell: Callable[[str], None]) -> Atmosphere:
-    """One table, or a file for each amount of water vapour."""
+    """Reads one table, or a file for each amount of water vapour."""
     rows = np.vstack([_rows(path, tell) for path in paths])
     name = str(paths[0]) + " and the other tables" * (len(paths) > 1)
     if np.isnan(rows[:, 1]).any():
@@ -63,7 +63,7 @@ def _rows(path: Path, tell: Callable[[str], None]) -> Floats:
 
 
 def _modtran_rows(path: Path, lines: list[str], water: float) -> Floats:
-    """From a run over black ground, with MODTRAN's two reflectance coefficients."""
+    """The `COLUMNS` of a run over black ground, with MODTRAN's two reflectance coefficients."""
     rule = next((at for at, line in enumerate(lines[:12]) if line.startswith("-----")), None)
     rows = []
     for number, line in enumerate(lines, 1):

@@ -20,7 +20,7 @@ _FAINTEST_RESPONSE = 0.05
 
 
 def bands_in_file(path: Path) -> tuple[str, ...]:
-    """As --bands would give them. A first column of row numbers is passed."""
+    """The file's bands, as --bands would give them. A column of row numbers is skipped."""
     rows = _numbers(path)
     if len(rows) > 1 and (np.diff(rows[:, 0]) == 1).all() and rows[0, 0] < 300:
         rows = rows[:, 1:]
@@ -55,7 +55,7 @@ def with_responses(bands: Sequence[Band], path: Path) -> list[Band]:
 
 
 def _curves(path: Path) -> list[tuple[Floats, Floats]]:
-    """On a 1 nm grid. Bands stand side by side, or one below the other."""
+    """Each band's wavelengths and weights, at 1 nm. Bands may be side by side or stacked."""
     rows, curves = _numbers(path), []
     rows = np.nan_to_num(rows[np.isfinite(rows[:, 0])])
     rows[:, 2:][_repeated(rows[:, 1:])] = 0
@@ -91,7 +91,7 @@ def _repeated(weights: Floats) -> NDArray[np.bool_]:
 
 
 def _numbers(path: Path) -> Floats:
-    """Its columns of numbers, with NaN for a cell that is none. Titles and headings are passed."""
+    """Its columns of numbers, with NaN for a cell that is none. Headings are skipped."""
     if path.stat().st_size > _LARGEST_BYTES:
         raise FieldkitError(f"{path}: this is too large to be a table of bands.")
     data = path.read_bytes()

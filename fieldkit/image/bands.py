@@ -18,6 +18,8 @@ _SKIPPED = ("-", "skip", "none", "alpha")
 
 @dataclass(frozen=True)
 class Band:
+    """One layer of an image: its wavelength, and how its stored values become reflectance."""
+
     position: int
     """Among the raster's layers, from 0."""
     name: str
@@ -84,7 +86,7 @@ def as_named(band: Band, sensor: Sensor, name: str) -> Band:
 
 
 def at_wavelength(band: Band, centre: float, fwhm: float | None) -> Band:
-    """In nm or µm, which the size of the centre tells apart."""
+    """The band at this centre and width. Their size tells whether they are in nm or µm."""
     to_nm = 1000 if centre < 20 else 1
     if not _RANGE_NM[0] <= centre * to_nm <= _RANGE_NM[1]:
         return band

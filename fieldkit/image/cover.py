@@ -20,7 +20,7 @@ _MOST_UNREADABLE = 0.4
 
 @dataclass(frozen=True)
 class Circle:
-    """In the middle of the photograph. Give `diameter_share` or `fov_deg`."""
+    """The middle of the photograph, which alone counts. Give `diameter_share` or `fov_deg`."""
 
     diameter_share: float | None = None
     """Of the shorter side."""
@@ -32,6 +32,8 @@ class Circle:
 
 @dataclass(frozen=True)
 class Cover:
+    """A photograph's cover, with the pixels that were counted and those taken for plants."""
+
     cover_pct: float
     warnings: tuple[str, ...]
     """Whole sentences, for whoever took the photograph."""
@@ -51,7 +53,7 @@ class Cover:
 
 
 def cover_of(data: bytes, circle: Circle | None = None) -> Cover:
-    """From the bytes of a photograph's file. Its errors do not name the file."""
+    """The green cover in the bytes of a photograph's file. Errors do not name the file."""
     photo = open_photo(data)
     counted = photo.opaque & _inside(circle, photo) if circle else photo.opaque
     if not counted.any():

@@ -1,6 +1,6 @@
 """Endmembers on an image's bands, from files or from the store's soil and canopy readings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -13,8 +13,8 @@ from fieldkit.errors import FieldkitError
 from fieldkit.field.derive import reflectance_of, why_no_reflectance
 from fieldkit.field.flags import Effect, has_effect
 from fieldkit.files.spectra.readings import file_readings, refuse
-from fieldkit.image.band_tables import spectra_by_band
-from fieldkit.image.field_spectra import FieldPlot, from_store, resampled
+from fieldkit.image.endmember_tables import spectra_by_band
+from fieldkit.image.field_spectra import FieldPlot, Tell, from_store, resampled
 from fieldkit.image.reader import Image
 from fieldkit.store.database import Reader
 from fieldkit.store.results import load_spectra
@@ -26,10 +26,11 @@ MOST_ENDMEMBERS = 50
 _CANOPIES = 10
 _LARGEST_FACTOR, _USUAL_FACTORS = 4, (0.6, 1.7)
 _DIVISORS = {"fraction": 1, "percent": 100, "per-10000": 10_000}
-Tell = Callable[[str], None]
 
 
 class Endmember(NamedTuple):
+    """The spectrum of one pure material, on the image's bands."""
+
     name: str
     values: Floats
     """NaN in a band that it does not cover."""
@@ -75,7 +76,7 @@ def _resampled(path: Path, image: Image, options: ReadOptions) -> list[Endmember
 
 
 def _on_bands(spectrum: Spectrum, image: Image) -> Floats:
-    """A spectrum that was taken in these very bands is not smoothed again."""
+    """The spectrum in the image's bands. One taken in these very bands is not smoothed again."""
     apart_nm = np.abs(spectrum.wavelength_nm - np.nan_to_num(image.wavelength_nm)[:, None])
     is_own = apart_nm.min(axis=1) < 0.6
     if is_own.sum() > 0.8 * spectrum.values.size:
@@ -137,7 +138,7 @@ def usable(endmembers: Sequence[Endmember], image: Image) -> tuple[np.ndarray, F
 def doubts(endmembers: Sequence[Endmember], image: Image) -> list[str]:
     """What can make the abundances wrong while the residual stays small."""
     found, (low, high) = [], _USUAL_FACTORS
-    if not low < _factor(endmembers, image) < high:
+    if not low < _brightness_ratio(endmembers, image) < high:
         found.append(f"{_against_brightest(endmembers, image)} Check that --scale is right.")
     bands = _shared_bands(endmembers, image)
     spectra = np.array([each.values[bands] for each in endmembers])
@@ -153,7 +154,7 @@ def doubts(endmembers: Sequence[Endmember], image: Image) -> list[str]:
 
 
 def _against_brightest(endmembers: Sequence[Endmember], image: Image) -> str:
-    bands, factor = _shared_bands(endmembers, image), _factor(endmembers, image)
+    bands, factor = _shared_bands(endmembers, image), _brightness_ratio(endmembers, image)
     name = max(endmembers, key=lambda each: each.values[bands].mean()).name
     times = f"{factor:,.0f}" if factor >= 100 else f"{factor:.3g}"
     return f"bright pixels are {times} times as bright as {name}, the brightest endmember."
@@ -166,7 +167,8 @@ def _shared_bands(endmembers: Sequence[Endmember], image: Image) -> np.ndarray:
     return np.flatnonzero(has_data & np.isfinite([x.values for x in endmembers]).all(axis=0))
 
 
-def _factor(endmembers: Sequence[Endmember], image: Image) -> float:
+def _brightness_ratio(endmembers: Sequence[Endmember], image: Image) -> float:
+    """The image's bright pixels over the brightest endmember."""
     if not (bands := _shared_bands(endmembers, image)).size:
         return np.nan
     bright = np.percentile(np.nan_to_num(image.sample[bands]).mean(axis=0), 99)
@@ -174,5 +176,5 @@ def _factor(endmembers: Sequence[Endmember], image: Image) -> float:
 
 
 def _is_in_scale(endmembers: Sequence[Endmember], image: Image) -> bool:
-    """An endmember may be far brighter than any pixel, but not the other way round."""
-    return 1 / 20 < _factor(endmembers, image) < _LARGEST_FACTOR
+    """Whether both can have one unit. An endmember may be far brighter than any pixel."""
+    return 1 / 20 < _brightness_ratio(endmembers, image) < _LARGEST_FACTOR

@@ -32,6 +32,8 @@ Tell = Callable[[str], None]
 
 
 class FieldPlot(NamedTuple):
+    """A plot's spectra from the ground, and the means of the `TRAITS` that they gave."""
+
     spectra: list[Spectrum]
     traits: Mapping[str, float | None]
 
@@ -40,7 +42,10 @@ class FieldPlot(NamedTuple):
 
 
 def resampled(spectrum: Spectrum, bands: Sequence[Band]) -> Floats:
-    """Σ Sρ / Σ S, with the measured response S or else a Gaussian. NaN where ρ does not reach."""
+    """The spectrum ρ in each band: Σ Sρ / Σ S, with the measured response S or else a Gaussian.
+
+    A band that the spectrum does not cover gets NaN.
+    """
     known = np.isfinite(spectrum.values)
     known_nm, found = spectrum.wavelength_nm[known], np.full(len(bands), np.nan)
     gaps_nm = np.diff(known_nm, prepend=-np.inf, append=np.inf)
@@ -66,7 +71,7 @@ def _response(band: Band) -> tuple[Floats, Floats]:
 def from_files(
     paths: Sequence[Path], plots: Sequence[str], method: Method, tell: Tell
 ) -> dict[str, FieldPlot]:
-    """A spectrum belongs to the plot that its plot column, its id or its file's name gives."""
+    """The files' spectra by plot, which their plot column, id or file name must give."""
     by_any_case = {plot.casefold(): plot for plot in plots} | {plot: plot for plot in plots}
     derived, left_out = defaultdict(list), defaultdict(list)
     for entry in file_readings(paths, ReadOptions(), refuse):

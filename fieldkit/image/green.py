@@ -24,6 +24,8 @@ _LOG = (np.log(np.arange(256) + 40) - 4.5).astype(np.float32)
 
 @dataclass(frozen=True)
 class Evidence:
+    """Each pixel's terms of the score, whether it is plainly green, and whether it may be."""
+
     terms: tuple[Plane, ...]
     plain: Mask
     possible: Mask
@@ -34,7 +36,7 @@ class Evidence:
 
 
 def evidence_of(image: Image.Image, opaque: Mask | None = None) -> Evidence:
-    """What is not `opaque` has no say in how the rest is judged."""
+    """Measures each pixel's colour against its surroundings. Only `opaque` pixels have a say."""
     shown = ... if opaque is None or opaque.all() else opaque
     if opaque is not None and shown is opaque:
         pixels = np.array(image)

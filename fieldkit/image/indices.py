@@ -29,7 +29,7 @@ _LINEAR = (Op.REFLECTANCE, Op.SLOPE, Op.CURVATURE, Op.MEAN, Op.AREA, Op.SLOPE_AR
 
 
 class IndexMaps:
-    """For pixels with the bands of one reading.
+    """Computes indices for pixels that have the bands of one reading.
 
     Most terms of a formula are weighted sums of bands. Their weights are found by running the usual
     kernel on one band at a time, so that a pixel gets what a reading would.
@@ -47,7 +47,7 @@ class IndexMaps:
     def mapper(self, key: str) -> Callable[[Pixels], Pixels]:
         """From bands by pixels to the index of each pixel."""
         register = int(self._program.results[self.keys.index(key)])
-        if not self._is_plain(register):
+        if not self._is_vectorisable(register):
             return lambda values: np.array([self._one(x, key) for x in values.T], np.float32)
 
         def index(values: Pixels) -> Pixels:
@@ -72,10 +72,11 @@ class IndexMaps:
         run(self._program.steps, registers, bands[0], bands[1], room[0], room[1])
         return registers
 
-    def _is_plain(self, register: int) -> bool:
+    def _is_vectorisable(self, register: int) -> bool:
+        """Whether it is only arithmetic on constants and weighted sums of bands."""
         op, *operands = self._program.steps[register]
         if op in _ARITHMETIC:
-            return all(map(self._is_plain, operands[: _ARITHMETIC[op].nin]))
+            return all(map(self._is_vectorisable, operands[: _ARITHMETIC[op].nin]))
         are_fixed = all(self._program.steps[each, 0] == Op.CONSTANT for each in operands)
         return bool(op == Op.CONSTANT or (op in _LINEAR and are_fixed))
 

@@ -16,7 +16,7 @@ from fieldkit.errors import FieldkitError
 from fieldkit.field.plot import Plot
 from fieldkit.files.spectra.readings import FileReading
 from fieldkit.files.spectra.workers import analyse_all
-from fieldkit.image.ground import Ground
+from fieldkit.image.georeference import Georeference
 from fieldkit.image.indices import IndexMaps
 from fieldkit.image.plots import PixelChoice, PlotSpectrum, as_reading
 from fieldkit.image.raster import Pixels
@@ -35,7 +35,12 @@ _CHUNK = 8400
 
 
 class Mapper:
-    """Call it with bands by rows by columns. What is not vegetation gets NaN."""
+    """Turns windows of an image (bands by rows by columns) into the fields of a map.
+
+    What is not vegetation gets NaN. It counts the pixels as they pass: `n_seen` hold data,
+    `n_green` look green, and `n_empty` of those got no fitted value, `n_unusual` of them because
+    they were too unlike the stand-in's examples.
+    """
 
     def __init__(
         self,
@@ -52,7 +57,7 @@ class Mapper:
         self._colours = colours_of(image.wavelength_nm)
         if not can_find_vegetation(self._colours):
             raise FieldkitError(f"{image.name}: a map needs a red band, and infrared or green.")
-        centre = Ground(image).centre if image.grid.is_georeferenced else (None, None)
+        centre = Georeference(image).centre if image.grid.is_georeferenced else (None, None)
         middle = PlotSpectrum(Plot("", None, None, *centre), 1, np.zeros(len(image.bands)))
         self._like = as_reading(image, middle, PixelChoice())
         self._indices = IndexMaps(self._like, method)
@@ -73,7 +78,7 @@ class Mapper:
         self.stand_in: StandIn | None = None
         if self._fitted and not exact:
             if green.shape[1] <= 2 * _MOST_FULL_FITS and not image.is_sample_complete:
-                green = self._all_over()
+                green = self._green_from_every_window()
             if green.shape[1] > _MOST_FULL_FITS:
                 self.stand_in = StandIn(self._fitted, green, self.full_fit)
 
@@ -136,8 +141,8 @@ class Mapper:
     def _green(self, pixels: Pixels) -> Mask:
         return np.asarray(is_green(pixels, self._colours) & np.isfinite(pixels.sum(axis=0)))
 
-    def _all_over(self) -> Pixels:
-        """Where vegetation is scarce, patches miss it. This looks at every pixel."""
+    def _green_from_every_window(self) -> Pixels:
+        """A sample of green pixels, for an image with so few that the usual sample misses them."""
         random, kept, share = np.random.default_rng(0), self._image.sample[:, :0], 1.0
         for window in self._image.windows():
             pixels = self._image.read(window).reshape(len(kept), -1)
@@ -155,12 +160,13 @@ class Mapper:
         return [*fitted, *calibrated, *dict(self._method.formulas)]
 
     def _calibrations(self) -> dict[str, Calibration]:
-        """By the field that each gives."""
+        """The canopy calibrations, by the field that each gives."""
         usable = [each for each in self._method.calibrations if each.scale == "canopy"]
         first = next(filter(is_chlorophyll, usable), None)
         return {"chl_ug_cm2" if each is first else each.name: each for each in usable}
 
     def _formula(self, field: str) -> Callable[[Pixels], Pixels] | None:
+        """What computes an index, or a calibration on one. None if the field needs the fit."""
         if field in self._indices.keys and not self._method.rars_reference:
             return self._indices.mapper(field)
         calibration = self._calibrations().get(field)
@@ -181,7 +187,7 @@ class Mapper:
         return calibrated
 
     def _check_fields(self, green: Pixels) -> None:
-        """A field that would be empty all over is an error now, and no blank map later."""
+        """Refuses a field that is unknown or would be empty all over, before the long work."""
         known = [*field_names(), *result_keys(self._method)]
         if unknown := [field for field in self.fields if field not in known]:
             near = get_close_matches(unknown[0].lower(), known, 3)

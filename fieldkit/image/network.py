@@ -35,7 +35,7 @@ class Features:
 
 
 class Network:
-    """Gives NaN for a pixel that lies outside the range of its examples."""
+    """Trains on examples, and then predicts. A pixel outside their range gets NaN."""
 
     def __init__(self, features: Features, pixels: Pixels, targets: Floats) -> None:
         """`targets` has a row for each output, with NaN where an example has no value."""
@@ -46,17 +46,17 @@ class Network:
         layers = [(features.weights, features.bias), *hidden, (weights * sd, bias * sd + mean)]
         # Each bias is the weight of a last row of ones, which saves a pass over the pixels.
         self._matrices = [np.hstack(layer).astype(np.float32) for layer in layers]
-        self._room = [np.ones((x.shape[1], 0), np.float32) for x in self._matrices]
+        self._buffers = [np.ones((x.shape[1], 0), np.float32) for x in self._matrices]
         low, high = inputs.min(axis=1, keepdims=True), inputs.max(axis=1, keepdims=True)
         margin = _MARGIN * (high - low) + 0.5
         self._low, self._high = low - margin, high + margin
 
     def __call__(self, pixels: Pixels) -> Pixels:
-        """Fastest for a few thousand pixels at a time."""
+        """Outputs by pixels. It is fastest for a few thousand pixels at a time."""
         count = pixels.shape[1]
-        if count > self._room[0].shape[1]:
-            self._room = [np.ones((len(x), count), np.float32) for x in self._room]
-        logs, inputs, *hidden = (x[:, :count] for x in self._room)
+        if count > self._buffers[0].shape[1]:
+            self._buffers = [np.ones((len(x), count), np.float32) for x in self._buffers]
+        logs, inputs, *hidden = (x[:, :count] for x in self._buffers)
         _logs(pixels, logs[:-1])
         np.matmul(self._matrices[0], logs, out=inputs[:-1])
         steps = zip(self._matrices[1:-1], pairwise((inputs, *hidden)), strict=True)
@@ -74,7 +74,7 @@ Layers = list[tuple[Pixels, Pixels]]
 
 
 def _logs(pixels: Pixels, out: Pixels | None = None) -> Pixels:
-    """Lifted first, since a dark band may be a little negative."""
+    """Logarithms of the values, lifted first since a dark band may be a little negative."""
     lifted: Pixels = np.add(pixels, np.float32(0.05), out=out)
     if lifted.min() < 0.03:
         np.maximum(lifted, np.float32(0.03), out=lifted)
@@ -92,6 +92,7 @@ def _forward(layers: Layers, inputs: Pixels) -> list[Pixels]:
 
 
 def _trained(inputs: Pixels, targets: Pixels) -> Layers:
+    """The layers that fit best, by L-BFGS from a seeded start."""
     shapes = [
         (after, before + 1) for before, after in pairwise((len(inputs), *_HIDDEN, len(targets)))
     ]

@@ -25,6 +25,8 @@ _DAMAGE = (OSError, ValueError, SyntaxError, EOFError, IndexError, TypeError, st
 
 @dataclass(frozen=True)
 class Photo:
+    """A photograph that is upright, in sRGB and at the working size."""
+
     image: Image.Image
     opaque: NDArray[np.bool_]
     """False where the owner has erased the picture."""
@@ -32,7 +34,7 @@ class Photo:
 
 
 def open_photo(data: bytes) -> Photo:
-    """Its errors give the cause, and leave it to the caller to name the file."""
+    """Decodes a file's bytes. Errors give the cause, and the caller names the file."""
     _check_size(len(data))
     try:
         # Pillow warns of large pictures and of faulty tags. The limits here are our own.
@@ -109,7 +111,7 @@ def _decoded(image: Image.Image) -> Photo:
 
 
 def _upright(small: Image.Image, original: Image.Image) -> Image.Image:
-    """Only the orientation is carried over: other tags are often faulty, and cannot be written."""
+    """Turns `small` as the original's tag says. Other tags are dropped, as many are faulty."""
     small.info = {}
     try:
         small.getexif()[ExifTags.Base.Orientation] = original.getexif()[ExifTags.Base.Orientation]
@@ -129,7 +131,7 @@ def _film_focal_length_mm(image: Image.Image) -> float | None:
 
 
 def _in_srgb(image: Image.Image, profile: bytes | None) -> Image.Image:
-    """Many phones save Display P3, in which the same leaf has duller numbers."""
+    """Converts to sRGB. Many phones save Display P3, in which a leaf has duller numbers."""
     if not profile:
         return image
     from PIL import ImageCms

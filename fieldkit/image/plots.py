@@ -12,7 +12,7 @@ import shapely
 from fieldkit.core.types import Floats
 from fieldkit.errors import FieldkitError
 from fieldkit.field.plot import Plot
-from fieldkit.image.ground import Ground, pixels_in
+from fieldkit.image.georeference import Georeference, pixels_in
 from fieldkit.image.raster import Pixels
 from fieldkit.image.reader import Image
 from fieldkit.image.reflectance import band_widths_nm
@@ -50,6 +50,8 @@ class PixelChoice:
 
 
 class PlotSpectrum(NamedTuple):
+    """The mean of a plot's chosen pixels, in each band."""
+
     plot: Plot
     n_pixels: int
     values: Floats
@@ -62,8 +64,8 @@ def plot_spectra(
     tell: Callable[[str], None],
     on_plot: Callable[[int, int], None] = lambda done, total: None,
 ) -> list[PlotSpectrum]:
-    """In the plan's order. `tell` hears of each plot that is left out or only partly seen."""
-    ground, reader = Ground(image), _PlotReader(image, choice)
+    """Each plot's mean, in the plan's order. `tell` hears of plots left out or partly seen."""
+    georeference, reader = Georeference(image), _PlotReader(image, choice)
     placed = [plot for plot in plots if plot.latitude is not None and plot.longitude is not None]
     if not placed:
         raise FieldkitError("The plan gives its plots neither positions nor outlines.")
@@ -72,7 +74,7 @@ def plot_spectra(
         tell("--shrink does nothing, since the plan has no outlines. --radius takes a circle.")
     if choice.radius_m and all(plot.outline for plot in placed):
         tell("--radius does nothing, since every plot has an outline.")
-    shapes = ground.shapes(placed, choice.shrink_m, choice.radius_m)
+    shapes = georeference.shapes(placed, choice.shrink_m, choice.radius_m)
     found: dict[int, PlotSpectrum] = {}
     # From top to bottom, so that each block of the file is unpacked only once.
     for done, at in enumerate(np.argsort(shapely.bounds(shapes)[:, 1], kind="stable"), 1):
@@ -80,7 +82,7 @@ def plot_spectra(
             found[at] = spectrum
         on_plot(done, len(placed))
     if len(reader.remarks[_OUTSIDE]) == len(placed):
-        (latitude, longitude), first = ground.centre, placed[0]
+        (latitude, longitude), first = georeference.centre, placed[0]
         raise FieldkitError(
             f"{image.name}: every plot is outside the image. It lies at latitude {latitude:.5f}, "
             f"longitude {longitude:.5f}, and plot {first.id} at {first.latitude:.5f}, "
@@ -117,7 +119,14 @@ def as_reading(image: Image, spectrum: PlotSpectrum, choice: PixelChoice) -> Rea
     )
 
 
+def band_fields(wavelength_nm: Floats) -> list[str]:
+    """The names of the bands' columns in a table."""
+    return [f"reflectance_{nm:g}" for nm in wavelength_nm]
+
+
 class _PlotReader:
+    """Averages the pixels of one plot at a time. `remarks` lists the plots that had a problem."""
+
     def __init__(self, image: Image, choice: PixelChoice) -> None:
         self._image, self._choice = image, choice
         self._colours = colours_of(image.wavelength_nm)

@@ -10,6 +10,8 @@ from fieldkit.image.raster import Raster
 from fieldkit.image.sensors import CAMERAS, Sensor, sensor_key, words_of
 
 SENSOR_TAG, TIME_TAG, SIMULATED_TAG = "sensor", "acquisition_time", "simulated"
+CORRECTED_TAGS = {"processing": "reflectance"}
+"""Mark an image that we made reflectance, even if it keeps a Level 1 product's name."""
 _TIME_TAGS = (TIME_TAG, "start_time", "acquisitiondatetime", "product_start_time", "sensing_time")
 _LANDSAT = re.compile(r"L[CTEO]0?([45789])(?:_L[12]|\d{13})")
 _DATE_IN_NAME = re.compile(
@@ -56,7 +58,7 @@ def time_of(raster: Raster) -> tuple[datetime | None, bool]:
 
 
 def sentinel_offset(raster: Raster) -> float | None:
-    """From the product's MTD_MSIL2A.xml, where the bands still lie in their .SAFE folder."""
+    """The offset in MTD_MSIL2A.xml. None unless the bands still lie in their .SAFE folder."""
     for folder in raster.layers[0].path.resolve().parents[:5]:
         if folder.suffix == ".SAFE" and (file := folder / "MTD_MSIL2A.xml").is_file():
             found = re.search(rb"<BOA_ADD_OFFSET[^>]*>(-?\d+)<", file.read_bytes())
@@ -65,8 +67,8 @@ def sentinel_offset(raster: Raster) -> float | None:
 
 
 def is_level_1(raster: Raster) -> bool:
-    """Such a product holds the light above the atmosphere, not the ground's reflectance."""
-    if tags_of(raster).get("processing") == "reflectance":
+    """Whether it holds the light above the atmosphere, and not the ground's reflectance."""
+    if CORRECTED_TAGS.items() <= tags_of(raster).items():
         return False
     path = raster.layers[0].path.resolve()
     is_landsat = bool(_LANDSAT.match(path.name)) and "_L2" not in path.name

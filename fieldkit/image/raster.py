@@ -1,4 +1,4 @@
-"""One or more raster files as one grid of layers, read by windows. It knows nothing of light."""
+"""One or more raster files as one grid of layers, read by windows. Bands come in `reader`."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -30,6 +30,8 @@ _ENVI_ENDINGS = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin")
 
 @dataclass(frozen=True)
 class Grid:
+    """An image's size in pixels, and where those lie on the earth."""
+
     width: int
     height: int
     crs: Any
@@ -58,9 +60,16 @@ class Layer:
 
 @dataclass(frozen=True, eq=False)
 class Raster:
+    """The layers of one or more open files, all on one grid."""
+
     name: str
     grid: Grid
     layers: tuple[Layer, ...]
+
+    @property
+    def is_striped(self) -> bool:
+        """Stored in whole rows, and not in tiles."""
+        return bool(self.layers[0].dataset.block_shapes[0][1] >= self.grid.width)
 
     def read(self, positions: Sequence[int], window: Window) -> Pixels:
         """These layers as stored, with NaN for what the files mark as no data."""
@@ -74,9 +83,9 @@ class Raster:
         return values
 
     def windows(self, depth: int) -> Iterator[Window]:
-        """They cover the grid, follow the file's blocks, and are small for `depth` bands."""
+        """Pieces that cover the grid, follow the file's blocks, and are small in `depth` bands."""
         pixels, width = max(_VALUES_PER_WINDOW // max(depth, 8), 1), self.grid.width
-        if self.layers[0].dataset.block_shapes[0][1] >= width:
+        if self.is_striped:
             columns, rows = width, min(1 << max(pixels // width, 1).bit_length() - 1, TILE)
         else:
             columns = rows = min(1 << (pixels.bit_length() - 1) // 2, 2 * TILE)
@@ -155,7 +164,10 @@ def _check_same_ground(file: Path, dataset: Any, finest: Any) -> None:
 
 
 def _check_whole(file: Path, dataset: Any) -> None:
-    """GDAL fills the missing end of an ENVI file with zeros, and finds a TIFF's only on reading."""
+    """Refuses a file that is cut short, or whose blocks are too large to read.
+
+    GDAL fills the missing end of an ENVI file with zeros, and misses a TIFF's until it is read.
+    """
     rows, columns = dataset.block_shapes[0]
     pixel_bytes = np.dtype(dataset.dtypes[0]).itemsize * dataset.count
     needed = 0

@@ -1,7 +1,7 @@
 """An image: a raster with its bands, their units and its masks.
 
-`open_image` asks nothing of it, so that counts and cubes without wavelengths can be read too.
-`reflectance.as_reflectance` turns it into one that the models can use, or says why not.
+`open_image` checks neither units nor wavelengths, so that it can also read counts and bare cubes.
+`reflectance.as_reflectance` turns its image into one that the models can use, or says why not.
 """
 
 from collections.abc import Iterator, Sequence
@@ -37,6 +37,8 @@ _NO_OPTIONS = ImageOptions()
 
 @dataclass(frozen=True, eq=False)
 class Image:
+    """An open raster, and what is known of its bands. `read` gives its scaled values."""
+
     raster: Raster
     bands: tuple[Band, ...]
     """In the file's order, the bad ones too. Masks are not among them."""
@@ -69,25 +71,35 @@ class Image:
     def is_simulated(self) -> bool:
         return products.SIMULATED_TAG in products.tags_of(self.raster)
 
+    @property
+    def title(self) -> str:
+        """For a picture that is made from it."""
+        return Path(self.name).name + " (simulated)" * self.is_simulated
+
     def noting(self, *notes: str) -> "Image":
         noted = replace(self, notes=(*self.notes, *notes))
         return noted._with_sample_of(self)
 
     def doubting(self, doubt: str) -> "Image":
+        """With this note, and marked so that its plots get the flag `image_doubtful`."""
         return replace(self, is_doubtful=True)._with_sample_of(self).noting(doubt)
 
     def with_bands(self, bands: Sequence[Band]) -> "Image":
         """Some of its bands, perhaps in another order or with another scale."""
         return replace(self, bands=tuple(bands))._with_sample_of(self)
 
-    def windows(self) -> Iterator[Window]:
-        """For work on the whole image, in little memory. An enormous image is refused."""
+    def check_size(self) -> None:
+        """Refuses an image that is too large to be worked on as a whole."""
         if self.grid.width * self.grid.height * len(self.bands) > MOST_VALUES:
             raise FieldkitError(
                 f"{self.name}: {self.grid.width:,} × {self.grid.height:,} pixels in "
                 f"{len(self.bands)} bands are too large; the limit is {MOST_VALUES:,} values. "
                 "Crop the image to the field, or make its pixels coarser."
             )
+
+    def windows(self) -> Iterator[Window]:
+        """Pieces that cover the image, each small enough to hold in memory."""
+        self.check_size()
         return self.raster.windows(len(self.bands))
 
     def read(self, window: Window | None = None) -> Pixels:
@@ -115,7 +127,10 @@ class Image:
         return self.raster.grid.width * self.raster.grid.height <= 2 * self._sample_size
 
     def _empty_undeclared_fill(self, values: Pixels) -> None:
-        """Mosaics and stacks often lose their no-data value, and their bands may end apart."""
+        """Sets the usual fill values to NaN, since mosaics often lose their no-data tag.
+
+        In a multispectral image one such band is enough, as the bands' edges may not coincide.
+        """
         if len(values) > 2 and (alike := values[0] == values[-1]).any():
             alike &= (values[0] <= 0) | (values[0] == _FULL)
             values[:, alike & (values == values[0]).all(axis=0)] = np.nan
@@ -136,7 +151,7 @@ class Image:
                 values[values == _FULL] = np.nan
 
     def _with_sample_of(self, other: "Image") -> "Image":
-        """Sampling a large image takes seconds, so it is done once."""
+        """Takes over the sample of `other`, since sampling a large image takes seconds."""
         if "_sampled" in vars(other):
             before = {
                 x.position: (x, row) for x, row in zip(other.bands, other.sample, strict=True)
@@ -216,7 +231,7 @@ def _with_flags(band: Band, options: ImageOptions) -> Band:
 
 
 def _ends_with_alpha(raster: Raster, positions: list[int], sensor: Sensor) -> bool:
-    """A last band that is not declared as a mask, but holds only nothing and everything."""
+    """Whether the last band is an undeclared mask: one too many, and only off or fully on."""
     if len(positions) - 1 not in map(len, sensor.orders):
         return False
     width, height = raster.grid.width, raster.grid.height

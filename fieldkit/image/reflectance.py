@@ -8,8 +8,8 @@ from fieldkit.core.sensors import MAX_GAP_NM
 from fieldkit.core.types import Floats
 from fieldkit.errors import FieldkitError
 from fieldkit.image import products
+from fieldkit.image.band_order import LandSpectra
 from fieldkit.image.bands import Band
-from fieldkit.image.order import Evidence
 from fieldkit.image.raster import Pixels
 from fieldkit.image.reader import LEAST_NARROW_BANDS, Image
 from fieldkit.image.sensors import CAMERAS
@@ -19,10 +19,11 @@ from fieldkit.words import counted
 _BRIGHTEST, _DARKEST = 1.5, 0.03
 """The limits for a median pixel's brightest band, and for a bright pixel's."""
 _SENTINEL_FLOOR = 0.097
+"""If the darkest land is brighter in both blue and red, an offset of 0.1 was left in."""
 
 
 def as_reflectance(image: Image) -> Image:
-    """Its good bands as fractions, on ascending wavelengths. What is assumed is in its notes."""
+    """The image's good bands as fractions, by wavelength. What is assumed is in its notes."""
     _require_wavelengths(image)
     if products.is_level_1(image.raster) and image.options.scale is None:
         raise FieldkitError(
@@ -40,12 +41,12 @@ def as_reflectance(image: Image) -> Image:
 
 
 def spectral(image: Image) -> Image:
-    """Its good bands on ascending wavelengths, in whatever unit they have."""
+    """The image's good bands on ascending wavelengths, in whatever unit they have."""
     _require_wavelengths(image)
     pairs = zip(image.bands, image.sample, strict=True)
-    good = [band for band, values in pairs if band.is_good and band.wavelength_nm and _any(values)]
+    good = [x for x, values in pairs if x.is_good and x.wavelength_nm and _has_data(values)]
     if not good:
-        raise _empty(image)
+        raise _empty_error(image)
     if len(good) >= LEAST_NARROW_BANDS and _nm(good[0]) < _nm(good[-1]):
         reached_nm = np.maximum.accumulate([_nm(band) for band in good])
         # Where two detectors overlap, the first one is kept.
@@ -60,7 +61,7 @@ def spectral(image: Image) -> Image:
 
 
 def band_widths_nm(image: Image) -> Floats | None:
-    """For a `spectral` image. As for any reading, None means that its bands are narrow."""
+    """The widths of a `spectral` image's bands. As for any reading, None means narrow ones."""
     return np.array([x.fwhm_nm for x in image.bands], float) if _is_broad(image.bands) else None
 
 
@@ -68,7 +69,7 @@ def is_colour_photograph(image: Image) -> bool:
     return image.sensor is CAMERAS["rgb"]
 
 
-def _empty(image: Image) -> FieldkitError:
+def _empty_error(image: Image) -> FieldkitError:
     size = f"{image.grid.width:,} × {image.grid.height:,} pixels"
     return FieldkitError(
         f"{image.name}: no pixel with data or a clear sky was found in its {size}."
@@ -79,7 +80,7 @@ def _nm(band: Band) -> float:
     return band.wavelength_nm or np.nan
 
 
-def _any(values: np.ndarray) -> bool:
+def _has_data(values: np.ndarray) -> bool:
     return bool(np.nan_to_num(values).any())
 
 
@@ -103,10 +104,10 @@ def _require_wavelengths(image: Image) -> None:
 
 
 def _brightness(image: Image) -> tuple[float, float]:
-    """Of a median and of a bright pixel, each in one of its brighter bands."""
+    """The values of a median and of a bright pixel, each in one of its brighter bands."""
     values = image.sample[[band.is_good for band in image.bands]]
     if not values.size:
-        raise _empty(image)
+        raise _empty_error(image)
     ranked = np.sort(np.nan_to_num(values[:, :: values.shape[1] // 20_000 + 1]), axis=0)
     median, bright = np.percentile(ranked[-1 - len(ranked) // 10], (50, 99))
     return float(median), float(bright)
@@ -168,6 +169,7 @@ def _check_not_negative(image: Image) -> None:
 
 
 def _with_offset_checked(image: Image) -> Image:
+    """Doubts an image whose land is too bright, or whose plants are unlike a crop's."""
     at, values, darkest, land = _land(image)
     if not values.size:
         return image
@@ -179,10 +181,8 @@ def _with_offset_checked(image: Image) -> Image:
         doubt += (
             ". Since 2022, Sentinel-2 products hold an offset of 1000, which seems to be left in"
         )
-        if image.options.offset is None and (image.bands[0].scale, image.bands[0].offset) == (
-            1e-4,
-            0,
-        ):
+        scaling = image.bands[0].scale, image.bands[0].offset
+        if image.options.offset is None and scaling == image.sensor.scaling:
             raise FieldkitError(f"{image.name}: {doubt}. Give --offset -0.1, or else --offset 0.")
         return image.doubting(f"The results are probably wrong: {doubt}. Try --offset -0.1.")
     plants = values[at["infrared"], ndvi_of(values, at) > 0.65]
@@ -195,21 +195,21 @@ def _with_offset_checked(image: Image) -> Image:
 
 
 def _with_order_checked(image: Image) -> Image:
-    """An order that is only assumed must look natural. One that is stated gets a warning."""
+    """Refuses an assumed band order that looks unnatural. A stated one only gets a warning."""
     used = np.flatnonzero([x.is_good and bool(x.wavelength_nm) for x in image.bands])
-    used = np.array([at for at in used if _any(image.sample[at])], int)
+    used = np.array([at for at in used if _has_data(image.sample[at])], int)
     if len(used) >= LEAST_NARROW_BANDS:  # Noise at the ends of a cube is no evidence.
         used = used[sorted(set(colours_of(image.wavelength_nm[used]).values()))]
     if len(used) < 2:
         return image
-    evidence = Evidence(image.sample[used])
-    objection = evidence.objection(image.wavelength_nm[used])
+    land = LandSpectra(image.sample[used])
+    objection = land.objection(image.wavelength_nm[used])
     if not image.is_order_assumed:
         return image.doubting(f"Check the band order: {objection}.") if objection else image
     assert image.sensor
     orders = [order for order in image.sensor.orders if len(order) == len(image.bands)]
     centres_nm = [np.array([image.sensor.bands[name][0] for name in x])[used] for x in orders]
-    natural = [x for x, nm in zip(orders, centres_nm, strict=True) if not evidence.objection(nm)]
+    natural = [x for x, nm in zip(orders, centres_nm, strict=True) if not land.objection(nm)]
     if len(natural) == 1:
         shown = ",".join(natural[0]) if len(natural[0]) < 14 else f"usual for {image.sensor.label}"
         if natural[0] != orders[0]:
@@ -218,7 +218,7 @@ def _with_order_checked(image: Image) -> Image:
     if natural:
         choices = " or ".join(f"--bands {','.join(order)}" for order in natural)
         raise FieldkitError(f"{image.name}: its bands have no names. Give {choices}.")
-    likely = evidence.likely_order(image.wavelength_nm) if len(used) == len(image.bands) else None
+    likely = land.likely_order(image.wavelength_nm) if len(used) == len(image.bands) else None
     names = [band.name for band in image.bands]
     advice = "Name them with --bands, in the file's order."
     if likely:

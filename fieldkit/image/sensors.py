@@ -9,6 +9,8 @@ from fieldkit.core.sensors import SENSORS
 
 @dataclass(frozen=True)
 class Sensor:
+    """A camera or satellite, and how its products usually come."""
+
     label: str
     bands: Mapping[str, tuple[float, float]]
     """Centre and full width at half maximum in nm, by name."""
@@ -22,7 +24,7 @@ class Sensor:
     """From the whole numbers of its surface reflectance product: a scale and an offset."""
 
     def band_named(self, text: str, ignored: Collection[str] = ()) -> str | None:
-        """From a band's description or a file's name, where it usually comes last."""
+        """The band that a description or a file's name speaks of. The last one named counts."""
         for word in reversed(words_of(text)):
             if word not in ignored and (name := self.colours.get(word, word)) in self.bands:
                 return name
@@ -30,7 +32,7 @@ class Sensor:
 
 
 def words_of(text: str) -> list[str]:
-    """In one spelling: B02 and Band 2 are b2, and Red-Edge is red_edge."""
+    """The words of a name, in one spelling: B02 and Band 2 are b2, and Red-Edge is red_edge."""
     text = re.sub(r"[\W_]+", " ", text.casefold())
     text = re.sub(r"\b(?:band ?|b)0*(\d+a?)\b", r"b\1", text)
     text = re.sub(r"\b(red ?edge|re|reg)\b(?: ?([123])\b)?", r"red_edge\2", text)

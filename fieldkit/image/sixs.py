@@ -13,14 +13,14 @@ from fieldkit.core.atmosphere import Atmosphere
 from fieldkit.core.types import Floats
 from fieldkit.errors import FieldkitError
 
-AEROSOLS = {"continental": 1, "maritime": 2, "urban": 3, "desert": 5, "smoke": 6}
+_AEROSOLS = {"continental": 1, "maritime": 2, "urban": 3, "desert": 5, "smoke": 6}
 _OZONE_CM_ATM = 0.3
 _ROW = re.compile(r"^\*(\d\.\d{4}(?: +[\d.]+){10}) *\*", re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class Flight:
-    """The view is straight down. Without a height, it is from orbit."""
+    """The conditions of a view straight down. Without a height, it is from orbit."""
 
     day: date
     sun_zenith_deg: float
@@ -31,7 +31,7 @@ class Flight:
 
 
 def sixs_table(flight: Flight, water_g_cm2: Sequence[float]) -> Atmosphere:
-    """In steps of 2.5 nm from 350 to 2550 nm. Each amount of water takes a few seconds."""
+    """Runs 6S from 350 to 2550 nm in steps of 2.5. Each amount of water takes some seconds."""
     water = np.unique(water_g_cm2)
     with ThreadPoolExecutor(4) as pool:
         runs = np.array(list(pool.map(lambda each: _spectrum(flight, each), water)))
@@ -47,7 +47,7 @@ def _spectrum(flight: Flight, water_g_cm2: float) -> Floats:
     cards = [
         *(0, f"{flight.sun_zenith_deg} 0 0 0 {flight.day.month} {flight.day.day}"),
         *(8, f"{water_g_cm2} {_OZONE_CM_ATM}"),
-        *(AEROSOLS[flight.aerosol], 0, flight.aerosol_depth),
+        *(_AEROSOLS[flight.aerosol], 0, flight.aerosol_depth),
         *(-flight.ground_m / 1000, *sensor),
         *(-2, "0.35 2.55"),  # Prints each step of this range.
         *(0, 0, 0, 0.0, -1),  # Even, black ground, and no correction.

@@ -1,4 +1,8 @@
-"""A fast stand-in for the full fit, trained on a scene's own pixels and checked on others."""
+"""A fast stand-in for the full fit, trained on a scene's own pixels and checked on others.
+
+A network learns from full fits of typical and of unusual pixels, and is checked against fresh
+fits. If an RMSE is over its tolerance, it gets as many fits again. The caller reports the check.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -19,7 +23,7 @@ _UNUSUAL_SHARE = 0.3
 
 
 class Check(NamedTuple):
-    """One field, on pixels that the stand-in has never seen."""
+    """The stand-in's error in one field, on pixels that it has never seen."""
 
     field: str
     n_pixels: int
@@ -32,7 +36,7 @@ class Check(NamedTuple):
 
 
 class StandIn:
-    """Beside each field it learns where the full fit gives no value, and gives none there."""
+    """Gives pixels the values of the full fit, and learns too where that fit gives none."""
 
     def __init__(self, fields: Sequence[str], pixels: Pixels, fit: FullFit) -> None:
         """`pixels` is a sample of the vegetation. A failed check earns one more round of fits."""
@@ -56,15 +60,16 @@ class StandIn:
         unusual = int(np.count_nonzero(np.isnan(outputs[0])))
         values = outputs[: len(self._fields)]
         np.clip(values, self._lowest, self._highest, out=values)
-        for layer, pattern in zip(values, self._patterns, strict=True):
-            if pattern is not None:
-                np.putmask(layer, outputs[pattern] < 0.5, np.nan)
+        for layer, output in zip(values, self._gap_outputs, strict=True):
+            if output is not None:
+                np.putmask(layer, outputs[output] < 0.5, np.nan)
         return values, unusual
 
     def _learn(self, examples: Pixels, answers: Floats) -> None:
+        """Fields with the same gaps share one more output, which says if there is a value."""
         has_value = np.isfinite(answers)
         gappy = [np.array(x) for x in sorted({tuple(x) for x in has_value if not x.all()})]
-        self._patterns = [
+        self._gap_outputs = [
             next((len(answers) + n for n, x in enumerate(gappy) if (x == row).all()), None)
             for row in has_value
         ]
@@ -85,7 +90,7 @@ class StandIn:
 
 
 def _representative(features: Pixels, count: int) -> NDArray[np.intp]:
-    """Pixels as they come, and then again and again the one least like any so far."""
+    """Chooses examples: most as they come, and the rest each as unlike the others as can be."""
     if features.shape[1] <= count:
         return np.arange(features.shape[1])
     far = np.argsort(-(features**2).sum(axis=0))[:8000]

@@ -1,4 +1,4 @@
-"""Plot spectra into the store, by the path of any file, and never twice into one mean."""
+"""Stores an image's plot spectra as an imported file, so that none counts twice in a mean."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -38,7 +38,7 @@ def store_readings(
     trial: str | None,
     mode: Mode,
 ) -> Imported:
-    """A plot that this sensor has seen on this day needs `mode` to say what becomes of that."""
+    """Stores the new readings. `mode` says what becomes of others from this sensor and day."""
     stated, name = Stated("canopy", trial), readings[0].metadata["image"] + _ENDING
     earlier = _earlier(store, readings[0])
     places = places_of(readings, stated, Plans(store), {})
@@ -48,16 +48,16 @@ def store_readings(
     readings = [replace(x, metadata={**x.metadata, "visit": flight}) for x in readings]
     new: list[Reading] = []
     differing: list[ImportedValue] = []
-    back: list[ImportedValue] = []
+    restored: list[ImportedValue] = []  # Replaced once, and now given again.
     for reading, values in zip(readings, before, strict=True):
         here = [x for x in values if x.visit == flight]
         same = [x for x in here if x.fingerprint == fingerprint(reading)]
         if not same or mode == "replace":
             differing += [x for x in here if not x.voided and x not in same]
         new += [] if same else [reading]
-        back += same[-1:] if all(x.is_replaced for x in same) else []
-    if (differing or back) and mode == "keep":
-        plots = counted(len({x.plot for x in differing + back}), "plot")
+        restored += same[-1:] if all(x.is_replaced for x in same) else []
+    if (differing or restored) and mode == "keep":
+        plots = counted(len({x.plot for x in differing + restored}), "plot")
         raise FieldkitError(
             f"The store has other values from this sensor and day for {plots}. Nothing was "
             "stored. Give --replace if these correct them, or --add if this is another flight."
@@ -68,7 +68,7 @@ def store_readings(
         with TemporaryDirectory() as folder:
             (path := Path(folder, name)).write_bytes(data)
             done = Importer(store, writer, method, stated).import_file(path, ReadOptions())
-    changes = [("restore", x.id, f"as in {name}") for x in back]
+    changes = [("restore", x.id, f"as in {name}") for x in restored]
     changes += [("void", x.id, REPLACED + name) for x in differing if mode == "replace"]
     if changes:
         now = time_text()

@@ -40,7 +40,7 @@ def can_find_vegetation(colours: dict[str, int]) -> bool:
 
 
 def is_green(values: Pixels, colours: dict[str, int]) -> Mask:
-    """The red edge by which `core.targets` knows a green plant, for many pixels at once.
+    """Which pixels have the red edge by which `core.targets` knows a green plant.
 
     With no infrared band it is Gitelson's rule for photographs: more green than red.
     """

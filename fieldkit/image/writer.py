@@ -27,15 +27,14 @@ Write = Callable[[NDArray[np.floating[Any]], Window | None], None]
 def writing(
     out: Path, like: Image, bands: Sequence[str | Band], tags: Mapping[str, str] | None = None
 ) -> Iterator[Write]:
-    """On the grid of `like`, with its time. Yields `write(values, window)`; None is all of it.
+    """Opens a new image with the grid and time of `like`, and yields `write(values, window)`.
 
-    Values are 32-bit floats, and no data is NaN. A `Band` keeps its wavelength, width and whether
-    it is good; a text is only the band's description.
+    No window means all of it. Values are 32-bit floats, and no data is NaN. A `Band` keeps its
+    wavelength, width and whether it is good; a text is only the band's description.
     """
     check_target(out, like)
     # Strips fill a row of tiles bit by bit, and a tile that leaves the cache is written twice.
-    is_striped = like.raster.layers[0].dataset.block_shapes[0][1] >= like.grid.width
-    row_bytes = 4 * TILE * like.grid.width * len(bands) * is_striped
+    row_bytes = 4 * TILE * like.grid.width * len(bands) * like.raster.is_striped
     with (
         rasterio.Env(GDAL_CACHEMAX=max(CACHE_BYTES, row_bytes + CACHE_BYTES // 2)),
         writing_grid(out, like.grid, bands, _inherited(like, bands) | dict(tags or {})) as write,

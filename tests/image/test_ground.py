@@ -11,8 +11,8 @@ from scipy.stats import linregress
 from fieldkit.core.types import Spectrum
 from fieldkit.image.band_files import with_responses
 from fieldkit.image.bands import Band
+from fieldkit.image.empirical_line import empirical_line
 from fieldkit.image.field_spectra import resampled
-from fieldkit.image.line import empirical_line
 from tests.commands import fieldkit, table_of, written
 from tests.image.plans import point, write_plan
 from tests.image.rasters import write_image

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from rasterio.transform import Affine
 
 import fieldkit as package
-from fieldkit.image.ground import pixels_in
+from fieldkit.image.georeference import pixels_in
 from fieldkit.image.raster import Grid
 from fieldkit.store.database import Store
 from tests.commands import fieldkit, table_of, written

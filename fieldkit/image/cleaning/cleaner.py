@@ -9,8 +9,8 @@ from fieldkit.core.atmosphere import Atmosphere
 from fieldkit.errors import FieldkitError
 from fieldkit.image.air import band_shapes, check_plausible
 from fieldkit.image.cleaning import hyperion
-from fieldkit.image.cleaning.scene import Cube, spectra_of
-from fieldkit.image.cleaning.steps import FEWEST_BANDS, Chain, Cure
+from fieldkit.image.cleaning.statistics import Cube, spectra_of
+from fieldkit.image.cleaning.steps import FEWEST_BANDS, Chain, Correction
 from fieldkit.image.cleaning.strips import Strips
 from fieldkit.image.reader import Image
 
@@ -18,7 +18,10 @@ _SMALLEST_SIDE, _WIDEST_SWATH, _MOST_BANDS = 16, 4096, 1000
 
 
 class Cleaner:
-    """`tell` hears what each step found. Bad and empty bands pass through as they are."""
+    """Finds an image's faults in a sample of its lines. Iterating gives the corrected strips.
+
+    `tell` hears what each step found. Bad and empty bands pass through as they are.
+    """
 
     def __init__(
         self,
@@ -26,10 +29,10 @@ class Cleaner:
         steps: Collection[str],
         tell: Callable[[str], None],
         air: Atmosphere | None = None,
-        is_asked: bool = False,
+        are_steps_named: bool = False,
     ) -> None:
         _check_size(image)
-        self._strips, self._cures = Strips(image), list[Cure]()
+        self._strips, self._corrections = Strips(image), list[Correction]()
         if "bands" in steps and hyperion.is_hyperion(image):
             self._strips = _hyperion_strips(image, tell)
         self.image = image = self._strips.image
@@ -48,32 +51,32 @@ class Cleaner:
         if air:
             check_plausible(image.name, spectra_of(sample, 2000), air.seen_by(centre_nm, fwhm_nm))
         numbers = np.array([band.position + 1 for band in image.bands])[self._used]
-        chain = Chain(sample, numbers, centre_nm, fwhm_nm, is_asked, air)
+        chain = Chain(sample, numbers, centre_nm, fwhm_nm, are_steps_named, air)
         for step in ("stripes", "noise", "keystone", "smile", "gain", "resample", "polish"):
-            for words, cure in getattr(chain, step)() if step in (*steps, "resample") else ():
+            for words, correction in getattr(chain, step)() if step in (*steps, "resample") else ():
                 if words:
                     tell(f"{step.capitalize()}: {words}")
-                if cure:
-                    self._cures.append(cure)
-                    chain.sample = cure(chain.sample)
+                if correction:
+                    self._corrections.append(correction)
+                    chain.sample = correction(chain.sample)
 
     def __iter__(self) -> Iterator[tuple[Window, Cube]]:
         for window, cube in self._strips:
             used = cube[self._used]
-            for cure in self._cures:
-                used = cure(used)
+            for correction in self._corrections:
+                used = correction(used)
             cube[self._used] = used
             yield window, cube
 
 
 def _whole_pixels(sample: Cube) -> int:
-    """A dead detector does not count against its column, since it can be filled in."""
+    """How many pixels have every band. A dead detector is no gap, as it can be filled in."""
     is_dead = np.isnan(sample).all(axis=1, keepdims=True)
     return int(((np.isfinite(sample) | is_dead).all(axis=0) & ~is_dead.all(axis=0)).sum())
 
 
 def _check_size(image: Image) -> None:
-    image.windows()
+    image.check_size()
     grid, bands = image.grid, len(image.bands)
     is_small = min(grid.width, grid.height) < _SMALLEST_SIDE or bands < FEWEST_BANDS
     if is_small or grid.width > _WIDEST_SWATH or bands > _MOST_BANDS:

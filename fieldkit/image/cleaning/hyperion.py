@@ -6,7 +6,7 @@ import numpy as np
 from rasterio.windows import Window
 
 from fieldkit.image.bands import Band, as_named
-from fieldkit.image.cleaning.scene import Cube
+from fieldkit.image.cleaning.statistics import Cube
 from fieldkit.image.reader import Image
 from fieldkit.image.sensors import CAMERAS
 
@@ -14,7 +14,8 @@ SWATH = 256
 _SENSOR = CAMERAS["hyperion"]
 _KEPT = (*range(8, 56), *range(77, 221))
 _LAST_VNIR = 70
-_COUNTS_PER_RADIANCE = {False: 40, True: 80}
+_VNIR_COUNTS, _SWIR_COUNTS = 40, 80
+"""For one W/m²/sr/µm."""
 
 
 def is_hyperion(image: Image) -> bool:
@@ -37,7 +38,7 @@ def kept_bands(image: Image) -> Image:
             named = (
                 replace(band, name=name) if band.wavelength_nm else as_named(band, _SENSOR, name)
             )
-            scale = 1 / _COUNTS_PER_RADIANCE[number > _LAST_VNIR]
+            scale = 1 / (_SWIR_COUNTS if number > _LAST_VNIR else _VNIR_COUNTS)
             bands.append(replace(named, scale=scale) if holds_counts(image) else named)
     return replace(image, bands=tuple(bands), sensor=_SENSOR)
 
@@ -52,7 +53,7 @@ def swir_of(image: Image) -> np.ndarray:
 
 
 def is_shifted(image: Image) -> bool:
-    """False where the right half of the SWIR already matches the VNIR better than a line lower."""
+    """Whether the right half of the SWIR matches the VNIR best when it is moved up a line."""
     swir, lines = swir_of(image), min(image.grid.height, 64)
     if swir.all() or not swir.any():
         return bool(swir.any())
@@ -62,7 +63,7 @@ def is_shifted(image: Image) -> bool:
     return bool((first[:-1] * second[1:]).sum() >= (first * second)[:-1].sum())
 
 
-def aligned(cube: Cube, swir: np.ndarray) -> None:
+def align_swir(cube: Cube, swir: np.ndarray) -> None:
     """Moves the right half of the SWIR up a line, which leaves its last line empty."""
     cube[swir, :-1, SWATH // 2 :] = cube[swir, 1:, SWATH // 2 :]
     cube[swir, -1, SWATH // 2 :] = np.nan

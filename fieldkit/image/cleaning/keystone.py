@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from fieldkit.core.types import Floats
-from fieldkit.image.cleaning.scene import Cube, mean_of, noise_sd, parabola
+from fieldkit.image.cleaning.statistics import Cube, mean_of, noise_sd, parabola
 
 _BLUR_PX, _MARGIN = 1.0, 5
 _MOST_BANDS, _MOST_PIXELS = 64, 25_000
@@ -59,7 +59,7 @@ def _band_terms(spectrometer: np.ndarray) -> Floats:
 def _step(
     left: Floats, slopes: Floats, by_band: Floats, by_column: Floats, columns: np.ndarray
 ) -> Floats:
-    """One of generalised least squares, as what each part of the swath adds to it."""
+    """One step of generalised least squares, split into what each part of the swath adds."""
     trust, across = np.ones(left.shape[1]), by_column[columns]
     for _ in range(2):
         covariance = (left * trust) @ left.T / trust.sum()
@@ -78,7 +78,7 @@ def _step(
 
 
 def without_keystone(cube: Cube, shifts: Floats) -> Cube:
-    """By cubic convolution across the track. Beside a gap, a pixel stays as it was."""
+    """Shifts each band back by cubic convolution. Beside a gap, a pixel stays as it was."""
     width, moved = cube.shape[2], np.zeros_like(cube)
     place = np.arange(width) + shifts
     t = place % 1

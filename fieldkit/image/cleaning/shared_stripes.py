@@ -6,7 +6,7 @@ They show as a step between neighbouring pixels of one material, the same in eve
 import numpy as np
 
 from fieldkit.core.types import Floats
-from fieldkit.image.cleaning.scene import Cube, along_track, components, mean_of, noise_sd
+from fieldkit.image.cleaning.statistics import Cube, along_track, components, mean_of, noise_sd
 from fieldkit.image.cleaning.stripes import WIDEST, Stripes
 
 
@@ -46,6 +46,7 @@ def _along(step: Cube, shape: Cube) -> tuple[Cube, Cube]:
 
 
 def _lasting(rest: Cube, weights: Floats) -> Floats:
+    """The squared size of what remains of `rest` after averaging along the track."""
     shares = (weights / (weights.sum(axis=0) + 1e-30)).astype(rest.dtype)
     return np.asarray(np.square(np.nansum(rest * shares, axis=1)).sum(axis=0), float)
 

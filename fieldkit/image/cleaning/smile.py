@@ -5,7 +5,7 @@ from scipy.interpolate import CubicSpline
 
 from fieldkit.core.atmosphere import Atmosphere, Terms, least_of
 from fieldkit.core.types import Floats
-from fieldkit.image.cleaning.scene import Cube, along_track, mean_of, noise_sd, parabola
+from fieldkit.image.cleaning.statistics import Cube, along_track, mean_of, noise_sd, parabola
 from fieldkit.image.cleaning.stripes import Stripes
 
 _GAS_WINDOWS_NM = (
@@ -45,7 +45,7 @@ def _matched(cube: Cube, wavelength_nm: Floats) -> tuple[Floats, float]:
         weighed = weigh @ (slopes - overlap * bends)
         weights = (weighed * slopes).sum(axis=0) * has_data
         each = shifts + (weighed * apart).sum(axis=0) / (weights + 1e-30)
-        shifts, error = _across(each, weights)
+        shifts, error = _parabola_through(each, weights)
         shifts = (shifts - shifts[has_data].mean()).clip(-10, 10)
     return shifts, error
 
@@ -57,7 +57,7 @@ def smile_by_gases(
     gases in a column's reflectance. None where the bands hold none of Khurshid's windows.
     """
     means = mean_of(cube, 1)
-    is_used = np.any([(wavelength_nm >= a) & (wavelength_nm <= b) for a, b in _GAS_WINDOWS_NM], 0)
+    is_used = _in_gas_window(wavelength_nm)
     if is_used[2:-2].sum() < 5:
         return None
     costs = []
@@ -66,10 +66,15 @@ def smile_by_gases(
         logs = np.log(np.maximum(terms.reflectance(means), 1e-3))
         costs.append(np.nansum(np.diff(logs, 4, axis=0)[is_used[2:-2]] ** 2, axis=0))
     weights = means.any(axis=0) / (np.min(costs, axis=0) + 1e-6)
-    return _across(least_of(_TRIALS_NM, np.array(costs)), weights)
+    return _parabola_through(least_of(_TRIALS_NM, np.array(costs)), weights)
 
 
-def _across(each: Floats, weights: Floats) -> tuple[Floats, float]:
+def _in_gas_window(wavelength_nm: Floats) -> np.ndarray:
+    inside = [(wavelength_nm >= low) & (wavelength_nm <= high) for low, high in _GAS_WINDOWS_NM]
+    return np.asarray(np.any(inside, axis=0))
+
+
+def _parabola_through(each: Floats, weights: Floats) -> tuple[Floats, float]:
     """A parabola through the columns' shifts, and the standard error of its height."""
     terms, trust = parabola(each.size), weights
     for _ in range(5):
@@ -108,7 +113,7 @@ def gas_errors(cube: Cube, wavelength_nm: Floats, terms: Terms, clearness: Float
     """
     is_clear = clearness > _ABSORBED
     gain, offset = np.zeros((2, len(cube), cube.shape[2]))
-    in_window = np.any([(wavelength_nm >= a) & (wavelength_nm <= b) for a, b in _GAS_WINDOWS_NM], 0)
+    in_window = _in_gas_window(wavelength_nm)
     clear_nm = wavelength_nm[is_clear]
     if clear_nm.size < 4:
         return Stripes(gain, offset)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldkit.core.types import Floats
-from fieldkit.image.cleaning.scene import Cube, components, noise_sd, spectra_of
+from fieldkit.image.cleaning.statistics import Cube, components, noise_sd, spectra_of
 from fieldkit.image.cleaning.stripes import Stripes
 
 POLISHED_NM = (760, 1326)
@@ -13,7 +13,10 @@ _SMOOTHEST = 10
 
 
 class NoiseFilter(NamedTuple):
-    """Minimum noise fraction (Green et al. 1988). Each component keeps its share of signal."""
+    """Minimum noise fraction (Green et al. 1988). Each component keeps its share of signal.
+
+    It stands in for Khurshid's averaging, which needs detector constants that he does not give.
+    """
 
     mean: Floats
     matrix: Floats

@@ -1,7 +1,7 @@
 """Dead columns and stripes.
 
 As in Sun and Neville's method, a stripe is what a column has and its neighbouring bands lack. Here
-all bands speak, through the scene's main components, so that a road along the track is left alone.
+all bands are used, through the scene's main components, so that a road along the track is left.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import binary_propagation, maximum_filter1d, median_filter
 
 from fieldkit.core.types import Floats
-from fieldkit.image.cleaning.scene import (
+from fieldkit.image.cleaning.statistics import (
     Cube,
     along_track,
     components,
@@ -37,7 +37,7 @@ class Stripes(NamedTuple):
 
 
 def find_dead(cube: Cube) -> np.ndarray:
-    """Bands by columns: the detectors that are empty, stuck or deaf, among others that are not."""
+    """Bands by columns: detectors that are empty, stuck or only noisy, among working ones."""
     spread = np.sqrt(mean_of((cube - mean_of(cube, 1)[:, None].astype(cube.dtype)) ** 2, 1))
     around = _running_median(spread)
     is_flat = (spread <= 1e-4 * around) & (around > 0)
@@ -49,8 +49,8 @@ def find_dead(cube: Cube) -> np.ndarray:
     # One that reads only its own noise is lively in the bands beside it, which a canal is not.
     liveliness = spread / (around + 1e-30)
     usual = median_filter(liveliness, (7, 1), mode="mirror").clip(max=1)
-    is_deaf = (liveliness < 0.05 * usual) & (usual > 0.3) & (around > 0)
-    is_flat |= is_deaf & (maximum_filter1d(spread, 3) > 0.3 * around)
+    is_only_noise = (liveliness < 0.05 * usual) & (usual > 0.3) & (around > 0)
+    is_flat |= is_only_noise & (maximum_filter1d(spread, 3) > 0.3 * around)
     outside = np.asarray(np.isnan(cube).all(axis=(0, 1)))
     margin = np.logical_and.accumulate(outside) | np.logical_and.accumulate(outside[::-1])[::-1]
     return np.asarray(is_flat & ~margin)
@@ -84,7 +84,7 @@ def scene_basis(cube: Cube, most: int = 12) -> tuple[Floats, Floats]:
 
 
 def band_stripes(cube: Cube, basis: Floats, noise: Floats) -> Stripes:
-    """Those that differ from band to band."""
+    """The stripes that differ from band to band, given the scene's `scene_basis`."""
     is_whole = np.isfinite(cube.sum(axis=0))
     cube = np.where(is_whole, cube, np.nan)
     means, floor = mean_of(cube, 1), noise[:, None] ** 2 / cube.shape[1]
@@ -96,9 +96,10 @@ def band_stripes(cube: Cube, basis: Floats, noise: Floats) -> Stripes:
     spread = mean_of(fitted**2, 1) + 1e-30
     gain = mean_of(left * fitted, 1) / spread
     left -= gain[:, None].astype(cube.dtype) * fitted
-    gain = _believed(gain, _error(left * fitted) / spread**2 + floor / spread).clip(-0.8, 4)
+    gain_error = _squared_error(left * fitted) / spread**2 + floor / spread
+    gain = _credible_part(gain, gain_error).clip(-0.8, 4)
     is_enough = is_whole.sum(axis=0) >= 2 * _PARTS
-    shift = _believed(shift, _error(left) + floor)
+    shift = _credible_part(shift, _squared_error(left) + floor)
     return Stripes(gain * is_enough, (shift - gain * level) * is_enough)
 
 
@@ -121,14 +122,14 @@ def _running_median(values: Floats) -> Floats:
     return np.asarray(median_filter(values, (1, 2 * WIDEST + 1), mode="mirror"))
 
 
-def _error(values: Cube) -> Floats:
+def _squared_error(values: Cube) -> Floats:
     """The squared standard error of each column's mean."""
     parts = [mean_of(part, 1) for part in np.array_split(values, _PARTS, axis=1)]
     return np.asarray(np.var(parts, axis=0, ddof=1) / _PARTS)
 
 
-def _believed(found: Floats, error: Floats) -> Floats:
-    """Shrunk by its error, unless it stands out, or stripes are the rule in its band.
+def _credible_part(found: Floats, error: Floats) -> Floats:
+    """Shrinks each stripe by its error, unless it stands out or its band is full of stripes.
 
     What changes slowly across the swath is the scene or a smile, and no stripe.
     """

@@ -7,7 +7,7 @@ import numpy as np
 from rasterio.windows import Window
 
 from fieldkit.image.cleaning import hyperion
-from fieldkit.image.cleaning.scene import Cube
+from fieldkit.image.cleaning.statistics import Cube
 from fieldkit.image.reader import Image
 
 _STRIP_VALUES, _SAMPLE_VALUES = 2_000_000, 5_000_000
@@ -16,6 +16,8 @@ _FEWEST_LINES = 48
 
 @dataclass(frozen=True)
 class Strips:
+    """Reads an image strip by strip. It can align Hyperion's SWIR and empty the edge columns."""
+
     image: Image
     shifted_swir: np.ndarray | None = None
     drops_edges: bool = False
@@ -27,7 +29,7 @@ class Strips:
             top, end = height * number // count, height * (number + 1) // count
             cube = self.image.read(Window(0, top, width, min(end + 1, height) - top))
             if self.shifted_swir is not None:
-                hyperion.aligned(cube, self.shifted_swir)
+                hyperion.align_swir(cube, self.shifted_swir)
             if self.drops_edges:
                 cube[..., [0, -1]] = np.nan
             yield Window(0, top, width, end - top), cube[:, : end - top]

@@ -22,7 +22,7 @@ _METRES_PER_DEGREE = 111_200.0
 _SAMPLED_PLOTS = 50
 
 
-class Ground:
+class Georeference:
     """Converts between longitude and latitude, and an image's columns and rows."""
 
     def __init__(self, image: Image) -> None:
@@ -64,11 +64,17 @@ class Ground:
         return np.asarray(projected @ self._inverse[:2, :2].T + self._inverse[:2, 2])
 
 
-def looking_at(image: Image, plots: Sequence[Plot]) -> Image:
-    """Its sample will hold some of these plots, however much empty ground lies around them."""
+def check_georeferenced(image: Image) -> None:
+    """Refuses an image that cannot be placed on the earth."""
+    Georeference(image)
+
+
+def sampled_at(image: Image, plots: Sequence[Plot]) -> Image:
+    """The image, with a sample that holds some of these plots however much lies around them."""
     placed = [plot for plot in plots if plot.latitude is not None and plot.longitude is not None]
-    ground, some = Ground(image), placed[:: len(placed) // _SAMPLED_PLOTS + 1]
-    points = shapely.get_coordinates(shapely.centroid(ground.shapes(some, 0, 0))) if some else ()
+    georeference, some = Georeference(image), placed[:: len(placed) // _SAMPLED_PLOTS + 1]
+    centres = shapely.centroid(georeference.shapes(some, 0, 0)) if some else []
+    points = shapely.get_coordinates(centres)
     return replace(image, places=tuple(map(tuple, points)))
 
 
@@ -78,7 +84,7 @@ def _projection(wkt: str) -> Transformer:
 
 
 def _buffered(shape: Any, centre: Floats, distance_m: float) -> Any:
-    """In metres on the ground, whatever the image's units."""
+    """A shape in degrees, grown by metres on the ground. A negative distance shrinks it."""
     metres = _METRES_PER_DEGREE * np.array([np.cos(np.radians(centre[1])), 1])
     flat = shapely.make_valid(shapely.transform(shape, lambda points: (points - centre) * metres))
     return shapely.transform(flat.buffer(distance_m), lambda points: points / metres + centre)
@@ -104,7 +110,7 @@ def pixels_in(shape: Any, grid: Grid, most_pixels: int) -> Iterator[tuple[Window
 
 
 def _inside(edges: Floats, window: Window) -> Mask:
-    """A centre is inside where an odd number of edges cross its row to the left of it."""
+    """The pixels whose row is crossed by an odd number of edges, left of their centre."""
     y = window.row_off + 0.5 + np.arange(window.height)
     edge, row = np.nonzero((edges[:, 1:2] > y) != (edges[:, 3:] > y))
     x0, y0, x1, y1 = edges[edge].T

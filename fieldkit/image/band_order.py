@@ -1,4 +1,8 @@
-"""Judges the order of an image's bands by the spectra of its plants and its soil."""
+"""Judges the order of an image's bands by the spectra of its plants and its soil.
+
+The greenest pixels must look like plants, and the barest like ground. Where only one order of up
+to six bands does that, it can be named. An image of bare ground alone proves nothing.
+"""
 
 from itertools import permutations
 
@@ -29,7 +33,7 @@ _IN_PLANTS = (
 _IN_WORDS = {"rise": "red edge", "edge": "740 nm", "swir1": "1650 nm", "swir2": "2200 nm"}
 
 
-class Evidence:
+class LandSpectra:
     """The typical spectra of the greenest and of the barest land, found without knowing bands."""
 
     def __init__(self, sample: Pixels) -> None:
@@ -78,7 +82,7 @@ class Evidence:
         return natural[0] if len(natural) == 1 else None
 
     def _is_soil(self, wavelength_nm: Floats) -> bool:
-        """A red soil has contrast too. But it climbs evenly, where a plant has a step."""
+        """Whether the "plants" are only a red soil, which climbs evenly and has no red edge."""
         assert self.plants is not None
         rising = [at for at in np.argsort(wavelength_nm) if wavelength_nm[at] < 1000]
         values, at = self.plants[rising], colours_of(wavelength_nm)

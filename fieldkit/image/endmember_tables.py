@@ -23,8 +23,9 @@ _LOWEST, _HIGHEST, _FILLS = -998.5, 1e30, (9999, 32767, 65535)
 def spectra_by_band(
     path: Path, image: Image, most: int
 ) -> tuple[list[tuple[str, Floats]], Sequence[str], Exception | None]:
-    """Named spectra, notes on the table, and why it cannot be read. No spectra if it is not such
-    a table. Bands run down or across, with or without a first column of labels.
+    """The table's named spectra, notes on it, and the error if it cannot be read.
+
+    Bands run down or across, with or without labels. Any other kind of table gives no spectra.
     """
     count = len(image.bands)
     try:
@@ -58,7 +59,7 @@ def _are_labels(heading: str, cells: list[str], marks: set[str], image: Image) -
 
 
 def _numbers_in(labels: list[str], marks: set[str]) -> Floats:
-    """Of labels such as 550, X550, B12 or "Band 12 (550 nm)". Empty if one has no number."""
+    """The numbers in labels such as X550, B12 or "Band 12 (550 nm)". Empty if one has none."""
     if all(map(is_number, labels)):
         return np.array([parse_number(label, marks) for label in labels], float)
     found = [_WITH_UNIT.search(label) or _ALONE.search(label) for label in labels]

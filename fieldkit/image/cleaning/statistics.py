@@ -1,4 +1,4 @@
-"""What a cube's pixels have in common, against which its faults stand out."""
+"""The means, covariance and noise of a cube, against which its faults stand out."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ Cube = NDArray[np.floating[Any]]
 
 
 def mean_of(values: Cube, axis: int | tuple[int, ...]) -> Floats:
-    """Of what is not NaN, and 0 where nothing is."""
+    """The mean of what is not NaN, and 0 where nothing is."""
     known = np.isfinite(values)
     total = values.sum(axis=axis, where=known, dtype=float)
     return np.asarray(total / np.maximum(known.sum(axis=axis), 1))
@@ -36,7 +36,7 @@ def along_track(cube: Cube) -> Floats:
 
 
 def noise_sd(covariance: Floats) -> Floats:
-    """Of each band: the part that the other bands cannot predict (Roger and Arnold 1996)."""
+    """Each band's noise: the part that the others cannot predict (Roger and Arnold 1996)."""
     variance = np.diag(covariance)
     floor = 1e-7 * variance + 1e-9 * variance.mean() + 1e-30
     return np.asarray(np.diag(np.linalg.inv(covariance + np.diag(floor))) ** -0.5)

@@ -8,7 +8,7 @@ from fieldkit.core.types import Floats
 
 
 class EmpiricalLine(NamedTuple):
-    """A band that the targets cannot calibrate has NaN."""
+    """Each band's gain and offset. A band that the targets cannot calibrate has NaN."""
 
     gain: Floats
     offset: Floats
@@ -17,7 +17,7 @@ class EmpiricalLine(NamedTuple):
 
 
 def empirical_line(values: Floats, reflectance: Floats) -> EmpiricalLine:
-    """Both are targets by bands. With only two targets, the errors are NaN."""
+    """Fits it to two arrays of targets by bands. With only two targets, the errors are NaN."""
     gain, offset = _least_squares(values, reflectance)
     errors = np.empty_like(reflectance)
     for out in range(len(values)):
