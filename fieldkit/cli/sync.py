@@ -23,7 +23,12 @@ _target_argument = click.argument("target", required=False, callback=lambda _, _
 @_target_argument
 @db_option
 @click.option("--include-simulated", is_flag=True, help="Also send what simulators measured.")
-@click.option("--verify", "verifying", is_flag=True, help="Then compare counts and checksums.")
+@click.option(
+    "--verify",
+    "verifying",
+    is_flag=True,
+    help="Then compare every row with the lab's, and exit with 1 if one is missing or differs.",
+)
 @click.option("--resend", is_flag=True, help="Offer every row again, to mend gaps in the lab.")
 def sync(target: str, db: Path, include_simulated: bool, verifying: bool, resend: bool) -> None:
     """Send everything new to the lab, and fetch its plans and calibrations.
@@ -57,7 +62,11 @@ def sync(target: str, db: Path, include_simulated: bool, verifying: bool, resend
 @click.option("--trial", help="The plan's trial. Alone, it publishes the plan that the lab has.")
 @plan_file_options
 @click.option(
-    "--calibration", "calibrations", multiple=True, metavar="NAME[@N]", help="Repeatable."
+    "--calibration",
+    "calibrations",
+    multiple=True,
+    metavar="NAME[@N]",
+    help="A saved calibration. An older one becomes the newest version of its name. Repeatable.",
 )
 @click.option("--db", metavar="PATH|URL", help="Where the calibration is.  [default: TARGET]")
 def publish(
@@ -76,9 +85,12 @@ def publish(
     from fieldkit.files.plans.tables import read_plan
     from fieldkit.lab.database import open_lab, open_reader
     from fieldkit.lab.sync import publishing
+    from fieldkit.store.calibrations import find_calibration
 
     plots = read_plan(file, **reading, tell=say) if file else None
     with open_lab(target) as lab, open_reader(db) if db else nullcontext(lab) as source:
+        for wanted in calibrations:
+            find_calibration(source, wanted)  # A misspelt name must fail before a plan goes out.
         if file and plots:
             change = plan_change(lab, plots, file.name, trial)
             publishing.publish_plan(lab, change.trial, change.rows)

@@ -78,3 +78,10 @@ def test_the_documented_role_can_sync_and_do_no_harm(box, postgres, tmp_path, mo
     for harm in ("DELETE FROM readings", "UPDATE results SET lai = 1", "DROP TABLE flags"):
         with pytest.raises(Exception, match=r"permission denied|must be owner"):
             sql(url, harm)
+
+
+def test_a_misspelt_calibration_publishes_no_plan(tmp_path):
+    (plan := tmp_path / "maize.csv").write_text("plot,row,column\nA,1,1\n")
+    lab = tmp_path / "lab.db"
+    assert "'typo'" in run("publish", lab, "--plan", plan, "--calibration", "typo").stderr
+    assert "published nothing yet" in run("publish", lab).stderr
