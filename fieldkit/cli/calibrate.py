@@ -1,7 +1,6 @@
-"""`fieldkit calibrate`: local calibrations, plots to sample, and nitrogen sufficiency."""
+"""`fieldkit calibrate`: fits calibrations to lab values, and shows the saved ones."""
 
 import json
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -10,27 +9,26 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fieldkit.cli.calibrate_options import (
+    device_option,
+    files_argument,
+    optional_db_option,
+    print_rows,
+    scale_option,
+)
+from fieldkit.cli.calibrate_plots import sufficiency, suggest
 from fieldkit.cli.file_options import read_options
 from fieldkit.cli.messages import say
-from fieldkit.cli.options import FILE, default_db, rows_format_option
+from fieldkit.cli.options import FILE, default_db
 from fieldkit.cli.plot_option import plot_option
 from fieldkit.cli.selection import selection_options, source_option
 from fieldkit.core.calibration import CURVES
 from fieldkit_drivers.files import ReadOptions
 
 if TYPE_CHECKING:
-    from fieldkit.lab.calibrate.plots import PlotValues
     from fieldkit.store.database import Reader, Writer
     from fieldkit.store.selection import Selection
 
-_FILES = click.argument("files", nargs=-1, type=click.Path(path_type=Path, readable=False))
-_DB = click.option(
-    "--db", metavar="PATH|URL", help="A field store, a lab's file or a postgresql:// URL."
-)
-_DEVICE = click.option("--device", help="Of the instruments of its kind, only this one.")
-_SCALE = click.option(
-    "--scale", type=click.Choice(["leaf", "canopy"]), help="What the spectra are of."
-)
 _TEXT_FORMAT = click.option(
     "--format", "form", type=click.Choice(["table", "json"]), default="table"
 )
@@ -54,36 +52,63 @@ def calibrate() -> None:
     """
 
 
+calibrate.add_command(suggest)
+calibrate.add_command(sufficiency)
+
+
 @calibrate.command()
-@_FILES
-@_DB
-@_SCALE
-@click.option("--trait", help="What to predict: a column's name.  [default: chlorophyll]")
+@files_argument
+@optional_db_option
+@scale_option
+@click.option(
+    "--trait",
+    help="What to predict: a column, or a trait in --db such as spad.  [default: chlorophyll]",
+)
 @click.option("--column", help="The trait's column, where it has another name.")
 @click.option("--unit", help="The trait's unit, where its heading has none: ug/cm2, mg/g...")
 @click.option("--solvent-ml", type=float, help="The extracts' volume, for absorbances.")
 @click.option("--leaf-area-cm2", type=float, help="The area extracted, for absorbances.")
 @click.option("--label", metavar="COLUMN", help="The column that names each sample.")
-@click.option("--by", type=click.Choice(["sample", "plot"]), help="Pair only this way.")
-@click.option("--group", metavar="COLUMN", help="What validation keeps whole.  [default: plot]")
+@click.option(
+    "--by",
+    type=click.Choice(["sample", "plot"]),
+    help="Pair only by label, or only by plot. With plot, the table's labels may be plots.",
+)
+@click.option(
+    "--group",
+    metavar="COLUMN",
+    help="Test on whole groups of this column, such as species or site.  [default: plot]",
+)
 @click.option("--exclude", multiple=True, metavar="LABEL", help="Leave out a sample. Repeatable.")
 @click.option(
     "--predictor",
     "predictors",
     multiple=True,
-    help="Only this index, column, spad or default. Repeatable.",
+    help="Try only this index, column, spad, or default (the correction). Repeatable.",
 )
 @click.option(
-    "--curve", "curves", multiple=True, type=click.Choice(list(CURVES)), help="Repeatable."
+    "--curve",
+    "curves",
+    multiple=True,
+    type=click.Choice(list(CURVES)),
+    help="Try only this curve. Repeatable.",
 )
-@click.option("--scale-up", is_flag=True, help="Pass leaves through the canopy model first.")
-@click.option("--transmittance", type=FILE, help="Of the same leaves, for --scale-up.")
+@click.option(
+    "--scale-up", is_flag=True, help="Make a canopy calibration from leaves, by the canopy model."
+)
+@click.option(
+    "--transmittance",
+    type=FILE,
+    help="The leaves' transmittance, for --scale-up.  [default: fitted]",
+)
 @click.option("--config", type=FILE, help="Use the [analysis] table of this TOML file.")
 @click.option("--save", metavar="NAME", help="Save the winner in --db, as NAME's next version.")
-@click.option("--out", type=FILE, help="Write the winner to this JSON file.")
+@click.option(
+    "--out", type=FILE, help="Write the winner to NAME.json. An earlier one moves to NAME.v1.json."
+)
 @_TEXT_FORMAT
 @_PLOT
-@_DEVICE
+@device_option
 @selection_options
 @read_options
 def fit(
@@ -121,6 +146,8 @@ def fit(
         saving.check_name(name)
     scale = "leaf" if request.scale_up else request.scale
     source = db if len(files) < 2 else None
+    if db and not source and not save:
+        say("Note: --db is not used, since the readings are in the files and there is no --save.")
     with open_sources(files, source, selection, device, scale, options, config) as sources:
         study = run_study(sources, request, transmittance)
         record = study.record()
@@ -155,65 +182,21 @@ def show(name: str | None, db: str, form: str, plot_to: Path | None) -> None:
         if name:
             _show(stored_evidence(reader, name), form, plot_to)
         elif stored := all_calibrations(reader):
-            _write([asdict(x) if form == "json" else calibration_summary(x) for x in stored], form)
+            print_rows(
+                [asdict(x) if form == "json" else calibration_summary(x) for x in stored], form
+            )
         else:
-            _write([], form)
+            print_rows([], form)
             say("No calibration is saved there.")
 
 
 @calibrate.command()
-@_FILES
-@_DB
-@click.option("--count", type=click.IntRange(1), default=20, show_default=True, help="How many.")
-@click.option(
-    "--by", "key", default="chl_ug_cm2", show_default=True, help="Or spad, lai, an index."
-)
-@_SCALE
-@_DEVICE
-@rows_format_option
-@selection_options
-@read_options
-def suggest(count: int, key: str, form: str, **source: Any) -> None:
-    """Choose plots to sample for the lab, so that they span the range."""
-    from fieldkit.lab.calibrate import plots
-
-    _write(plots.suggest(_plot_values(key, **source), key, count), form)
-
-
-@calibrate.command()
-@_FILES
-@_DB
-@click.option(
-    "--reference",
-    "references",
-    multiple=True,
-    required=True,
-    metavar="PLOT|ATTRIBUTE=VALUE",
-    help="The well-fertilised plots. Repeatable.",
-)
-@click.option("--within", metavar="ATTRIBUTE", help="Compare only within a variety or a block.")
-@click.option("--by", "key", default="spad", show_default=True, help="Or chl_ug_cm2, an index.")
-@_SCALE
-@_DEVICE
-@rows_format_option
-@selection_options
-@read_options
-def sufficiency(
-    references: tuple[str, ...], within: str | None, key: str, form: str, **source: Any
-) -> None:
-    """Each plot's SPAD over that of well-fertilised plots. Under 0.95 is short of nitrogen."""
-    from fieldkit.lab.calibrate import plots
-
-    _write(plots.sufficiency(_plot_values(key, **source), key, references, within), form)
-
-
-@calibrate.command()
-@_FILES
-@_DB
+@files_argument
+@optional_db_option
 @click.option("--trait", default="cover_pct", show_default=True, help="The column of green cover.")
 @click.option("--bands", type=click.Choice(["550/700", "500/670"]), default="550/700")
 @click.option("--config", type=FILE, help="Use the [analysis] table of this TOML file.")
-@_DEVICE
+@device_option
 @selection_options
 @read_options
 def lines(files: tuple[Path, ...], db: str | None, trait: str, bands: str, **source: Any) -> None:
@@ -234,25 +217,6 @@ def lines(files: tuple[Path, ...], db: str | None, trait: str, bands: str, **sou
     for note in study.notes:
         say(f"Note: {note}")
     click.echo(study.as_toml())
-
-
-def _plot_values(
-    key: str,
-    files: tuple[Path, ...],
-    db: str | None,
-    selection: "Selection",
-    device: str | None,
-    scale: str | None,
-    options: ReadOptions,
-) -> "list[PlotValues]":
-    from fieldkit.lab.calibrate.plots import plot_values
-    from fieldkit.lab.calibrate.sources import open_sources
-
-    if files and db:
-        raise click.UsageError("Give FILES or --db, but not both.")
-    source = None if files else db or str(default_db())
-    with open_sources(files, source, selection, device, scale, options) as sources:
-        return plot_values(sources.readings(), key, scale)
 
 
 @contextmanager
@@ -276,12 +240,3 @@ def _show(record: dict[str, Any], form: str, plot_to: Path | None) -> None:
     click.echo(json.dumps(record, allow_nan=False) if form == "json" else describe(record))
     if plot_to:
         draw_study(record, plot_to)
-
-
-def _write(rows: list[dict[str, Any]], form: str) -> None:
-    from fieldkit.cli.output import write_rows
-
-    fields = list(rows[0]) if rows else []
-    if form == "table":
-        fields = [field for field in fields if any(row[field] for row in rows)]
-    write_rows(rows, fields, form, sys.stdout)

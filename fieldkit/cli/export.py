@@ -56,9 +56,9 @@ def export(
     """Write readings, plot means or spectra from a field store or a lab."""
     from fieldkit.lab.database import open_reader
     from fieldkit.lab.export.formats import export as write
-    from fieldkit.lab.export.request import Request
+    from fieldkit.lab.export.request import ExportRequest
 
     selection = replace(selection, device=device, target=target)
     with open_reader(db) as reader:
-        request = Request(reader, selection, name_by, traits, say)
+        request = ExportRequest(reader, selection, name_by, traits, say)
         write(request, form, table, None if out == Path("-") else out)

@@ -16,8 +16,17 @@ from fieldkit.cli.selection import DAY, source_option
 @click.option("--from", "first_day", help="Report the season from this day on.", **DAY)
 @click.option("--to", "last_day", help="Report the season up to this day.", **DAY)
 @click.option("--trial", help="Only this trial.")
-@click.option("--by", metavar="ATTRIBUTE", help="The plan's column that holds the treatment.")
-@click.option("--out", type=FILE, help="The file to write.  [default: report-DAY.html]")
+@click.option(
+    "--by",
+    metavar="ATTRIBUTE",
+    help="The plan's column that holds the treatment.  [default: one named like treatment or "
+    "nitrogen, or else the first with 2 to 12 levels that is no block or replicate]",
+)
+@click.option(
+    "--out",
+    type=FILE,
+    help="The file to write.  [default: report-DAY.html, or report-FIRST-to-LAST.html]",
+)
 def report(
     db: str,
     day: datetime | None,

@@ -15,6 +15,7 @@ _ENDINGS = ("", "-wal", "-shm", "-journal", ".lock")
 
 @contextmanager
 def saving(out: Path | None) -> Iterator[IO[bytes]]:
+    """Opens `out` for writing, or standard output where it is None."""
     if out is None:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()

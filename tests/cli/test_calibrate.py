@@ -1,6 +1,7 @@
 import csv
 import json
 import random
+import re
 from importlib.resources import files
 
 import numpy as np
@@ -262,3 +263,15 @@ def test_nothing_predicts_shuffled_angers(reference_data, tmp_path):
     result = run("calibrate", folder / "spectra.csv.gz", "lab.csv", *saving, fails=True)
     assert "Nothing predicts chl" in result.stdout
     assert not (tmp_path / "no.json").exists()
+
+
+def test_suggestions_from_files_say_which_scale_they_assume(leaves):
+    asked = "calibrate", "suggest", "leaves.csv"
+    assert "taken as those of leaves" in run(*asked).stderr
+    assert "taken as" not in run(*asked, "--scale", "leaf").stderr
+
+
+@pytest.mark.parametrize("names", [["leaves.csv", "lab.csv"], ["both.csv"]])
+def test_a_store_that_gives_no_readings_is_named(store, leaves, names):
+    output = run("calibrate", *names, "--db", store, "--predictor", "mtci").output
+    assert re.search("--db (is|were) not used", output)

@@ -16,7 +16,11 @@ _USERS_CHOICE = {
 
 
 class MeanChoice(Generic[M]):
-    """Of instruments and methods, the one that most plots have. Steps and visits are the user's."""
+    """Picks one mean for each plot or sample, and remembers what it passed over.
+
+    Of several instruments or methods, it takes the one that most plots have. Several steps or
+    visits are an error, since only the user knows which was sampled.
+    """
 
     def __init__(self, readings: Sequence[M]) -> None:
         uses = Counter(_source(mean.key) for mean in plot_means(readings) if mean.counted)
@@ -25,7 +29,7 @@ class MeanChoice(Generic[M]):
         self._used: dict[str, None] = {}
 
     def among(self, readings: Sequence[M], subject: str) -> PlotMean[M]:
-        """`readings` are of one trial and day."""
+        """The mean to use, from the readings of one plot or sample in one trial and day."""
         means = sorted(
             plot_means(readings), key=lambda x: self._rank.get(_source(x.key), len(self._rank))
         )
@@ -60,6 +64,7 @@ def _source(key: MeanKey) -> tuple[str | None, ...]:
 
 
 def _in_words(key: MeanKey, other: MeanKey) -> str:
+    """Names the mean of `key` by the first thing in which it differs from `other`."""
     if key.device != other.device:
         return key.device
     pairs = zip(key._fields, key, other, strict=True)

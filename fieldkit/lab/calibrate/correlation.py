@@ -12,7 +12,7 @@ from fieldkit.store.values import finite
 
 
 def correlation_spectrum(pairs: Sequence[Pair]) -> Record | None:
-    """For the instrument that most pairs have."""
+    """Each band's correlation with the lab values, for the instrument that most pairs have."""
     by_bands: dict[bytes, Correlations] = {}
     for pair in pairs:
         for bands, mean in _mean_spectra(pair):

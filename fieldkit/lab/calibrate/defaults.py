@@ -19,6 +19,8 @@ ASKED_AS = "default"
 
 
 class Correctable(NamedTuple):
+    """A default estimate that lab values can correct."""
+
     predictor: str
     trait: str
     """chl or lai."""
@@ -29,13 +31,13 @@ class Correctable(NamedTuple):
 
 
 class NoDefault(Exception):
-    """Why no correction can be offered. Empty where the trait has no default at all."""
+    """No correction can be offered. It holds the remedy, unless the trait has no default at all."""
 
 
 def correctable(
     trait: Trait, scale: str | None, results: Iterable[Mapping[str, float]]
 ) -> Correctable:
-    """Of the estimates that today's method can repeat, the one that most results have."""
+    """Picks the estimate to correct: the commonest of those that today's method can repeat."""
     is_lai = re.fullmatch("(lai|leaf_area_index)(_m2_m2)?", trait.name)
     if not (is_lai or (trait.name == "chl" and trait.unit in (None, PER_AREA))):
         raise NoDefault
@@ -55,7 +57,7 @@ def correctable(
     )
 
 
-class Defaults:
+class DefaultFinder:
     """Finds the default estimates in the results of one method, undoing any correction."""
 
     def __init__(self, method: Method) -> None:
@@ -66,6 +68,7 @@ class Defaults:
     def among(
         self, values: Mapping[str, float], scale: str | None, chl_method: str | None
     ) -> dict[str, float]:
+        """The uncorrected estimates behind one reading's results, by their predictors' names."""
         found = {"chl": values.get("chl_ug_cm2"), "lai": values.get("lai")}
         for each in reversed(self._calibrations):
             if f"{chl_method} ".startswith(f"{each.label} "):
@@ -78,7 +81,7 @@ class Defaults:
 
 
 def _undone(calibration: Calibration, value: float | None) -> float | None:
-    """None where the default is lost: replaced by an index, or cut off at zero."""
+    """The default behind a corrected value. None if an index replaced it, or it was cut at zero."""
     if not (calibration.is_correction and value and calibration.coefficients[1]):
         return None
     intercept, slope = calibration.coefficients

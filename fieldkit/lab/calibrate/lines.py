@@ -9,11 +9,11 @@ from fieldkit.core.fraction import Point, space_point
 from fieldkit.core.fraction_fit import FittedLines, fit_to_cover
 from fieldkit.errors import FieldkitError
 from fieldkit.files.lab_values.table import LabTable
+from fieldkit.lab.calibrate.gathering import gather
 from fieldkit.lab.calibrate.measurements import Measurement
 from fieldkit.lab.calibrate.pairing import Pair, pair, pair_by_row
 from fieldkit.lab.calibrate.request import Request
 from fieldkit.lab.calibrate.sources import Sources
-from fieldkit.lab.calibrate.study import gather
 from fieldkit.words import listed
 
 _PHOTO = re.compile(r"([^/\\]+)\.(jpe?g|png|tiff?|webp|bmp)$", re.IGNORECASE)
@@ -21,6 +21,8 @@ _PHOTO = re.compile(r"([^/\\]+)\.(jpe?g|png|tiff?|webp|bmp)$", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class LinesStudy:
+    """The fitted soil and vegetation lines, with what to tell the user of them."""
+
     fitted: FittedLines
     pairs: int
     simulated: bool
@@ -39,7 +41,7 @@ class LinesStudy:
 
 
 def fit_lines(sources: Sources, request: Request, space: str) -> LinesStudy:
-    """The covers are in the last of the files, or else in the store."""
+    """Fits the lines to the covers in the last of the files, or else to those in the store."""
     lab, readings, in_rows = gather(sources, request, None)
     lab = _in_percent(_named_by_photo(lab))
     # Bare soil has no results, and pairing would pass it over.
@@ -74,7 +76,7 @@ def fit_lines(sources: Sources, request: Request, space: str) -> LinesStudy:
 
 
 def _named_by_photo(lab: LabTable) -> LabTable:
-    """A photograph stands for the plot or the spectrum that it is named after."""
+    """Turns labels that are photographs' file names into the plots or spectra that they name."""
     values = [
         replace(each, label=photo[1], plot=each.plot or photo[1])
         if (photo := _PHOTO.search(each.label or ""))

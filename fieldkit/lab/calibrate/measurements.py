@@ -1,6 +1,5 @@
 """Readings, from files or from a database, in the one form that calibration works on."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -18,20 +17,14 @@ from fieldkit.field.flags import Effect, has_effect
 from fieldkit.files.marks import is_simulated, is_voided
 from fieldkit.files.places import place_in_file
 from fieldkit.files.spectra.readings import FileReading, file_readings, refuse, with_transmittance
-from fieldkit.lab.calibrate.choice import MeanChoice
-from fieldkit.lab.calibrate.defaults import Defaults
-from fieldkit.lab.calibrate.spool import Load, Packed, Spool
+from fieldkit.lab.calibrate.defaults import DefaultFinder
+from fieldkit.lab.calibrate.spool import Load, PackedValues, SpectrumSpool
 from fieldkit.results.means import MeanKey
 from fieldkit.store.database import Reader
 from fieldkit.store.readings import StoredReading
 from fieldkit.store.results import load_spectrum, recipes
-from fieldkit_drivers import tables
 from fieldkit_drivers.tables.account import Account
-from fieldkit_drivers.tables.cells import key
 from fieldkit_drivers.tables.options import ReadOptions
-from fieldkit_drivers.tables.sheet import sheets_of
-from fieldkit_drivers.tables.source import Source
-from fieldkit_drivers.tables.spectra import read_spectra
 from fieldkit_drivers.tables.table import find_column
 
 _NOT_VEGETATION = "not vegetation"
@@ -39,6 +32,8 @@ _NOT_VEGETATION = "not vegetation"
 
 @dataclass(frozen=True)
 class Measurement:
+    """A reading with its results, whether it came from a file or from a database."""
+
     id: str
     kind: str
     """spectrum, spad or trait."""
@@ -77,17 +72,9 @@ class Measurement:
 
 
 def detail_in(details: Mapping[str, str], name: str) -> str | None:
-    """Whatever the case and spacing of its name."""
+    """Looks up a column or attribute, whatever the case and spacing of its name."""
     column = find_column(list(details), name)
     return None if column is None else list(details.values())[column]
-
-
-def holds_spectra(path: Path, options: ReadOptions) -> bool:
-    """Whether a table has reflectances; an extract's absorbances do not count."""
-    with path.open("rb") as stream:
-        sheets = sheets_of(Source(stream, str(path), options.encoding), options.sheet)
-        found = filter(None, (read_spectra(sheet, options) for sheet in sheets))
-        return any(next(readings).quantity != "absorbance" for readings in found)
 
 
 def from_files(
@@ -97,18 +84,24 @@ def from_files(
     transmittance: Path | None = None,
     account: Account | None = None,
 ) -> list[Measurement]:
-    """Voided rows are left out, and so are simulated ones where there are real ones."""
+    """Reads files and computes their results.
+
+    Voided rows are left out, and so are simulated ones where there are real ones.
+    """
     entries = file_readings(paths, options, refuse, account=account)
     if transmittance:
         entries = with_transmittance(entries, transmittance, options, account)
-    defaults, spool = Defaults(method), Spool()
+    defaults, spool = DefaultFinder(method), SpectrumSpool()
     counting = (x for x in _each_from_one_table(entries) if not is_voided(x.reading))
     found = [_of_file(entry, method, defaults, spool) for entry in counting]
     return [each for each in found if not each.simulated] or found
 
 
 def _each_from_one_table(entries: Iterable[FileReading]) -> Iterator[FileReading]:
-    """A second table of the same samples is as likely their transmittance as their replicates."""
+    """Passes entries on, but refuses a spectrum that two tables have.
+
+    A second table of the same samples is as likely their transmittance as their replicates.
+    """
     files: dict[tuple[str, datetime | None], str] = {}
     for entry in entries:
         if entry.reading.instrument == "table":
@@ -121,7 +114,9 @@ def _each_from_one_table(entries: Iterable[FileReading]) -> Iterator[FileReading
         yield entry
 
 
-def _of_file(entry: FileReading, method: Method, defaults: Defaults, spool: Spool) -> Measurement:
+def _of_file(
+    entry: FileReading, method: Method, defaults: DefaultFinder, spool: SpectrumSpool
+) -> Measurement:
     reading = entry.reading
     derived = derive(reading, method)
     estimate = derived.analysis.estimate
@@ -133,7 +128,7 @@ def _of_file(entry: FileReading, method: Method, defaults: Defaults, spool: Spoo
     return Measurement(
         f"{Path(entry.file).name}:{entry.id}",
         "spad" if reading.quantity == "spad" else "spectrum",
-        Packed(values),
+        PackedValues(values),
         label=entry.id,
         plot=place.plot,
         trial=place.trial,
@@ -152,11 +147,11 @@ def _of_file(entry: FileReading, method: Method, defaults: Defaults, spool: Spoo
 
 
 def from_store(reader: Reader, readings: Iterable[StoredReading]) -> list[Measurement]:
-    """Simulated ones are left out where there are real ones."""
+    """Stored readings with their stored results. Simulated ones count only if none is real."""
     defaults = {}
     for recipe_id, recipe in recipes(reader).items():
         with suppress(TypeError, KeyError):  # A newer box's recipe still gives its indices.
-            defaults[recipe_id] = Defaults(Method.from_dict(recipe["method"]))
+            defaults[recipe_id] = DefaultFinder(Method.from_dict(recipe["method"]))
     found = [
         _of_stored(reader, each, defaults.get(each.recipe_id or ""))
         for each in readings
@@ -165,7 +160,9 @@ def from_store(reader: Reader, readings: Iterable[StoredReading]) -> list[Measur
     return [each for each in found if not each.simulated] or found
 
 
-def _of_stored(reader: Reader, reading: StoredReading, defaults: Defaults | None) -> Measurement:
+def _of_stored(
+    reader: Reader, reading: StoredReading, defaults: DefaultFinder | None
+) -> Measurement:
     values = _results(reading.indices, reading.chl_ug_cm2, reading.lai, reading.reason)
     if defaults and reading.kind == "spectrum":
         values |= defaults.among(values, reading.scale, reading.chl_method)
@@ -177,7 +174,7 @@ def _of_stored(reader: Reader, reading: StoredReading, defaults: Defaults | None
     key = {name: getattr(reading, name) for name in MeanKey._fields if name != "voided"}
     return Measurement(
         id=reading.id,
-        values={} if reading.impossible else Packed(values),
+        values={} if reading.impossible else PackedValues(values),
         label=reading.sample,
         details={name: str(value) for name, value in details.items()},
         flags=reading.flags,
@@ -190,7 +187,7 @@ def _of_stored(reader: Reader, reading: StoredReading, defaults: Defaults | None
 def _results(
     indices: Mapping[str, float], chl_ug_cm2: float | None, lai: float | None, reason: str | None
 ) -> dict[str, float]:
-    """Nothing for soil or a panel, to which no calibration is ever applied."""
+    """Indices and estimates by key. Empty for soil or a panel, which no calibration applies to."""
     if (reason or "").startswith(_NOT_VEGETATION) or ("spad" in indices and reason):
         return {}
     estimates = {"chl_ug_cm2": chl_ug_cm2, "lai": lai}
@@ -203,7 +200,7 @@ def stored_formula_keys(reader: Reader) -> set[str]:
     return {key for method in methods for key, _ in method.get("formulas", ())}
 
 
-def scaled_up(leaf: Measurement, method: Method, spool: Spool) -> Measurement:
+def scaled_up(leaf: Measurement, method: Method, spool: SpectrumSpool) -> Measurement:
     """A leaf's spectrum as the canopy that it would make. Other readings stay as they are."""
     from fieldkit.core.retrieval.scale_up import as_canopy  # Loads numba.
 
@@ -216,36 +213,4 @@ def scaled_up(leaf: Measurement, method: Method, spool: Spool) -> Measurement:
     except FieldkitError as error:
         raise FieldkitError(f"{leaf.label or leaf.id}: {error}") from error
     values = compute_indices(canopy, method.formulas)
-    return replace(leaf, values=Packed(values), spectrum=spool.keep(canopy))
-
-
-def table_beside(measurements: Sequence[Measurement], name: str) -> tables.Table:
-    """What a table of spectra says beside its bands, a row for each spectrum."""
-    header = list(dict.fromkeys(heading for each in measurements for heading in each.details))
-    rows = [
-        tables.Row(
-            number, "", ",", [each.label or "", *(each.details.get(at, "") for at in header)]
-        )
-        for number, each in enumerate(measurements, 1)
-    ]
-    return tables.Table(name, ["sample", *header], rows, row_word="spectrum")
-
-
-def table_of_trait(measurements: Sequence[Measurement], trait: str) -> tables.Table:
-    """Plot means of SPAD, or of a trait typed in the field, as if a lab had sent them."""
-    by_day: dict[tuple[str, ...], list[Measurement]] = defaultdict(list)
-    for each in measurements:
-        names = [name for name in each.values if key(name) == key(trait)]
-        if names and each.plot and each.kind != "spectrum":
-            own = replace(each, values={trait: each.values[names[0]]})
-            by_day[each.plot, each.trial or "", each.day or ""].append(own)
-    choice = MeanChoice([each for found in by_day.values() for each in found])
-    rows = [
-        tables.Row(
-            number, "", ",", [*place, repr(choice.among(found, f"plot {place[0]}").mean(trait))]
-        )
-        for number, (place, found) in enumerate(by_day.items(), 1)
-    ]
-    return tables.Table(
-        "the store", ["plot", "trial", "day", trait], rows, tuple(choice.notes()), {"."}, "plot"
-    )
+    return replace(leaf, values=PackedValues(values), spectrum=spool.keep(canopy))

@@ -21,7 +21,7 @@ _FILE_SUFFIX = re.compile(r"\.(asd|sig|sed|txt|csv)$")
 
 @dataclass(frozen=True)
 class Pair:
-    """One point of a calibration. Its readings are those of one mean."""
+    """One point of a calibration: its lab values, and the readings of one mean."""
 
     name: str
     lab: Sequence[LabValue]
@@ -53,6 +53,8 @@ class Pair:
 
 @dataclass(frozen=True)
 class Pairing:
+    """The pairs that were made, and the names on each side that found no partner."""
+
     by: str
     """sample, plot, or row where one table holds both."""
     pairs: list[Pair]
@@ -70,7 +72,7 @@ def _means(records: Iterable[Mapping[str, float]]) -> dict[str, float]:
 
 
 def pair_by_row(lab: LabTable, readings: Sequence[Measurement] = ()) -> Pairing:
-    """With the spectrum in the same row, or else with the row's own predictors."""
+    """Pairs each lab value with the spectrum in its row, or else with the row's own predictors."""
     pairs = [Pair(x.name, [x], readings[x.row : x.row + 1]) for x in lab.values]
     return Pairing("row", pairs)
 
@@ -78,10 +80,10 @@ def pair_by_row(lab: LabTable, readings: Sequence[Measurement] = ()) -> Pairing:
 def pair(
     lab: LabTable, readings: Sequence[Measurement], others: Sequence[Measurement], by: str | None
 ) -> Pairing:
-    """By label where any matches, else by plot.
+    """Pairs lab values with readings by label where any label matches, and else by plot.
 
-    A sample's plot is in the lab's table, or is that of `others` that carry its label: so leaves
-    that were labelled at the SPAD meter also calibrate the canopy above them.
+    A sample's plot is in the lab's table, or is that of the `others` that carry its label. So
+    leaves that were labelled at the SPAD meter also calibrate the canopy above them.
     """
     usable = [each for each in readings if each.values and not each.impossible]
     if by != "plot":
@@ -99,6 +101,8 @@ def pair(
 
 
 class _Matcher:
+    """Finds the readings that have a lab value's name, which is its label or its plot."""
+
     def __init__(
         self,
         lab: LabTable,
@@ -137,6 +141,7 @@ class _Matcher:
         return spellings[0] if spellings else None
 
     def readings_of(self, value: LabValue) -> list[Measurement]:
+        """The readings of this value's name, all of one trial and day."""
         found = self._named.get(self._resolve(value) or "", [])
         if value.trial:
             found = [x for x in found if not x.trial or _loose(x.trial) == _loose(value.trial)]
@@ -157,7 +162,10 @@ class _Matcher:
         return found
 
     def _deciding_day(self, value: LabValue, found: list[Measurement]) -> str | None:
-        """Only where a name recurs, for a lab's date may as well be that of the analysis."""
+        """The day that a value's readings must be of, or None where any will do.
+
+        The lab's date counts only where a name recurs, since it may be the date of the analysis.
+        """
         if value.row in self._known_days:
             return self._known_days[value.row]
         rows = self._rows_of[self._name_of(value)]
@@ -202,7 +210,7 @@ class _Matcher:
 
 
 def _loose(name: str) -> str:
-    """Without what typing and spreadsheets change: case, spaces, leading zeros, a file's suffix."""
+    """A name without what typing changes: case, spaces, leading zeros and a file's suffix."""
     text = _FILE_SUFFIX.sub("", "".join(name.casefold().split()))
     number = re.fullmatch(r"0*(\d+)(\.0)?", text[:40])
     return number[1] if number and len(text) <= 40 else text

@@ -20,7 +20,7 @@ _WORDS = {"chl": "chlorophyll", "lai": "LAI", "spad": "SPAD", "ug/cm2": "Âµg/cmÂ
 
 
 def draw_study(record: Record, path: Path) -> None:
-    """From a study's record, so a saved calibration can be drawn as well as a new one."""
+    """Draws a study's record, which may be a new one or that of a saved calibration."""
     findings = [record[key] for key in ("index", "spad") if record[key]]
     correlation = record["correlation_spectrum"]
     trait = short(_WORDS.get(record["trait"]) or record["trait"])

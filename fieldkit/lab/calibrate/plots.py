@@ -54,7 +54,10 @@ class PlotValues:
 def plot_values(
     measurements: Sequence[Measurement], key: str, scale: str | None
 ) -> list[PlotValues]:
-    """Of one instrument, since two would differ by more than the plots do: that with most plots."""
+    """Each plot's mean of `key`, from the instrument that covers the most plots.
+
+    Two instruments would differ by more than the plots do.
+    """
     known = [each for each in measurements if key in each.values and not each.impossible]
     known = [each for each in known if scale is None or each.scale in (None, scale)]
     has_plots = any(each.plot for each in known)
@@ -76,7 +79,7 @@ def plot_values(
 
 
 def suggest(plots: Sequence[PlotValues], key: str, count: int) -> list[Record]:
-    """The two extremes, then always the plot furthest from those chosen, on the last day.
+    """The last day's plots to sample: the two extremes, then always the furthest from those.
 
     Whoever stops early has still spanned the range.
     """
@@ -106,7 +109,7 @@ def suggest(plots: Sequence[PlotValues], key: str, count: int) -> list[Record]:
 def sufficiency(
     plots: Sequence[PlotValues], key: str, references: Sequence[str], within: str | None
 ) -> list[Record]:
-    """Each plot over the reference plots' mean, in its trial, day, step and `within` attribute."""
+    """Divides each plot by the reference plots of its trial, day, step and `within` attribute."""
     # Visits that shared out the plots share their references; those that repeat them do not.
     counts = Counter((x.of.key.trial, x.of.key.day, x.of.key.step, x.plot) for x in plots)
     revisited = {place[:2] for place, count in counts.items() if count > 1}
@@ -143,6 +146,7 @@ def _is_reference(plot: PlotValues, reference: str) -> bool:
 
 
 def _against(plot: PlotValues, standards: list[PlotValues], key: str) -> Record:
+    """A plot's ratio to its references, with the standard error and the verdict."""
     # Several reference plots are the replicates; within a single one, its readings are.
     replicates = standards[0].values if len(standards) == 1 else [each.mean for each in standards]
     if not replicates or fmean(replicates) <= 0:

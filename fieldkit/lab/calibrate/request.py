@@ -8,7 +8,7 @@ from fieldkit.files.lab_values.request import LabRequest
 
 @dataclass(frozen=True)
 class Request(LabRequest):
-    """A field for each flag of `fieldkit calibrate fit`; docs/calibrate.md explains them."""
+    """A field for each option of `fieldkit calibrate fit`, whose help explains it."""
 
     group: str | None = None
     scale: Scale | None = None

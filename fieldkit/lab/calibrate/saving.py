@@ -25,7 +25,7 @@ _RANKS_KEPT = 20
 
 
 def check_name(name: str) -> None:
-    """It becomes a column of results, beside the indices."""
+    """Refuses a name that could not head a column of results, beside the indices."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,59}", name):
         raise FieldkitError(
             f"{name!r} cannot name a calibration: use letters, digits, - and _, as in wheat_2025."
@@ -35,7 +35,7 @@ def check_name(name: str) -> None:
 
 
 def calibration_of(study: Study, name: str) -> Calibration:
-    """Of the best index or the default's correction, or of SPAD where no index competed."""
+    """The curve to save: the best index or the correction, or SPAD's where no index competed."""
     verdicts = list(study.verdicts.values())
     verdict = next((x for x in verdicts if x.tried_fresh_curves), verdicts[0])
     trait, best = study.lab.trait, verdict.best
@@ -77,7 +77,7 @@ def evidence_of(record: Record) -> Record:
 def store(
     reader: Reader, writer: Writer, calibration: Calibration, evidence: Record
 ) -> Calibration:
-    """As the next version of its name."""
+    """Saves a calibration and its evidence in a database, as the next version of its name."""
     row = calibration_row(reader, calibration)
     kept = evidence_row(row["id"], evidence)
     writer.append([("settings", kept), ("calibrations", row)])
@@ -85,6 +85,7 @@ def store(
 
 
 def stored_evidence(reader: Reader, wanted: str) -> Record:
+    """The record of the study from which the calibration NAME or NAME@N came."""
     calibration = find_calibration(reader, wanted)
     if (evidence := evidence_for(reader, calibration)) is None:
         raise FieldkitError(f"The lab values of {wanted} are in the database where it was fitted.")
@@ -92,7 +93,7 @@ def stored_evidence(reader: Reader, wanted: str) -> Record:
 
 
 def write_file(path: Path, calibration: Calibration, evidence: Record) -> Calibration:
-    """A calibration that is there already moves to NAME.vN.json, and this is the next version."""
+    """Saves a calibration as JSON. One that is there already moves to NAME.vN.json."""
     if path.exists():
         try:
             earlier = json.loads(path.read_bytes())
@@ -114,6 +115,7 @@ def write_file(path: Path, calibration: Calibration, evidence: Record) -> Calibr
 
 
 def receipt(calibration: Calibration, place: str) -> str:
+    """Tells the user what was saved, and what using it will change."""
     effect = f"adds the result {calibration.name}, since it is not chlorophyll in ug/cm2"
     if is_chlorophyll(calibration):
         effect = "replaces the default chlorophyll"

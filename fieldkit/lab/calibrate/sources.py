@@ -18,6 +18,8 @@ from fieldkit_drivers.tables.options import ReadOptions
 
 @dataclass(frozen=True)
 class Sources:
+    """The files and stored readings that a command was given, and how to read the files."""
+
     files: Sequence[Path]
     method: Method
     options: ReadOptions
@@ -25,7 +27,7 @@ class Sources:
     stored_formula_keys: Collection[str] = ()
 
     def readings(self) -> Sequence[Measurement]:
-        """Where no file holds lab values."""
+        """All readings, for a command that takes no lab values."""
         return self.stored or measurements.from_files(self.files, self.method, self.options)
 
 
@@ -39,7 +41,7 @@ def open_sources(
     options: ReadOptions,
     config: Path | None = None,
 ) -> Iterator[Sources]:
-    """Stored spectra are read on demand, so the database stays open meanwhile."""
+    """Opens the sources. The database stays open, since its spectra are read on demand."""
     sources = Sources(files, choose_method(scale or "leaf", config, {}), options)
     if db is None:
         if device or selection != Selection():
@@ -56,7 +58,7 @@ def open_sources(
 
 
 def _of_device(stored: list[Measurement], device: str) -> list[Measurement]:
-    """Other kinds stay: a spectrometer is chosen, and SPAD still gives labels or the trait."""
+    """Drops the other devices of this one's kind. SPAD may still give the labels or the trait."""
     kinds = {each.kind for each in stored if each.device == device}
     if not kinds:
         known = listed(sorted({each.device for each in stored})) or "none"

@@ -16,8 +16,8 @@ _IN_MEMORY_BYTES = 8_000_000
 Load = Callable[[], Spectrum | None]
 
 
-class Spool:
-    """Its file lasts as long as anything can still load from it."""
+class SpectrumSpool:
+    """Keeps spectra in a temporary file, which lasts as long as anything can load from it."""
 
     def __init__(self) -> None:
         self._file = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
@@ -25,6 +25,7 @@ class Spool:
         weakref.finalize(self, self._file.close)
 
     def keep(self, spectrum: Spectrum | None) -> Load:
+        """Puts a spectrum away, and gives the function that loads it again."""
         if spectrum is None:
             return _nothing
         offset = self._file.seek(0, io.SEEK_END)
@@ -38,8 +39,8 @@ class Spool:
         return Spectrum(wavelength_nm, values, widths_nm)
 
 
-class Packed(Mapping[str, float]):
-    """A sixth of the size of a dict, since readings with the same keys share them."""
+class PackedValues(Mapping[str, float]):
+    """A reading's results in a sixth of a dict's memory, since readings share their keys."""
 
     __slots__ = ("_places", "_values")
 

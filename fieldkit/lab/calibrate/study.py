@@ -4,38 +4,33 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fieldkit.config.paths import files_at
 from fieldkit.core.indices.table import INDICES
 from fieldkit.core.results import NORMALISED, band_keys
 from fieldkit.core.types import Scale
 from fieldkit.errors import FieldkitError
-from fieldkit.files.lab_values import table as lab_table
 from fieldkit.files.lab_values.table import LabTable
 from fieldkit.lab.calibrate.correlation import correlation_spectrum
 from fieldkit.lab.calibrate.defaults import ASKED_AS, Correctable, NoDefault, correctable
+from fieldkit.lab.calibrate.gathering import gather
 from fieldkit.lab.calibrate.measurements import (
     Measurement,
-    from_files,
-    holds_spectra,
     scaled_up,
-    table_beside,
-    table_of_trait,
 )
 from fieldkit.lab.calibrate.pairing import Pairing, pair, pair_by_row
 from fieldkit.lab.calibrate.request import Request
 from fieldkit.lab.calibrate.sources import Sources
-from fieldkit.lab.calibrate.spool import Spool
+from fieldkit.lab.calibrate.spool import SpectrumSpool
 from fieldkit.lab.calibrate.verdict import TooLittle, Verdict, find
 from fieldkit.results.records import Record
-from fieldkit.words import listed
-from fieldkit_drivers.tables.account import Account
-from fieldkit_drivers.tables.bands import find_bands
 
+# Each contest, with the kind of reading that it takes and its title in messages.
 _FAMILIES = {"index": ("spectrum", "Indices"), "spad": ("spad", "SPAD")}
 
 
 @dataclass(frozen=True)
 class Study:
+    """All that one run found: the lab values, and a verdict for indices and for SPAD."""
+
     lab: LabTable
     scale: Scale | None
     """Where the calibration of an index applies. That of SPAD is always of leaves."""
@@ -49,6 +44,7 @@ class Study:
         return any(each.simulated for pair in pairs for each in pair.readings)
 
     def record(self) -> Record:
+        """What `--format json` prints. The text and the picture are made from it too."""
         trait, index = self.lab.trait, self.verdicts.get("index")
         return {
             "trait": trait.name,
@@ -68,7 +64,7 @@ class Study:
 
 
 def run_study(sources: Sources, request: Request, transmittance: Path | None = None) -> Study:
-    """The last of the files holds the lab values."""
+    """Pairs the lab values with their readings, and finds the best curves."""
     lab, readings, in_rows = gather(sources, request, transmittance)
     scale = _spectra_scale(readings, request)
     readings = [x for x in readings if x.kind != "spectrum" or x.scale in (None, scale)]
@@ -76,7 +72,7 @@ def run_study(sources: Sources, request: Request, transmittance: Path | None = N
     if request.scale_up:
         if not any(each.kind == "spectrum" for each in readings):
             raise FieldkitError("--scale-up needs spectra of leaves, and there are none.")
-        spool = Spool()
+        spool = SpectrumSpool()
         readings, scale = [scaled_up(each, sources.method, spool) for each in readings], "canopy"
         notes.append("Leaves were scaled up to closed canopies. The error leaves out the model's.")
     known = {key for each in readings for key in each.values}
@@ -103,56 +99,8 @@ def run_study(sources: Sources, request: Request, transmittance: Path | None = N
     return Study(lab, scale if "index" in verdicts else "leaf", verdicts, notes + problems)
 
 
-def gather(
-    sources: Sources, request: Request, transmittance: Path | None
-) -> tuple[LabTable, list[Measurement], bool]:
-    """The lab values, the readings, and whether each row of the one is a row of the other."""
-    files, options, readings = sources.files, sources.options, list(sources.stored)
-    if files and files[-1].is_dir():
-        raise FieldkitError(f"{files[-1]} is a folder. Name the table of lab values last.")
-    if len(files) == 1:
-        # Or a column of rising lab values could pass for wavelengths.
-        options = replace(options, wavelengths=options.wavelengths or "across")
-    account = Account()
-    in_rows = len(files) == 1 and holds_spectra(files[0], options)
-    if in_rows or len(files) > 1:
-        paths = files if in_rows else files[:-1]
-        readings = from_files(paths, sources.method, options, transmittance, account)
-    elif transmittance:
-        raise FieldkitError("--transmittance pairs with files of spectra, and there are none.")
-    if in_rows:
-        table = table_beside(readings, str(files[0]))
-    elif files:
-        table = lab_table.table_in(files[-1], options)
-    else:
-        table = table_of_trait(readings, request.trait or "")
-        if not table.rows:
-            raise FieldkitError(
-                "Give a table of lab values, or name with --trait something that was measured "
-                "in the plots, such as spad or lai."
-            )
-    try:
-        lab = lab_table.read_lab_table(table, request, options)
-    except FieldkitError as error:
-        if (
-            len(files) > 1
-            and (bands := find_bands(table.header, table.marks))
-            and bands.is_a_spectrum
-        ):
-            raise FieldkitError(
-                f"{files[-1]} holds spectra. Name the table of lab values last."
-            ) from error
-        raise
-    lab = replace(lab, notes=[*account.brief(), *lab.notes])
-    if any(path.is_dir() for path in files):
-        names = [file.name for path in files[:-1] for file in files_at(path)]
-        lab = replace(lab, notes=[f"Files read: {listed(names)}.", *lab.notes])
-    if not files:
-        lab = replace(lab, trait=replace(lab.trait, origin="plot means"))
-    return lab, readings, in_rows
-
-
 def _spectra_scale(readings: Sequence[Measurement], request: Request) -> Scale | None:
+    """The scale that the user gave, or else the one that all stored spectra have."""
     if request.scale_up:
         if request.scale == "canopy":
             raise FieldkitError("--scale-up takes spectra of leaves, not of canopies.")
@@ -172,7 +120,10 @@ def _default(
     request: Request,
     name_is_taken: bool,
 ) -> tuple[Correctable | None, list[str]]:
-    """The estimate to correct, or else what stands in the way. A narrowed contest has none."""
+    """The estimate to correct, or else a note on what stands in the way.
+
+    Where the user chose predictors or curves, the default competes only if it is one of them.
+    """
     is_asked_for = ASKED_AS in request.predictors and not name_is_taken
     spectra = [each.values for each in readings if each.kind == "spectrum" and each.values]
     if not is_asked_for and (
@@ -215,7 +166,11 @@ def _pairing(
     request: Request,
     in_rows: bool,
 ) -> Pairing | None:
-    """SPAD in the lab's table goes before readings, as it is of the very leaf. Indices do not."""
+    """Pairs the lab values for one contest. None where nothing has its predictors.
+
+    SPAD in the lab's table goes before SPAD readings, since it is of the very leaf. Indices in the
+    table are used only where the readings have none.
+    """
     is_in_table = any(not keys.isdisjoint(each.predictors) for each in lab.values)
     is_in_readings = any(not keys.isdisjoint(each.values) for each in own)
     if is_in_readings and in_rows:

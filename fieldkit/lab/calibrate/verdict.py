@@ -28,6 +28,8 @@ class TooLittle(FieldkitError):
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
+    """The outcome of one contest between curves, with the pairs that it was held on."""
+
     pairing: Pairing
     pairs: list[Pair]
     """Those of the pairing that have the predictors."""
@@ -48,6 +50,7 @@ class Verdict:
 
     @property
     def predictor_range(self) -> tuple[float, float]:
+        """Where the curve holds. A correction is trusted somewhat beyond its samples."""
         values = [pair.predictors[self.best.predictor] for pair in self.pairs]
         reach = self.default.shrinkage.reach if self.default and self.is_correction else 0
         low = max(min(values) - reach, 0) if reach else min(values)
@@ -62,6 +65,7 @@ class Verdict:
         return not all(is_default(each.predictor) for each in self.contest.ranking)
 
     def outliers(self) -> list[str]:
+        """The names of the samples that lie far from the curve, the furthest first."""
         errors = np.abs(self.contest.predicted - self.observed)
         # Both, since errors often grow with the trait, and then the median alone is too strict.
         limit = max(_OUTLIER_MEDIANS * np.median(errors), _OUTLIER_RMSES * self.contest.scores.rmse)
@@ -117,7 +121,7 @@ class Verdict:
 def find(
     pairing: Pairing, keys: Collection[str], request: Request, default: Correctable | None = None
 ) -> Verdict:
-    """Fresh curves against the default's correction, or that alone where no curve can hold."""
+    """Holds the contest of all curves, and falls back on the correction alone if none predicts."""
     if default is None:
         return _contest(pairing, keys, request, None)
     verdict = None
@@ -187,7 +191,10 @@ def _contest(
 def _comparable(
     pairs: list[Pair], keys: Collection[str]
 ) -> tuple[list[Pair], list[str], list[str]]:
-    """Pairs and predictors with no gaps: errors on different samples could not be ranked."""
+    """The pairs and predictors that leave no gaps, and notes on what was left out.
+
+    Errors on different samples could not be ranked.
+    """
     counts = Counter(key for pair in pairs for key in pair.predictors if key in keys)
     usual = {key for key, count in counts.items() if 2 * count > max(counts.values())}
     kept, dropped = [], []
@@ -206,6 +213,7 @@ def _comparable(
 
 
 def _groups(pairs: list[Pair], column: str | None) -> tuple[str, list[str]]:
+    """What validation keeps whole, such as the plot, and each pair's group."""
     if column == "sample" or (column is None and not any(pair.plot for pair in pairs)):
         return "sample", [pair.name for pair in pairs]
     if column in (None, "plot") and any(pair.plot for pair in pairs):

@@ -13,17 +13,17 @@ __all__ = ["Lab", "LabError", "is_lab", "open_lab", "open_reader", "target_name"
 
 
 def is_lab(source: str) -> bool:
-    """False for a field store, and for a file that is not there."""
+    """Whether this is a URL or a lab's file, and not a field store or a missing file."""
     return is_url(source) or application_id(Path(target_name(source))) == APPLICATION_ID
 
 
 def open_reader(source: str) -> AbstractContextManager[Reader]:
-    """A field store, a lab's file or a postgresql:// URL. Nothing is created or changed."""
+    """Opens a field store, a lab's file or a postgresql:// URL, and changes nothing."""
     return open_lab(source, write=False) if is_lab(source) else Store(Path(source).expanduser())
 
 
 def open_lab(target: str, *, write: bool = True) -> Lab:
-    """For writing, the schema is first created or brought up to date."""
+    """Opens a lab. For writing, its schema is first created or brought up to date."""
     name = target_name(target)
     if not is_url(target):
         return SqliteLab(name, write=write)

@@ -17,10 +17,10 @@ Values = tuple[Any, ...]
 
 
 class LabError(FieldkitError):
-    pass
+    """The lab's database cannot be reached or used."""
 
 
-class Piece(NamedTuple):
+class TableRows(NamedTuple):
     """Whole rows of one table, in the order of `columns_of`."""
 
     table: str
@@ -29,7 +29,7 @@ class Piece(NamedTuple):
 
 
 class Lab(ABC):
-    """A `Reader` and a `Writer`, for one thread. Queries are in the field store's SQL."""
+    """An open lab database: a `Reader` and a `Writer` for one thread, in the field store's SQL."""
 
     dialect: Dialect
     name: str
@@ -48,23 +48,24 @@ class Lab(ABC):
 
     @abstractmethod
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> Iterator[Row]:
-        """Streams. Other queries and appends may come between its rows."""
+        """Streams a query's rows. Other queries and appends may come between them."""
 
     @abstractmethod
     def fetch(self, sql: str, parameters: Sequence[Any] = ()) -> list[Values]:
-        """Any one statement, and the whole of its answer."""
+        """Runs any one statement, and gives the whole of its answer."""
 
     @abstractmethod
-    def insert(self, pieces: Sequence[Piece]) -> None:
-        """All or nothing, and durable on return. A row whose id is there already is left."""
+    def insert(self, pieces: Sequence[TableRows]) -> None:
+        """Adds all rows or none, durably. A row whose id is there already is skipped."""
 
     def append(self, batch: Batch, state: Mapping[str, Any] | None = None) -> None:
         if state:
             raise LabError("A lab keeps no box's state.")
         runs = groupby(batch, key=lambda each: each[0])
-        self.insert([Piece(table, [_values(*each) for each in run]) for table, run in runs])
+        self.insert([TableRows(table, [_values(*each) for each in run]) for table, run in runs])
 
     def holds(self, table: str, ids: Sequence[str]) -> set[str]:
+        """Those of the ids that the table has."""
         if not ids:
             return set()
         found = self.fetch(f"SELECT id FROM {table} WHERE {AMONG_IDS}", [json_text(ids)])
@@ -85,10 +86,11 @@ class Lab(ABC):
     def _has_schema(self) -> bool: ...
 
     @abstractmethod
-    def _alone(self) -> AbstractContextManager[None]:
+    def _exclusive(self) -> AbstractContextManager[None]:
         """A transaction during which no one else migrates."""
 
     def _prepare(self, write: bool) -> None:
+        """Migrates an older lab for writing, or adapts queries to it for reading."""
         version = self._format()
         if version < len(MIGRATIONS) and write:
             self._migrate()
@@ -110,7 +112,7 @@ class Lab(ABC):
         return version
 
     def _migrate(self) -> None:
-        with self._alone():
+        with self._exclusive():
             for done in range(self._format(), len(MIGRATIONS)):
                 for statement in MIGRATIONS[done](self.dialect):
                     self.fetch(statement)

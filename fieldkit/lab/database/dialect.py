@@ -18,6 +18,7 @@ _IDIOMS = {
 
 
 def to_postgres(sql: str, parameters: Sequence[Any] | None = None) -> str:
+    """Translates one query. With its parameters, `IS ?` can become a test that uses an index."""
     numbers = count(1)
 
     def placeholder(found: re.Match[str]) -> str:

@@ -17,7 +17,7 @@ import psycopg
 from psycopg import errors
 from psycopg.conninfo import conninfo_to_dict
 
-from fieldkit.lab.database.base import Lab, LabError, Piece, Values, insert_sql
+from fieldkit.lab.database.base import Lab, LabError, TableRows, Values, insert_sql
 from fieldkit.lab.database.dialect import to_postgres
 from fieldkit.lab.database.schema import APPLICATION_ID, columns_of
 from fieldkit.lab.database.targets import target_name
@@ -26,7 +26,7 @@ from fieldkit.store.database import Row
 PATIENCE_S = 30.0
 _ROWS_PER_FETCH = 500
 TYPES = {"TEXT": "text", "INTEGER": "int8", "REAL": "float8", "BLOB": "bytea"}
-_UNLESS_THE_URL_SAYS = {
+_CONNECTION_DEFAULTS = {
     "application_name": "fieldkit",
     "connect_timeout": 10,
     "keepalives_idle": 15,
@@ -68,6 +68,8 @@ class _Answer:
 
 
 class PostgresLab(Lab):
+    """One connection to a PostgreSQL server."""
+
     dialect = "postgres"
 
     def __init__(self, url: str, *, write: bool) -> None:
@@ -114,7 +116,7 @@ class PostgresLab(Lab):
             cursor.execute(*self._translated(sql, parameters))
             return cursor.fetchall() if cursor.description else []
 
-    def insert(self, pieces: Sequence[Piece]) -> None:
+    def insert(self, pieces: Sequence[TableRows]) -> None:
         with self._explained():
             try:
                 self._copy(pieces)
@@ -160,7 +162,7 @@ class PostgresLab(Lab):
         with suppress(OSError):
             line.shutdown(socket.SHUT_RDWR)
 
-    def _copy(self, pieces: Sequence[Piece]) -> None:
+    def _copy(self, pieces: Sequence[TableRows]) -> None:
         with self._writing(), self._connection.cursor() as cursor:
             for table, rows in pieces:
                 columns = columns_of(table)
@@ -169,7 +171,7 @@ class PostgresLab(Lab):
                     for row in rows:
                         copy.write_row(row)
 
-    def _insert_one_by_one(self, pieces: Sequence[Piece]) -> None:
+    def _insert_one_by_one(self, pieces: Sequence[TableRows]) -> None:
         with self._writing(), psycopg.RawCursor(self._connection) as cursor:
             for table, rows in pieces:
                 statement = to_postgres(insert_sql(table))
@@ -177,14 +179,14 @@ class PostgresLab(Lab):
                     cursor.execute(statement, self.as_kept(row))
 
     def _writing(self) -> AbstractContextManager[None]:
-        """A commit ends every cursor, so queries under way first get the rest of their rows."""
+        """A transaction for writing. Queries under way finish first, since a commit ends them."""
         while self._unfinished:
             self._fetch_more(next(iter(self._unfinished)))
         return self._transaction(_BEGIN_WRITING if self._may_write else _BEGIN_READING)
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[None]:
-        """Joins one that is open, and the last to leave ends it.
+        """Begins a transaction or joins the open one. The last to leave ends it.
 
         Unlike psycopg's own, it logs no warning when the line is gone at the rollback.
         """
@@ -213,7 +215,7 @@ class PostgresLab(Lab):
         )
 
     @contextmanager
-    def _alone(self) -> Iterator[None]:
+    def _exclusive(self) -> Iterator[None]:
         with self._writing():
             self.fetch("SELECT pg_advisory_xact_lock(?::bigint)", [APPLICATION_ID])
             yield
@@ -227,7 +229,7 @@ class PostgresLab(Lab):
                 f"{self.name}: the URL has an unknown parameter, or a % or space that is not "
                 "percent-encoded."
             ) from None
-        settings: dict[str, Any] = _UNLESS_THE_URL_SAYS | given | {"client_encoding": "UTF8"}
+        settings: dict[str, Any] = _CONNECTION_DEFAULTS | given | {"client_encoding": "UTF8"}
         try:
             return psycopg.connect(autocommit=True, prepare_threshold=None, **settings)
         except UnicodeError:

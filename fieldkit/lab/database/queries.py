@@ -27,7 +27,7 @@ def files_held_twice(lab: Lab, frame_ids: Sequence[str]) -> list[str]:
 
 
 def published(lab: Lab) -> list[Values]:
-    """The id, kind, name and version of each, oldest first."""
+    """The id, kind, name and version of each published plan and calibration, oldest first."""
     return lab.fetch(
         "SELECT id, 'plan', trial, version FROM published JOIN plans USING (id) UNION ALL "
         "SELECT id, 'calibration', name, version FROM published JOIN calibrations USING (id) "
@@ -42,7 +42,7 @@ def rows_with(lab: Lab, table: str, column: str, value: str) -> Batch:
 
 
 def digested_rows(lab: Lab, table: str, ids: Sequence[str]) -> dict[str, Values]:
-    """By id, with the SHA-256 of each column of bytes in its place."""
+    """These rows by id, with the SHA-256 in place of each column of bytes."""
     columns = columns_of(table).items()
     names = ", ".join(f"sha256({name})" if kind == "BLOB" else name for name, kind in columns)
     found = lab.fetch(f"SELECT {names} FROM {table} WHERE {AMONG_IDS}", [json_text(ids)])

@@ -66,6 +66,7 @@ def _current_views(dialect: Dialect) -> list[str]:
 
 
 def older_format(version: int, dialect: Dialect) -> OlderFormat:
+    """What lets today's queries read a lab of an earlier format without migrating it."""
     formats, views = columns_by_format(), _current_views(dialect)
     if dialect == "sqlite":
         return OlderFormat(formats[version - 1], formats[-1], views, "main.")
@@ -78,7 +79,7 @@ MIGRATIONS: list[Callable[[Dialect], list[str]]] = [_format_1, _format_2]
 
 
 def columns_of(table: str) -> dict[str, str]:
-    """SQLite's type by name, `id` first. Without `seq`, which each database counts for itself."""
+    """A table's SQLite types by column, `id` first. Each database counts `seq` for itself."""
     try:
         return _columns()[table]
     except KeyError:

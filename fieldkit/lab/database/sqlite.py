@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from fieldkit.lab.database.base import Lab, LabError, Piece, Values, insert_sql
+from fieldkit.lab.database.base import Lab, LabError, TableRows, Values, insert_sql
 from fieldkit.lab.database.schema import APPLICATION_ID
 from fieldkit.store import schema as store_schema
 from fieldkit.store.database import Row
@@ -32,6 +32,8 @@ def application_id(path: Path) -> int | None:
 
 
 class SqliteLab(Lab):
+    """One connection to a lab's file."""
+
     dialect = "sqlite"
 
     def __init__(self, name: str, *, write: bool) -> None:
@@ -69,8 +71,8 @@ class SqliteLab(Lab):
         with self._explained():
             return self._connection.execute(self._adapted(sql), parameters).fetchall()
 
-    def insert(self, pieces: Sequence[Piece]) -> None:
-        with self._alone():
+    def insert(self, pieces: Sequence[TableRows]) -> None:
+        with self._exclusive():
             for table, rows in pieces:
                 self._connection.executemany(insert_sql(table), rows)
 
@@ -78,7 +80,7 @@ class SqliteLab(Lab):
         return bool(self.fetch("SELECT 1 FROM sqlite_master WHERE name = 'fieldkit_lab'"))
 
     @contextmanager
-    def _alone(self) -> Iterator[None]:
+    def _exclusive(self) -> Iterator[None]:
         with self._explained(), self._connection:
             self._connection.execute("BEGIN IMMEDIATE")
             yield
@@ -113,7 +115,7 @@ class SqliteLab(Lab):
 
 
 def _uri(path: Path) -> str:
-    """A Windows share's server belongs in the path: SQLite takes no host in a URI."""
+    """The file's URI. A Windows share's server goes in the path, since SQLite takes no host."""
     uri = path.as_uri()
     return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
 
@@ -123,5 +125,5 @@ def _sqrt(value: float | None) -> float | None:
 
 
 def digest(value: Any) -> Any:
-    """Bytes as PostgreSQL's sha256() gives them, and all else as it is."""
+    """The SHA-256 of bytes, as PostgreSQL's sha256() gives it. Other values stay as they are."""
     return hashlib.sha256(value).digest() if isinstance(value, bytes) else value

@@ -4,13 +4,14 @@ import re
 from pathlib import Path
 
 from fieldkit.core.types import Floats
-from fieldkit.lab.export.request import Request, caveats
+from fieldkit.lab.export.columns import caveats
+from fieldkit.lab.export.request import ExportRequest
 from fieldkit.lab.export.spectra import Bands, Spectra, headings
 from fieldkit.lab.saving import saving
 from fieldkit.store.readings import StoredReading
 
 
-def write_library(request: Request, out: Path) -> None:
+def write_library(request: ExportRequest, out: Path) -> None:
     stem = out.stem if out.suffix.lower() in (".sli", ".hdr") else out.name
     spectra = Spectra(request)
     bands = spectra.common_bands("An ENVI library")
@@ -29,8 +30,8 @@ def write_library(request: Request, out: Path) -> None:
             header.write(f"{key} = {value}\n".encode())
 
 
-def _name(request: Request, reading: StoredReading) -> str:
-    """The header has no escapes for what delimits its lists and comments."""
+def _name(request: ExportRequest, reading: StoredReading) -> str:
+    """A spectrum's name, without the characters that delimit the header's lists and comments."""
     words = dict.fromkeys([request.name_of(reading), reading.target, *caveats(reading), reading.id])
     return re.sub(r"[,{};=\x00-\x1f\x85\u2028\u2029]", "_", " ".join(words))
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.export.request import Request, ZonedReading, caveats
+from fieldkit.lab.export.columns import caveats
+from fieldkit.lab.export.request import ExportRequest, ZonedReading
 from fieldkit.lab.export.table import Table
 from fieldkit.lab.export.writers import Verbatim
 from fieldkit.results.quantities import field_names
@@ -18,7 +19,7 @@ _COLUMNS = (
 )
 
 
-def table(request: Request) -> Table:
+def table(request: ExportRequest) -> Table:
     spool, traits = request.spool(), _Traits(request)
     trial_of: dict[str, str | None] = {}
     flagged = impossible = 0
@@ -43,9 +44,9 @@ def table(request: Request) -> Table:
 
 
 class _Traits:
-    """The layout has no column for instrument or method, so a trait's name holds them."""
+    """Picks a reading's values and names them. The name must hold the instrument and method."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: ExportRequest) -> None:
         pairs = (each.partition("=") for each in request.traits)
         self._wanted = {key.strip(): name.strip() for key, _, name in pairs}
         self._found: set[str] = set()

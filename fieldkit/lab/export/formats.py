@@ -14,11 +14,11 @@ from fieldkit.lab.export import (
     spectra,
     writers,
 )
-from fieldkit.lab.export.request import Request
+from fieldkit.lab.export.request import ExportRequest
 from fieldkit.lab.export.table import Table
 from fieldkit.lab.saving import saving
 
-_Make = Callable[[Request], Table]
+_Make = Callable[[ExportRequest], Table]
 _TABLES: dict[str, _Make] = {
     "readings": readings.table,
     "plots": plots.table,
@@ -43,9 +43,12 @@ _BY_SUFFIX = {
 }
 
 
-def export(request: Request, form: str | None, table: str | None, out: Path | None) -> None:
-    """To standard output where `out` is None. The format follows its suffix unless it is given."""
-    form = form or _BY_SUFFIX.get(out.suffix.lower() if out else "", "csv")
+def export(request: ExportRequest, form: str | None, table: str | None, out: Path | None) -> None:
+    """Writes an export to `out`, or to standard output. Without `form`, the suffix decides."""
+    suffix = out.suffix.lower() if out else ""
+    if not form and suffix not in ("", ".csv", *_BY_SUFFIX):
+        request.tell(f"No format has the suffix {suffix}, so this is CSV. For Excel, use .xlsx.")
+    form = form or _BY_SUFFIX.get(suffix, "csv")
     _check(request, form, table, out)
     with request.spools:
         if form == "envi":
@@ -60,7 +63,7 @@ def export(request: Request, form: str | None, table: str | None, out: Path | No
             _WRITERS.get(form, writers.write_csv)(made, stream)
 
 
-def _check(request: Request, form: str, table: str | None, out: Path | None) -> None:
+def _check(request: ExportRequest, form: str, table: str | None, out: Path | None) -> None:
     has_own_layout = form in _LAYOUTS or form in ("envi", "photos")
     mistakes = {
         f"The format {form} needs a file: give --out.": form in ("xlsx", "envi", "photos")

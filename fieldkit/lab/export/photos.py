@@ -5,14 +5,15 @@ import zipfile
 from typing import IO
 
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.export.request import Request, caveats
+from fieldkit.lab.export.columns import caveats
+from fieldkit.lab.export.request import ExportRequest
 from fieldkit.store.errors import StoreError
 from fieldkit.store.frames import load_frame
 from fieldkit.store.photos import CAMERA
 
 
-def write_archive(request: Request, stream: IO[bytes]) -> None:
-    """Each is named by its trial, day and plot, and by the end of its reading's id."""
+def write_archive(request: ExportRequest, stream: IO[bytes]) -> None:
+    """Zips the photographs, each named by its trial, day, plot and the end of its reading's id."""
     photos = [x for x in request.readings() if (x.kind, x.instrument) == ("trait", CAMERA)]
     if not photos:
         raise FieldkitError("A zip file is for photographs, and no reading has one.")

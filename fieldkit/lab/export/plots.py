@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from fieldkit.lab.export.readings import Line, Position, planned_positions, position_cells, widened
-from fieldkit.lab.export.request import Request, ZonedReading, cell
+from fieldkit.lab.export.columns import Line, cell, table_of_lines
+from fieldkit.lab.export.readings import Position, planned_positions, position_cells
+from fieldkit.lab.export.request import ExportRequest, ZonedReading
 from fieldkit.lab.export.table import Table
 from fieldkit.results.means import PlotMean, plot_means
 from fieldkit.results.quantities import QUANTITIES, Quantity, uncertainty_names
@@ -17,7 +18,7 @@ _STATISTICS = ("mean", "sd", "n")
 _LAST = ("visit_id", "recipe_id", "step", "n_impossible")
 
 
-def table(request: Request) -> Table:
+def table(request: ExportRequest) -> Table:
     own = [each for each in QUANTITIES if each.name in RESULT_COLUMNS]
     names = [*(each.name for each in own), "value"]
     columns = (
@@ -28,10 +29,10 @@ def table(request: Request) -> Table:
         *(f"{name}_{statistic}" for name in names for statistic in _STATISTICS),
         *map(_uncertainty_column, own),
     )
-    return widened(request, "plots", _lines(request, names), columns, _LAST)
+    return table_of_lines(request, "plots", _lines(request, names), columns, _LAST)
 
 
-def _lines(request: Request, names: list[str]) -> Iterator[Line]:
+def _lines(request: ExportRequest, names: list[str]) -> Iterator[Line]:
     planned = planned_positions(request.reader)
     for trial, plot, readings in request.by_plot():
         for mean in plot_means(readings):
@@ -60,7 +61,7 @@ def _line(mean: _Mean, names: list[str], planned: Position | None) -> Line:
 
 
 def _uncertainty_column(quantity: Quantity) -> str:
-    """Here `sd` is the scatter among replicates, so the method's own error has another word."""
+    """The heading of a method's own error. Here `sd` is taken by the scatter among replicates."""
     return (quantity.uncertainty or "").replace("_sd", "_uncertainty")
 
 

@@ -1,10 +1,10 @@
 """A row per reading, with a column for each index and for each column of the plan."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
 
-from fieldkit.lab.export.request import Request, cell, own_names
+from fieldkit.lab.export.columns import Line, cell, table_of_lines
+from fieldkit.lab.export.request import ExportRequest
 from fieldkit.lab.export.table import Table
 from fieldkit.results.records import Record
 from fieldkit.store.database import Reader
@@ -36,50 +36,15 @@ _PROVENANCE = (
 Position = tuple[float, float]
 
 
-class Line(NamedTuple):
-    """A row of a table whose columns are not all known yet."""
-
-    cells: Record
-    attributes: Mapping[str, str]
-    indices: Mapping[str, float | None]
-
-
-def table(request: Request) -> Table:
+def table(request: ExportRequest) -> Table:
     planned = planned_positions(request.reader)
     lines = (_line(reading, planned) for reading in request.readings())
-    return widened(request, "readings", lines, _COLUMNS, _PROVENANCE)
-
-
-def widened(
-    request: Request,
-    title: str,
-    lines: Iterable[Line],
-    before: tuple[str, ...],
-    after: tuple[str, ...] = (),
-) -> Table:
-    """The lines' `attributes` and `indices` become columns, between the fixed ones."""
-    spool = request.spool()
-    attributes: dict[str, None] = {}
-    indices: dict[str, None] = {}
-    for line in lines:
-        attributes.update(dict.fromkeys(line.attributes))
-        indices.update(dict.fromkeys(line.indices))
-        spool.add(line)
-    index_names = own_names(indices, (*before, *after), "index_")
-    plan_names = own_names(attributes, (*before, *after, *index_names), "plan_")
-    cells = (
-        [
-            *map(line.cells.get, before),
-            *map(line.attributes.get, attributes),
-            *map(line.indices.get, indices),
-            *map(line.cells.get, after),
-        ]
-        for line in spool
-    )
-    return Table(title, [*before, *plan_names, *index_names, *after], cells)
+    return table_of_lines(request, "readings", lines, _COLUMNS, _PROVENANCE)
 
 
 def planned_positions(reader: Reader) -> Callable[[str | None, str | None], Position | None]:
+    """A cached look-up of where the plan puts a trial's plot."""
+
     @lru_cache(maxsize=4096)
     def position(trial: str | None, plot: str | None) -> Position | None:
         planned = planned_plot(reader, trial, plot)

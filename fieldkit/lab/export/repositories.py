@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.export.request import Request, ZonedReading, caveats
+from fieldkit.lab.export.columns import caveats
+from fieldkit.lab.export.request import ExportRequest, ZonedReading
 from fieldkit.lab.export.spectra import Spectra, headings, with_spectra
 from fieldkit.lab.export.table import Table
 
@@ -37,7 +38,7 @@ _ECOSIS: dict[str, Callable[[ZonedReading], Any]] = {
 }
 
 
-def ecosis_table(request: Request) -> Table:
+def ecosis_table(request: ExportRequest) -> Table:
     return with_spectra(
         Spectra(request),
         list(_ECOSIS),
@@ -46,12 +47,12 @@ def ecosis_table(request: Request) -> Table:
 
 
 def _serial_number(metadata: dict[str, Any]) -> Any:
-    """Of a live reading, or of one from a file."""
+    """The instrument's serial number, which drivers and files keep under different keys."""
     return metadata.get("serial") or metadata.get("serial_number")
 
 
-def breedbase_table(request: Request) -> Table:
-    """Breedbase refuses a file with one gap, sign or exponent, so such bands are dropped."""
+def breedbase_table(request: ExportRequest) -> Table:
+    """The NIRS upload, without the bands that have a gap or a sign, which Breedbase refuses."""
     spectra = Spectra(request)
     bands = spectra.common_bands("A Breedbase upload")
     if len(spectra.targets) > 1:

@@ -1,4 +1,4 @@
-"""What an export is asked for, and the table that it makes."""
+"""What an export is asked for, and the readings that it selects."""
 
 import pickle
 import tempfile
@@ -37,7 +37,7 @@ class ZonedReading(StoredReading):
         return datetime.fromisoformat(self.time_utc).astimezone(zone).isoformat("T", "milliseconds")
 
 
-class Spool:
+class RowSpool:
     """Rows kept on disk: a table's columns are known only once its last row has been seen."""
 
     def __init__(self, file: IO[bytes]) -> None:
@@ -54,7 +54,9 @@ class Spool:
 
 
 @dataclass(frozen=True)
-class Request:
+class ExportRequest:
+    """The source and the options of one export. `tell` gets each note for the user."""
+
     reader: Reader
     selection: Selection = field(default_factory=Selection)
     name_by: str | None = None
@@ -64,6 +66,7 @@ class Request:
     spools: ExitStack = field(default_factory=ExitStack)
 
     def readings(self, order: str = BY_TIME) -> Iterator[ZonedReading]:
+        """The selected readings. After the last, it tells how many were simulated."""
         count = simulated = 0
         for reading in self._with_offsets(select_readings(self.reader, self.selection, order)):
             count, simulated = count + 1, simulated + reading.simulated
@@ -86,7 +89,7 @@ class Request:
                 )
 
     def by_plot(self) -> Iterator[tuple[str | None, str, list[ZonedReading]]]:
-        """Trial, plot and readings. Those of no plot are only counted."""
+        """Each trial and plot with its readings. Those of no plot are only counted."""
         unassigned = 0
         for (trial, plot), rows in groupby(self.readings(BY_PLOT), attrgetter("trial", "plot")):
             if plot is None:
@@ -95,8 +98,8 @@ class Request:
                 yield trial, plot, list(rows)
         self.left_out(unassigned, "reading", "readings", "with no plot")
 
-    def spool(self) -> Spool:
-        return Spool(self.spools.enter_context(tempfile.TemporaryFile()))
+    def spool(self) -> RowSpool:
+        return RowSpool(self.spools.enter_context(tempfile.TemporaryFile()))
 
     def left_out(self, count: int, one: str, many: str, why: str) -> None:
         if count:
@@ -105,13 +108,7 @@ class Request:
     def name_of(self, reading: StoredReading) -> str:
         """What another program is to call this reading's subject."""
         if self.name_by is None:
-            return str(
-                next(
-                    getattr(reading, column)
-                    for column in _NAMING_COLUMNS
-                    if getattr(reading, column)
-                )
-            )
+            return reading.plot or reading.sample or reading.id
         names = reading.attributes | {
             column: getattr(reading, column) for column in _NAMING_COLUMNS
         }
@@ -121,36 +118,3 @@ class Request:
                 f"The reading {reading.id} has no {self.name_by!r} to be named by. It has: {known}."
             )
         return str(names[self.name_by])
-
-
-def cell(reading: StoredReading, column: str) -> Any:
-    """As the view readings_flat has it."""
-    value = reading.metadata_json if column == "metadata" else getattr(reading, column)
-    if isinstance(value, tuple):
-        return " ".join(value) or None
-    return int(value) if isinstance(value, bool) else value
-
-
-def caveats(reading: StoredReading) -> list[str]:
-    """For layouts that have no column for them."""
-    return [word for word in ("simulated", "voided") if getattr(reading, word)]
-
-
-def _is_number(text: str) -> bool:
-    return text.replace(".", "", 1).isdecimal()
-
-
-def own_names(
-    keys: Iterable[str],
-    taken: Iterable[str],
-    prefix: str,
-    is_like_band: Callable[[str], bool] = _is_number,
-) -> list[str]:
-    """Users' column names, prefixed where they would pass for another column."""
-    used, names = {name.casefold() for name in taken}, []
-    for name in keys:
-        while name.casefold() in used or is_like_band(name):
-            name = prefix + name
-        used.add(name.casefold())
-        names.append(name)
-    return names

@@ -9,7 +9,8 @@ import numpy as np
 
 from fieldkit.core.types import Floats, Spectrum
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.export.request import Request, ZonedReading, cell, own_names
+from fieldkit.lab.export.columns import cell, distinct_headings
+from fieldkit.lab.export.request import ExportRequest, ZonedReading
 from fieldkit.lab.export.table import Table
 from fieldkit.store.results import load_spectra
 
@@ -37,7 +38,7 @@ class Bands:
 class Spectra:
     """The selected readings that have a spectrum."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: ExportRequest) -> None:
         self._spool = request.spool()
         self.bands: list[Bands] = []
         self.targets: set[str] = set()
@@ -63,10 +64,11 @@ class Spectra:
         request.left_out(lacking, "spectrum", "spectra", "with no reflectance; `reason` says why")
 
     def __iter__(self) -> Iterator[tuple[ZonedReading, int, Floats]]:
-        """With the number of each one's bands."""
+        """Each reading, the place of its wavelengths in `bands`, and its values."""
         return iter(self._spool)
 
     def common_bands(self, form: str) -> Bands:
+        """The one set of wavelengths, for a format that cannot hold several."""
         if not self.bands:
             raise FieldkitError(f"There is no spectrum to put into {form}.")
         if len(self.bands) > 1:
@@ -80,6 +82,7 @@ class Spectra:
     def on_all_wavelengths(
         self,
     ) -> tuple[list[float], Iterator[tuple[ZonedReading, list[float | None]]]]:
+        """The wavelengths of all instruments, and each reading's values under them."""
         all_nm = np.unique(np.concatenate([[], *(each.wavelength_nm for each in self.bands)]))
         places = [np.searchsorted(all_nm, each.wavelength_nm) for each in self.bands]
 
@@ -92,7 +95,7 @@ class Spectra:
         return headings(all_nm), rows()
 
 
-def _loaded(request: Request) -> Iterator[tuple[ZonedReading, Spectrum | None]]:
+def _loaded(request: ExportRequest) -> Iterator[tuple[ZonedReading, Spectrum | None]]:
     readings = (each for each in request.readings() if each.kind == "spectrum")
     while group := list(islice(readings, _SPECTRA_PER_QUERY)):
         spectra = load_spectra(request.reader, [each.result_id for each in group])
@@ -103,7 +106,7 @@ def headings(wavelength_nm: Floats) -> list[float]:
     return [int(nm) if nm.is_integer() else nm for nm in wavelength_nm.tolist()]
 
 
-def table(request: Request) -> Table:
+def table(request: ExportRequest) -> Table:
     spectra = Spectra(request)
     return with_spectra(
         spectra, _COLUMNS, lambda reading: [cell(reading, column) for column in _COLUMNS]
@@ -111,20 +114,20 @@ def table(request: Request) -> Table:
 
 
 def _starts_with_digit(name: str) -> bool:
-    """EcoSIS takes any such heading for a wavelength, even 2024_yield."""
+    """Whether EcoSIS would take this heading for a wavelength, as it does even 2024_yield."""
     return name.lstrip(" +-.")[:1].isdigit()
 
 
 def with_spectra(
     spectra: Spectra, columns: Sequence[str], cells_of: Callable[[ZonedReading], list[Any]]
 ) -> Table:
-    """These columns, then the plan's, then one for each wavelength."""
+    """A table of these columns, then the plan's, then one for each wavelength."""
     wavelengths, rows = spectra.on_all_wavelengths()
     return Table(
         "spectra",
         [
             *columns,
-            *own_names(spectra.attributes, columns, "plan_", _starts_with_digit),
+            *distinct_headings(spectra.attributes, columns, "plan_", _starts_with_digit),
             *wavelengths,
         ],
         (

@@ -29,7 +29,7 @@ def write_csv(table: Table, out: IO[bytes]) -> None:
 
 
 def write_quoted_csv(table: Table, out: IO[bytes]) -> None:
-    """As Field Book does: every cell that has a value is in quotes."""
+    """Writes CSV as Field Book does, with quotes around every cell that has a value."""
     for cells in chain([table.columns], table.rows):
         texts = (csv_text(x) if type(x) is str else x for x in cells)
         quoted = ("" if x is None else '"' + str(x).replace('"', '""') + '"' for x in texts)

@@ -1,1 +1,1 @@
-"""A day in the field as one HTML file that needs nothing else."""
+"""A day or a season in the field, as one HTML file that needs nothing else."""

@@ -10,6 +10,8 @@ import numpy as np
 from fieldkit.core.types import Floats
 
 WIDTH = 440
+# Where the axes start and end, leaving room for their labels.
+LEFT_TO_RIGHT, BOTTOM_TO_TOP = (52, WIDTH - 16), (210, 10)
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c")
 _MOST_POINTS = 450
@@ -22,6 +24,8 @@ _SHAPES = {
 
 
 class Mark(NamedTuple):
+    """One SVG path of a chart."""
+
     style: str
     """A class of the style sheet: line, thread, band, or one of `_SHAPES`."""
     colour: str
@@ -31,6 +35,8 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class Axis:
+    """Maps the values from `low` to `high` onto the places from `start` to `end`."""
+
     title: str
     low: float
     high: float
@@ -45,7 +51,7 @@ class Axis:
 
 
 def number_axis(title: str, low: float, high: float, start: float, end: float) -> Axis:
-    """Widened to round numbers."""
+    """An axis that is widened to round numbers."""
     if high - low <= 1e-9 * abs(high):
         margin = 0.05 * abs(high) or 1
         low, high = low - margin, high + margin
@@ -57,6 +63,8 @@ def number_axis(title: str, low: float, high: float, start: float, end: float) -
 
 @dataclass
 class Chart:
+    """Two axes, and the marks that are drawn between them."""
+
     title: str
     x: Axis
     y: Axis
@@ -89,8 +97,8 @@ class Chart:
 
 
 def xy_chart(title: str, x: tuple[str, float, float], y: tuple[str, float, float]) -> Chart:
-    """Each axis is its title, and its lowest and highest value."""
-    return Chart(title, number_axis(*x, 52, WIDTH - 16), number_axis(*y, 210, 10))
+    """An empty chart. Each axis is given as its title, its lowest value and its highest."""
+    return Chart(title, number_axis(*x, *LEFT_TO_RIGHT), number_axis(*y, *BOTTOM_TO_TOP))
 
 
 def _unbroken(values: Floats) -> list[Sequence[int]]:

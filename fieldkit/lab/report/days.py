@@ -16,7 +16,7 @@ from fieldkit.words import counted, listed
 def write_report(
     reader: Reader, day: date | None, trial: str | None, by: str | None, out: Path | None
 ) -> tuple[Path, list[str]]:
-    """The file, and what to tell of readings that are not in it. By default, the last day."""
+    """Writes the report of a day, by default the last. Gives the file, and notes for the user."""
     _refuse_other_files(out)
     counts = count_by_day(reader, trial)
     days = sorted(filter(None, counts), reverse=True)
@@ -41,7 +41,7 @@ def write_report(
 def write_season(
     reader: Reader, selection: Selection, by: str | None, out: Path | None
 ) -> tuple[Path, list[str]]:
-    """The file, and what to tell of readings that are not in it."""
+    """Writes the report of the selected days. Gives the file, and notes for the user."""
     _refuse_other_files(out)
     readings = select_readings(reader, selection, f"day, {BY_TIME}")
     counts = count_by_day(reader, selection.trial)
@@ -60,7 +60,7 @@ def write_season(
 
 
 def _refuse_other_files(out: Path | None) -> None:
-    """A slip of the keyboard must not put a report in place of the store."""
+    """Refuses to replace a file that is no HTML page, since its name may be a slip."""
     if out and out.is_file():
         with out.open("rb") as file:
             start = file.read(100).lstrip().lower()

@@ -12,13 +12,17 @@ from fieldkit.words import counted, listed
 
 
 def _figure(value: float | None) -> str:
-    """Three digits, with the zeros that keep a column in line."""
+    """A number in three digits, with the zeros that keep a column in line."""
     if value is None:
         return "–"
     return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:#.3g}"
 
 
-def filled(template: str, **values: Any) -> str:
+def trial_heading(name: str | None, simulated: bool) -> str:
+    return (name or "No trial") + (", simulated" if simulated else "")
+
+
+def render_template(template: str, **values: Any) -> str:
     environment = Environment(
         loader=PackageLoader(__package__, "templates"),
         autoescape=True,

@@ -27,6 +27,8 @@ _MARGIN, _MOST_HEIGHT = 30, 420
 
 @dataclass(frozen=True)
 class Layout:
+    """Where each plot lies on a map, in SVG units."""
+
     centres: dict[str, tuple[float, float]]
     cell: tuple[float, float]
     height: float
@@ -35,7 +37,7 @@ class Layout:
     caption: str
 
     def end_labels(self) -> list[tuple[float, float, str]]:
-        """Only the first and last, which is all that a small map has room for."""
+        """The first and last row and column numbers, which is all that a small map has room for."""
         rows = [each for each in self.labels if each[0] < _MARGIN]
         columns = [each for each in self.labels if each[0] >= _MARGIN]
         return list(dict.fromkeys(rows[:1] + rows[-1:] + columns[:1] + columns[-1:]))
@@ -51,6 +53,8 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class FieldMap:
+    """One series drawn on a layout. `low` and `high` are the ends of its colour scale."""
+
     series: Series
     layout: Layout
     cells: list[Cell]
@@ -62,7 +66,7 @@ class FieldMap:
 
 
 def layout_of(plan: Sequence[Plot], rows: Sequence[StoredReading]) -> Layout | None:
-    """By row and column where they tell all plots apart, and else by position."""
+    """Lays plots out by row and column where those tell all apart, and else by position."""
     grid = {x.id: (x.column, x.row) for x in plan if x.row is not None and x.column is not None}
     positions = _positions(plan, rows)
     if grid and len(set(grid.values())) == len(grid) >= len(positions):
@@ -134,7 +138,7 @@ def _usual_spacing(points: Floats) -> float:
 
 
 def _closed_up(along_m: Floats, widest_gap_m: float) -> Floats:
-    """From zero, with wider gaps narrowed: distant fields would else shrink to specks."""
+    """Places along one axis, with wide gaps narrowed so that distant fields stay legible."""
     places, at = np.unique(along_m, return_inverse=True)
     gaps_m = np.diff(places, prepend=places[0])
     # Gaps that are no large part of the whole are alleys, or the spacing of transects.
@@ -143,13 +147,13 @@ def _closed_up(along_m: Floats, widest_gap_m: float) -> Floats:
 
 
 def shade(value: float, low: float, high: float) -> int:
-    """Its place in `RAMP`."""
+    """The place in `RAMP` of a value's colour."""
     share = (value - low) / (high - low) if high > low else 0.5
     return min(int(share * len(RAMP)), len(RAMP) - 1)
 
 
 def field_map(series: Series, layout: Layout, span: tuple[float, float] | None = None) -> FieldMap:
-    """`span` gives the ends of a scale that it shares with other maps."""
+    """Colours each plot by its mean. `span` is a scale that the map shares with others."""
     means = series.means
     low, high = span or (min(means.values()), max(means.values()))
     width, height = layout.cell

@@ -17,13 +17,15 @@ from fieldkit.store.readings import StoredReading
 
 @dataclass(frozen=True)
 class Recipe:
+    """A method and the release that ran it, with the number of results that they made."""
+
     version: str
     readings: int
     method: Method | None
     """None for one that a later fieldkit wrote, and this one cannot read."""
 
     def settings(self) -> list[str]:
-        """Those that are not the defaults."""
+        """The settings that differ from the defaults, in words."""
         if self.method is None:
             return ["not known to this version"]
         usual = Method(scale=self.method.scale).to_dict()
@@ -40,7 +42,7 @@ def counted_recipes(reader: Reader, uses: Counter[str]) -> list[Recipe]:
         if recipe := stored.get(recipe_id):
             try:
                 method = Method.from_dict(recipe["method"])
-                citations(method)
+                citations(method)  # Fails for a method that this version does not know.
             except (TypeError, KeyError):
                 method = None
             recipes.append(Recipe(recipe["version"], count, method))
@@ -72,6 +74,6 @@ def sources_of(recipes: Sequence[Recipe]) -> list[str]:
 
 
 def calibrated_results(recipes: Sequence[Recipe]) -> list[tuple[str, str]]:
-    """Names and units."""
+    """The name and unit of each result that a calibration adds beside chlorophyll."""
     used = (x for each in recipes if each.method for x in each.method.calibrations)
     return list(dict.fromkeys((x.name, x.unit) for x in used if not is_chlorophyll(x)))

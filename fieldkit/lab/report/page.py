@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fieldkit.errors import FieldkitError
 from fieldkit.lab.report import maps, methods, remarks
 from fieldkit.lab.report.charts import Chart
-from fieldkit.lab.report.html import filled
+from fieldkit.lab.report.html import render_template, trial_heading
 from fieldkit.lab.report.references import stabilities
 from fieldkit.lab.report.series import Series, plot_series
 from fieldkit.lab.report.spectra import spectra_charts
@@ -29,7 +29,9 @@ _MOST_SERIES = 10
 
 
 @dataclass(frozen=True)
-class Trial:
+class TrialDay:
+    """What the template shows of one trial on one day."""
+
     name: str
     plots: list[str]
     unmeasured: list[str]
@@ -47,7 +49,7 @@ class Trial:
 
 
 def render(reader: Reader, rows: Sequence[StoredReading], by: str | None = None) -> str:
-    """`rows` are one day's readings, voided ones too. `by` is the treatment."""
+    """The page for one day's readings, voided ones included. `by` names the treatment."""
     counting = [row for row in rows if not row.voided]
     attributes = plot_attributes(counting)
     if by and not choose_treatments(attributes, by):
@@ -60,7 +62,7 @@ def render(reader: Reader, rows: Sequence[StoredReading], by: str | None = None)
     for row in rows:
         parts[row.trial, bool(row.simulated)].append(row)
     times = sorted(str(row.time_utc) for row in rows if row.time_utc)
-    return filled(
+    return render_template(
         "report.html",
         day=rows[0].day or "undated",
         hours=times and f"{times[0][11:16]} to {times[-1][11:16]} UTC",
@@ -83,7 +85,7 @@ def _trial(
     every: list[StoredReading],
     by: str | None,
     calibrated: Sequence[tuple[str, str]],
-) -> Trial:
+) -> TrialDay:
     rows = [row for row in every if not row.voided]
     plan = current_plan(reader, every[0].trial or "", retired=False)
     plots = {row.plot for row in rows if row.plot}
@@ -93,8 +95,8 @@ def _trial(
     treatments = choose_treatments(plot_attributes(rows), by)
     comparisons = [compare(each, treatments) for each in series] if treatments else []
     colours = treatments.colours() if treatments else {}
-    return Trial(
-        name=(every[0].trial or "No trial") + (", simulated" if every[0].simulated else ""),
+    return TrialDay(
+        name=trial_heading(every[0].trial, every[0].simulated),
         plots=sorted(plots, key=natural_order),
         unmeasured=[plot.id for plot in plan if plot.id not in plots],
         series=series,

@@ -24,6 +24,8 @@ _TICKS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 240, 720)
 
 @dataclass(frozen=True)
 class Panel:
+    """One white reference."""
+
     unix_s: float
     signal: float
     sun_zenith_deg: float | None
@@ -33,6 +35,8 @@ class Panel:
 
 @dataclass(frozen=True)
 class Stability:
+    """One instrument's white references through a day, in figures and as a chart."""
+
     source: str
     taken: int
     refused: list[str]
@@ -42,7 +46,7 @@ class Stability:
 
 
 def stabilities(reader: Reader, rows: Sequence[StoredReading]) -> Iterator[Stability]:
-    """For each instrument under sun or lamp. `rows` are the day's readings."""
+    """From a day's readings, how steady the sun or the lamp was for each instrument."""
     users = {row.reference_id: row for row in rows if row.reference_id and row.time_utc}
     runs = defaultdict(list)
     for reference_id, row in users.items():
@@ -63,7 +67,7 @@ def stabilities(reader: Reader, rows: Sequence[StoredReading]) -> Iterator[Stabi
 def _panels(
     reader: Reader, used: list[tuple[FrameHeader, StoredReading]]
 ) -> Iterator[tuple[bool, Panel]]:
-    """Those around the ones that readings used, in one boot of one box."""
+    """The references in and around those that one boot used, and whether each was under a lamp."""
     frame, reading = used[0]
     # A frame's own time may be from before the clock was set; a reading's has been corrected.
     read_at_s = reading.monotonic_s

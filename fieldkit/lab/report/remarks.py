@@ -15,6 +15,8 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True)
 class Remark:
+    """A row of the table of flags or of other remarks."""
+
     what: str
     words: str
     count: int
@@ -22,9 +24,9 @@ class Remark:
 
 
 def flag_remarks(reader: Reader, rows: Sequence[StoredReading]) -> list[Remark]:
-    """For each flag, with the sentence that its first reading got."""
+    """A remark for each flag, with the sentence that its first reading got."""
     remarks = []
-    for code, flagged in _gathered(rows, lambda row: set(row.flags)):
+    for code, flagged in _grouped(rows, lambda row: set(row.flags)):
         told = flag_sentences(reader, [flagged[0].id]).get(flagged[0].id, {})
         words = told.get(code) or sentence_for(code)
         remarks.append(_remark(code.replace("_", " "), words, flagged))
@@ -34,6 +36,8 @@ def flag_remarks(reader: Reader, rows: Sequence[StoredReading]) -> list[Remark]:
 def other_remarks(
     reader: Reader, rows: Sequence[StoredReading], voided: Sequence[StoredReading]
 ) -> list[Remark]:
+    """Remarks on readings with no plot or no chlorophyll, and on voids, notes and skips."""
+
     def lacks_chlorophyll(row: StoredReading) -> bool:
         return row.chl_ug_cm2 is None and row.target not in ("soil", "transmittance")
 
@@ -48,7 +52,7 @@ def other_remarks(
     remarks = [
         _remark(what, words, found)
         for what, among, words_of in kinds
-        for words, found in _gathered(among, words_of)
+        for words, found in _grouped(among, words_of)
     ]
     return remarks + _of_plots(reader, [*rows, *voided])
 
@@ -67,16 +71,16 @@ def _of_plots(reader: Reader, rows: Sequence[StoredReading]) -> list[Remark]:
     return [
         _remark(what, words, found)
         for what, among in (("skipped", list(skips.values())), ("plot note", notes))
-        for words, found in _gathered(
+        for words, found in _grouped(
             among, lambda x: [": ".join(filter(None, (x.step, x.reason))) or "-"]
         )
     ]
 
 
-def _gathered(
+def _grouped(
     rows: Sequence[_T], keys_of: Callable[[_T], Iterable[str | None]]
 ) -> list[tuple[str, list[_T]]]:
-    """The commonest first."""
+    """Groups rows under each of their keys, the largest group first."""
     found = defaultdict(list)
     for row in rows:
         for key in filter(None, keys_of(row)):

@@ -10,7 +10,7 @@ import numpy as np
 
 from fieldkit.errors import FieldkitError
 from fieldkit.lab.report import maps, methods
-from fieldkit.lab.report.html import filled
+from fieldkit.lab.report.html import render_template, trial_heading
 from fieldkit.lab.report.tracks import Round, Track, rounds_of, tracks_of
 from fieldkit.lab.report.treatments import (
     Treatments,
@@ -32,6 +32,8 @@ _MOST_MAPPED_PLOTS = 30_000
 
 @dataclass(frozen=True)
 class FieldDay:
+    """A row of the table of days in the field."""
+
     day: date
     visits: list[str]
     plots: set[str]
@@ -43,13 +45,17 @@ class FieldDay:
 
 @dataclass(frozen=True)
 class Section:
+    """The charts and maps of one track."""
+
     track: Track
     trend: Trend
     maps: list[tuple[str, maps.FieldMap]]
 
 
 @dataclass(frozen=True)
-class Trial:
+class TrialSeason:
+    """What the template shows of one trial through the season."""
+
     name: str
     calendar: Calendar
     days: list[FieldDay]
@@ -96,7 +102,7 @@ class _Gathered:
 
 
 def render_season(reader: Reader, readings: Iterable[StoredReading], by: str | None) -> str:
-    """`readings` count, and come in the order of their days. `by` is the treatment."""
+    """The page for readings that are not void and come day by day. `by` names the treatment."""
     # Simulated readings stand apart, so that they never enter a mean of real ones.
     gathered: dict[tuple[str | None, bool], _Gathered] = defaultdict(_Gathered)
     uses, retrievals = Counter[str](), Counter[tuple[str, str]]()
@@ -117,7 +123,7 @@ def render_season(reader: Reader, readings: Iterable[StoredReading], by: str | N
         )
     days = sorted({x.day for each in gathered.values() for x in each.days})
     recipes = methods.counted_recipes(reader, uses)
-    return filled(
+    return render_template(
         "season.html",
         days=days,
         simulated=any(simulated for _, simulated in gathered),
@@ -130,7 +136,7 @@ def render_season(reader: Reader, readings: Iterable[StoredReading], by: str | N
 
 def _trial(
     reader: Reader, name: str | None, simulated: bool, gathered: _Gathered, by: str | None
-) -> Trial:
+) -> TrialSeason:
     plan = current_plan(reader, name or "", retired=False)
     measured = {plot for day in gathered.days for plot in day.plots}
     layout = maps.layout_of(plan, list(gathered.located.values()))
@@ -138,8 +144,8 @@ def _trial(
     treatments = treatments or Treatments("", dict.fromkeys(measured, "All plots"))
     calendar = Calendar([each.day for each in gathered.days])
     tracks = tracks_of(gathered.rounds)
-    return Trial(
-        name=(name or "No trial") + (", simulated" if simulated else ""),
+    return TrialSeason(
+        name=trial_heading(name, simulated),
         calendar=calendar,
         days=gathered.days,
         plots=sorted(measured | {plot.id for plot in plan}, key=natural_order),

@@ -9,7 +9,8 @@ from fieldkit.results.quantities import QUANTITIES, Quantity
 from fieldkit.store.readings import StoredReading
 
 _Mean = PlotMean[StoredReading]
-_TELLING = {
+# The fields of a mean's key that tell two series apart, and the word before each in a title.
+_TITLE_WORDS = {
     "step": "step",
     "instrument": "",
     "visit": "visit",
@@ -21,6 +22,8 @@ _TELLING = {
 
 @dataclass
 class Titled:
+    """What a map or chart is of: a quantity, its unit, and the instrument that it came from."""
+
     quantity: str
     unit: str
     source: str
@@ -36,6 +39,8 @@ class Titled:
 
 @dataclass
 class Series(Titled):
+    """One quantity's mean in each plot."""
+
     means: dict[str, float] = field(default_factory=dict)
     """By plot."""
     flagged: set[str] = field(default_factory=set)
@@ -49,7 +54,7 @@ def source_of(reading: StoredReading | MeanKey) -> str:
 def plot_series(
     readings: Sequence[StoredReading], calibrated: Sequence[tuple[str, str]]
 ) -> list[Series]:
-    """`calibrated` are the names and units of the results that calibrations add."""
+    """The series of these readings. `calibrated` has the names and units of calibrated results."""
     return [series for each in mean_groups(readings, calibrated) for series in _told_apart(*each)]
 
 
@@ -77,7 +82,7 @@ def _of_trait(trait: str) -> Quantity:
 
 
 def _side_by_side(means: list[_Mean]) -> list[list[_Mean]]:
-    """Means that are alike but for their plot. Visits that shared out the plots make one series."""
+    """Groups means that are alike but for their plot. Visits that shared out the plots join."""
     alike: dict[MeanKey, list[_Mean]] = defaultdict(list)
     for mean in means:
         alike[mean.key._replace(plot=None)].append(mean)
@@ -96,18 +101,14 @@ def _side_by_side(means: list[_Mean]) -> list[list[_Mean]]:
 
 
 def _told_apart(quantity: Quantity, source: str, groups: list[list[_Mean]]) -> list[Series]:
+    """A series for each group, titled by whatever tells it from the others."""
     keys = [group[0].key for group in groups]
-    differing = [name for name in _TELLING if len({getattr(key, name) for key in keys}) > 1]
+    differing = [name for name in _TITLE_WORDS if len({getattr(key, name) for key in keys}) > 1]
     own = "" if source.casefold() == quantity.label.casefold() else source
-    titles = [
-        ", ".join(
-            filter(
-                None,
-                [own, *(f"{_TELLING[x]} {getattr(key, x) or 'none'}".strip() for x in differing)],
-            )
-        )
-        for key in keys
-    ]
+    titles = []
+    for key in keys:
+        words = (f"{_TITLE_WORDS[x]} {getattr(key, x) or 'none'}".strip() for x in differing)
+        titles.append(", ".join(filter(None, [own, *words])))
     # Two boxes may give their visits one name, and two recipes have none.
     titles = [
         f"{title} ({titles[: at + 1].count(title)})".strip() if titles.count(title) > 1 else title

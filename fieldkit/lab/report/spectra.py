@@ -72,7 +72,7 @@ def _chart(
 
 
 def _percentile(stack: Floats, percent: float) -> Floats:
-    """By band. A gap where most spectra have one. Clipped, or noise would set the axis."""
+    """Each band's percentile, or a gap where most spectra have one. Noise is clipped off."""
     known = np.isfinite(stack).sum(axis=0)
     ranks = np.rint(np.maximum(known - 1, 0) * percent / 100).astype(int)
     values = np.take_along_axis(np.sort(stack, axis=0), ranks[None], axis=0)[0]

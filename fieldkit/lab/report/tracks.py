@@ -12,7 +12,8 @@ from fieldkit.results.quantities import QUANTITIES
 from fieldkit.store.readings import IMPORTED, StoredReading
 from fieldkit.words import listed
 
-_NAMES = {"Chlorophyll": "Leaf chlorophyll", "LAI": "Leaf area index"}
+_FULL_NAMES = {"Chlorophyll": "Leaf chlorophyll", "LAI": "Leaf area index"}
+# The fields of a mean's key that make a way of measuring.
 _WAYS = ("device", "chl_method", "step", "instrument")
 _WORDS = {
     ("device", IMPORTED): "imported files",
@@ -35,6 +36,8 @@ class Round:
 
 @dataclass
 class Track(Titled):
+    """One line of a season: a quantity that was measured in one way, round after round."""
+
     rounds: Sequence[Round]
 
     def span(self) -> tuple[float, float]:
@@ -42,7 +45,7 @@ class Track(Titled):
         return min(values), max(values)
 
     def uncertainty(self) -> float | None:
-        """The method's own, for a typical reading."""
+        """The method's own uncertainty for a typical reading."""
         found = [value for each in self.rounds for value in each.series.uncertainties]
         return median(found) if found else None
 
@@ -73,7 +76,7 @@ def rounds_of(
 
 
 def tracks_of(rounds: Sequence[Round]) -> list[Track]:
-    """Those with the most dates come first."""
+    """Joins rounds into tracks. Those with the most dates come first."""
     kinds = defaultdict(list)
     for each in rounds:
         kinds[each.series.quantity.casefold(), each.series.unit, _origin(each)].append(each)
@@ -84,7 +87,9 @@ def tracks_of(rounds: Sequence[Round]) -> list[Track]:
     ]
     ranks = {each.label: rank for rank, each in enumerate(QUANTITIES)}
     tracks.sort(key=lambda x: (-len({y.day for y in x.rounds}), ranks.get(x.quantity, len(ranks))))
-    return [replace(each, quantity=_NAMES.get(each.quantity, each.quantity)) for each in tracks]
+    return [
+        replace(each, quantity=_FULL_NAMES.get(each.quantity, each.quantity)) for each in tracks
+    ]
 
 
 def _origin(each: Round) -> str:
@@ -94,7 +99,7 @@ def _origin(each: Round) -> str:
 
 
 def _parted(rounds: list[Round], ways: Sequence[str]) -> Iterator[tuple[list[str], list[Round]]]:
-    """The rounds of each track, with the words that tell it from the others."""
+    """Splits rounds by each of `ways` in turn. Gives each part with the words that name it."""
     if not ways or not _are_rivals(rounds, ways[0]):
         yield from _parted(rounds, ways[1:]) if ways else [([], rounds)]
         return
@@ -107,7 +112,11 @@ def _parted(rounds: list[Round], ways: Sequence[str]) -> Iterator[tuple[list[str
 
 
 def _are_rivals(rounds: list[Round], way: str) -> bool:
-    """Ways that took over from each other are not, but two methods or spectrometers always are."""
+    """Whether rounds that differ in this field need tracks of their own.
+
+    Two methods or two spectrometers always do. Otherwise they do only if both ran on one day, since
+    one that took over from the other continues its line.
+    """
     used = {getattr(each.key, way) for each in rounds}
     if way == "chl_method":
         return len(used - {None}) > 1

@@ -25,6 +25,8 @@ _LONGEST_LABEL = 29
 
 @dataclass(frozen=True)
 class Treatments:
+    """The plot attribute that holds the treatment, and each plot's level of it."""
+
     attribute: str
     of_plot: Mapping[str, str]
 
@@ -33,13 +35,15 @@ class Treatments:
         return sorted(set(self.of_plot.values()), key=natural_order)
 
     def colours(self) -> dict[str, str]:
-        """Empty where there are more levels than can be told apart."""
+        """A colour for each level, or none where there are more than can be told apart."""
         levels = self.levels
         return dict(zip(levels, COLOURS, strict=False)) if len(levels) <= len(COLOURS) else {}
 
 
 @dataclass(frozen=True)
 class Level:
+    """One level of a treatment, with the means of its plots."""
+
     name: str
     plot_means: Sequence[float]
 
@@ -49,13 +53,13 @@ class Level:
 
     @property
     def se(self) -> float | None:
-        """Between plots: the readings within one are no replicates of its treatment."""
+        """The standard error between plots. Readings within a plot do not replicate a treatment."""
         count = len(self.plot_means)
         return stdev(self.plot_means) / sqrt(count) if count > 1 else None
 
 
 def natural_order(text: str) -> list[tuple[str, float]]:
-    """N60 before N120."""
+    """A sort key that puts N60 before N120."""
     return [(word, float(number or -1)) for word, number in re.findall(r"(\D*)(\d*\.?\d+)?", text)]
 
 
@@ -73,7 +77,7 @@ def plot_attributes(rows: Sequence[StoredReading]) -> dict[str, dict[str, str]]:
 def choose_treatments(
     attributes: dict[str, dict[str, str]], asked: str | None
 ) -> Treatments | None:
-    """Unless asked: one that is named like a treatment, or else the first with a few levels."""
+    """The attribute asked for, or one named like a treatment, or the first with a few levels."""
     names = list(attributes)
     column = find_column(names, *([asked] if asked else _LIKELY))
     if column is not None:
@@ -118,6 +122,6 @@ def comparison_chart(series: Series, levels: list[Level], colours: Mapping[str, 
 
 
 def shortened(name: str) -> str:
-    """In the middle, since long names tend to differ at one end."""
+    """A long name without its middle, since long names tend to differ at one end."""
     half = _LONGEST_LABEL // 2
     return name if len(name) <= _LONGEST_LABEL else f"{name[:half]}…{name[-half:]}"

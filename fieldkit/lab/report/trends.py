@@ -8,7 +8,14 @@ from statistics import fmean
 
 import numpy as np
 
-from fieldkit.lab.report.charts import COLOURS, WIDTH, Axis, Chart, number_axis
+from fieldkit.lab.report.charts import (
+    BOTTOM_TO_TOP,
+    COLOURS,
+    LEFT_TO_RIGHT,
+    Axis,
+    Chart,
+    number_axis,
+)
 from fieldkit.lab.report.tracks import Track, day_text
 from fieldkit.lab.report.treatments import Level, Treatments, compare, natural_order, shortened
 
@@ -19,7 +26,7 @@ _EXTREMES = 3
 
 @dataclass(frozen=True)
 class Calendar:
-    """Shared by all charts of a trial, so that they can be read against each other."""
+    """A trial's dates. All its charts share them, so that they can be read against each other."""
 
     days: Sequence[date]
 
@@ -31,11 +38,11 @@ class Calendar:
         return day_text(day, self.date_format)
 
     def axis(self, named: Sequence[date]) -> Axis:
-        """Its ticks are the days in `named`, as many as have room."""
+        """The time axis, with a tick for as many of the `named` days as have room."""
         first, last = self.days[0].toordinal(), self.days[-1].toordinal()
         margin = max(0.04 * (last - first), 0.5)
         ticks: list[tuple[float, str]] = []
-        axis = Axis("", first - margin, last + margin, 52, WIDTH - 16, ticks)
+        axis = Axis("", first - margin, last + margin, *LEFT_TO_RIGHT, ticks)
         room = 7.5 * len(self.days[0].strftime(self.date_format))
         for day in (named[0], named[-1], *named):
             if all(abs(axis.at(day.toordinal()) - axis.at(x)) >= room for x, _ in ticks):
@@ -44,6 +51,8 @@ class Calendar:
 
 
 class Trend:
+    """Draws one track through the season, by treatment and by plot."""
+
     def __init__(self, track: Track, treatments: Treatments, calendar: Calendar) -> None:
         self._track, self._treatments, self._calendar = track, treatments, calendar
         self.comparisons = [compare(each.series, treatments) for each in track.rounds]
@@ -61,7 +70,7 @@ class Trend:
         self._colours = treatments.colours() or self._extremes()
 
     def _extremes(self) -> dict[str, str]:
-        """Of many levels, those furthest above and below the others of their dates."""
+        """Colours for the levels furthest above and below the rest, where there are too many."""
         leads = defaultdict(list)
         for levels in filter(None, self.comparisons):
             usual = fmean(level.mean for level in levels.values())
@@ -107,7 +116,7 @@ class Trend:
     def _join(
         self, chart: Chart, levels: Mapping[int, Level], colour: str, style: str, name: str
     ) -> None:
-        """A second look at a few plots must not bend the line of their whole treatment."""
+        """Draws a level's line through each day's fullest round, so a recheck cannot bend it."""
         days, most = [each.day for each in self._track.rounds], Counter[date]()
         for at, level in levels.items():
             most[days[at]] = max(most[days[at]], len(level.plot_means))
@@ -139,5 +148,5 @@ class Trend:
         return chart
 
     def _chart(self, title: str, values: Sequence[float]) -> Chart:
-        upward = number_axis(self._track.label, min(values), max(values), 210, 10)
+        upward = number_axis(self._track.label, min(values), max(values), *BOTTOM_TO_TOP)
         return Chart(title, self._calendar.axis([x.day for x in self._track.rounds]), upward)

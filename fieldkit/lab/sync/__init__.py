@@ -19,6 +19,8 @@ __all__ = ["SyncResult", "backlog", "sync"]
 
 @dataclass(frozen=True)
 class SyncResult:
+    """What one sync sent and received."""
+
     lab: str
     """Without its password."""
     readings: int
@@ -46,14 +48,17 @@ def sync(
     should_stop: Callable[[], bool] | None = None,
     resend: bool = False,
 ) -> SyncResult:
-    """`progress` gets the rows dealt with and their total. `resend` offers every row again."""
+    """Sends what the lab lacks, and then fetches what it has published.
+
+    `progress` gets the rows dealt with and their total. `resend` offers every row again.
+    """
     with open_lab(target) as lab:
         push = Push(store, writer, lab, resend=resend)
         complete = push.run(include_simulated, progress, should_stop)
         received = pull(store, writer, lab) if complete else []
         trials = push.trials | {each.name for each in received if each.kind == "plan"}
         rivals = rival_plans(store, lab, trials) if complete else []
-        doubled = push.doubled_files()
+        doubled = push.notes_on_doubled_files()
     return SyncResult(
         lab=lab.name,
         readings=push.sent["readings"],

@@ -16,7 +16,10 @@ _BATCH_S = 3.0
 def next_batch(
     store: Store, stream: Stream, marks: Mapping[str, int], ends: Mapping[str, int], room: int
 ) -> list[Span]:
-    """Empty when all is sent. A row larger than `room` still goes, as the last of its batch."""
+    """The rows to send next, in about `room` bytes. Empty when all is sent.
+
+    A row larger than `room` still goes, as the last of its batch.
+    """
     spans = []
     for table in ORDER:
         after = marks.get(table, 0)
@@ -36,7 +39,7 @@ def next_batch(
     return spans
 
 
-def paced(batch_bytes: int, took_s: float) -> int:
+def next_batch_bytes(batch_bytes: int, took_s: float) -> int:
     """The next size: large on a cable, and on weak Wi-Fi small enough to get through."""
     wanted = batch_bytes * min(4.0, _BATCH_S / max(took_s, 1e-3))
     return int(min(LARGEST_BATCH_BYTES, max(_SMALLEST_BATCH_BYTES, wanted)))

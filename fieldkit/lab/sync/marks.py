@@ -16,7 +16,10 @@ _TARGET_KEY = "sync.target."
 
 @dataclass
 class Marks:
-    """Kept by the lab's id, so that a stick is known wherever it is mounted."""
+    """How far a store has been sent to one lab.
+
+    Marks are kept by the lab's id, so that a stick is known wherever it is mounted.
+    """
 
     real: dict[str, int] = field(default_factory=dict)
     simulated: dict[str, int] = field(default_factory=dict)
@@ -26,7 +29,9 @@ class Marks:
     anchors: list[str | None] = field(default_factory=list)
     """The ids of the rows at the marks. In a store that was rebuilt, other rows stand there."""
     withheld: int = 0
+    """How many simulated readings were passed over, and not sent since."""
     turned_real: int = 0
+    """What `streams.turned_real` gave when the marks were last rewound."""
 
     def of(self, stream: Stream) -> dict[str, int]:
         return self.real if stream == "real" else self.simulated
@@ -39,11 +44,13 @@ def lab_id_at(store: Store, name: str) -> str | None:
 
 
 def stored_marks(store: Store, lab_id: str | None) -> Marks:
+    """The marks for this lab. They start from nothing if the store was rebuilt since."""
     marks = Marks(**store.state(f"{_LAB_KEY}{lab_id}", {}))
     return marks if marks.anchors == _anchors(store, marks) else Marks()
 
 
 def marks_state(store: Store, lab: Lab, marks: Marks) -> dict[str, Any]:
+    """The entries of the store's state that save these marks."""
     anchored = replace(marks, anchors=_anchors(store, marks))
     return {_LAB_KEY + lab.id: asdict(anchored), _TARGET_KEY + lab.name: lab.id}
 
@@ -54,7 +61,7 @@ def _anchors(store: Store, marks: Marks) -> list[str | None]:
 
 
 def backlog(store: Store, target: str | None, include_simulated: bool = False) -> int:
-    """Readings that this lab, or with no target any lab, lacks or has as they no longer are.
+    """Counts the readings that this lab, or with no target any lab, lacks or has out of date.
 
     Where it lacks only other rows, such as a plan or a skip, that counts as one. It needs no
     network.
@@ -81,7 +88,10 @@ _counted: WeakKeyDictionary[Store, tuple[int, int, int]] = WeakKeyDictionary()
 
 
 def _real_readings(store: Store, after: int, end: int) -> int:
-    """The logger asks every second, so only what has come since its last call is counted."""
+    """Counts the real readings between two marks.
+
+    The logger asks every second, so only what has come since its last call is read.
+    """
     start, counted_to, count = _counted.get(store, (after, after, 0))
     if start != after:
         counted_to, count = after, 0

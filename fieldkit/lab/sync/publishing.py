@@ -17,6 +17,8 @@ _LONGEST_PLAN_S = 120
 
 @dataclass(frozen=True)
 class Publication:
+    """A plan or a calibration that the lab offers to its boxes."""
+
     id: str
     kind: Literal["plan", "calibration"]
     name: str
@@ -33,7 +35,7 @@ def publications(lab: Lab) -> list[Publication]:
 
 
 def publish_plan(lab: Lab, trial: str, new_version: Batch = ()) -> None:
-    """With no new version, the plan that the lab has for this trial."""
+    """Publishes the rows of a new version, or else the plan that the lab has for this trial."""
     if new_version:
         lab.append([*new_version, _published(new_version[0][1]["id"])])
     elif plan := latest_plan(lab, trial):
@@ -43,7 +45,7 @@ def publish_plan(lab: Lab, trial: str, new_version: Batch = ()) -> None:
 
 
 def publish_calibration(lab: Lab, wanted: str, source: Reader) -> None:
-    """Boxes use a name's highest version, so it is numbered anew unless it is that already."""
+    """Publishes a calibration as the highest version of its name, which is the one boxes use."""
     calibration = find_calibration(source, wanted)
     known = calibration_rows(lab, calibration.name)
     highest = known[-1][0].version if known else 0
@@ -60,7 +62,7 @@ def publish_calibration(lab: Lab, wanted: str, source: Reader) -> None:
 
 
 def pull(store: Store, writer: Writer, lab: Lab) -> list[Publication]:
-    """Each arrives whole or not at all."""
+    """Adds to the store what the lab has published and it lacks, each whole or not at all."""
     with lab.deadline():
         offered = publications(lab)
     received = []
@@ -79,7 +81,10 @@ def pull(store: Store, writer: Writer, lab: Lab) -> list[Publication]:
 
 
 def rival_plans(store: Store, lab: Lab, trials: Iterable[str]) -> list[str]:
-    """A trial is known by its name, so two boxes can mean different fields by it."""
+    """A note for each trial that the lab knows by another plan than this box.
+
+    A trial is known by its name, so two boxes can mean different fields by it.
+    """
     with lab.deadline(_LONGEST_PLAN_S):
         disputed = [trial for trial in sorted(trials) if _is_disputed(store, lab, trial)]
     return [
@@ -102,6 +107,7 @@ def _is_disputed(store: Store, lab: Lab, trial: str) -> bool:
 
 
 def _clash(store: Store, offered: Publication, row: Row) -> str | None:
+    """A note, where a calibration of the box's own has this version number or a higher one."""
     rivals = [
         each.version
         for each, own in calibration_rows(store, offered.name)

@@ -1,4 +1,9 @@
-"""Sends a box's rows: one transaction a batch, and then the marks."""
+"""Sends a box's rows to the lab.
+
+Each batch is one transaction, and leaves a receipt in the lab's table `deliveries`. The box moves
+its marks only after that commit. A box that misses its last receipt knows that the lab was
+restored, and offers everything again.
+"""
 
 import socket
 from collections import Counter
@@ -7,7 +12,7 @@ from dataclasses import dataclass
 from time import monotonic
 
 from fieldkit.lab.database import Lab, queries
-from fieldkit.lab.database.base import Piece, Values
+from fieldkit.lab.database.base import TableRows, Values
 from fieldkit.lab.database.schema import columns_of
 from fieldkit.lab.sync import batches
 from fieldkit.lab.sync.marks import BOX_KEY, Marks, lab_id_at, marks_state, stored_marks
@@ -25,7 +30,7 @@ _SLOWEST_BYTES_PER_S = 20_000
 
 @dataclass(frozen=True)
 class _StoredRows:
-    """Read as they are sent, so that the box's disk and the lab work at the same time."""
+    """Rows that are read as they are sent, so that the box's disk and the lab work at once."""
 
     store: Store
     table: str
@@ -39,6 +44,8 @@ class _StoredRows:
 
 
 class Push:
+    """The sending half of one sync, with its counts and its notes for the operator."""
+
     def __init__(self, store: Store, writer: Writer, lab: Lab, *, resend: bool) -> None:
         self._store, self._writer, self._lab = store, writer, lab
         self.notes: list[str] = []
@@ -51,7 +58,7 @@ class Push:
             self._box_id = self._own_box_id()
         # After the marks: another sync of this store may be moving them.
         self.ends = table_ends(store)
-        self._look_again_at_what_turned_real()
+        self._rewind_where_rows_turned_real()
         self._save()
 
     def run(
@@ -60,7 +67,7 @@ class Push:
         progress: Progress | None,
         should_stop: Callable[[], bool] | None,
     ) -> bool:
-        """Whether all was sent."""
+        """Sends batch after batch, and says whether all was sent."""
         streams: list[Stream] = ["real", "simulated"] if include_simulated else ["real"]
         total, room = self._remaining(streams), batches.FIRST_BATCH_BYTES
         for stream in streams:
@@ -70,13 +77,13 @@ class Push:
                     return False
                 began = monotonic()
                 self._deliver(spans)
-                room = batches.paced(room, monotonic() - began)
+                room = batches.next_batch_bytes(room, monotonic() - began)
                 self._advance(stream, spans)
                 if progress:
                     progress(total - self._remaining(streams), total)
         return True
 
-    def doubled_files(self) -> list[str]:
+    def notes_on_doubled_files(self) -> list[str]:
         """A note on the files just sent that the lab already had from another store."""
         if not self._file_frames:
             return []
@@ -89,6 +96,7 @@ class Push:
         return [note] if names else []
 
     def _trusted_marks(self) -> Marks:
+        """The stored marks, or empty ones if the lab has lost rows that they count as sent."""
         lab = self._lab
         marks = stored_marks(self._store, lab.id)
         if lab_id_at(self._store, lab.name) not in (None, lab.id) and not marks.real:
@@ -105,7 +113,7 @@ class Push:
         return marks
 
     def _own_box_id(self) -> str:
-        """A new one, where the lab's last delivery under the old one came from another store."""
+        """This box's id. It takes a new one if another store has last synced under the old one."""
         box_id: str = self._store.state(BOX_KEY) or new_id()
         last = queries.last_delivered(self._lab, box_id)
         if last and last[0] in ORDER and not outbox.holds(self._store, *last):
@@ -117,7 +125,8 @@ class Push:
             return new_id()
         return box_id
 
-    def _look_again_at_what_turned_real(self) -> None:
+    def _rewind_where_rows_turned_real(self) -> None:
+        """Offers a simulated visit or plan again once a real reading depends on it."""
         if (
             self._remaining(["real"])
             and (now := turned_real(self._store)) != self.marks.turned_real
@@ -141,8 +150,8 @@ class Push:
         with self._lab.deadline(largest / _SLOWEST_BYTES_PER_S):
             lacking = [self._lacking(span) for span in filled]
             receipt = self._receipt(lacking, *next(reversed(last_ids.items())))
-            pieces = [Piece(rows.table, rows) for rows in lacking if rows.ids]
-            self._lab.insert([*pieces, Piece("deliveries", [receipt])])
+            pieces = [TableRows(rows.table, rows) for rows in lacking if rows.ids]
+            self._lab.insert([*pieces, TableRows("deliveries", [receipt])])
         self.marks.witnesses |= last_ids | {"deliveries": receipt[0]}
         for rows in lacking:
             self.sent[rows.table] += len(rows.ids)

@@ -19,6 +19,8 @@ _EXAMPLES = 5
 
 @dataclass
 class TableCheck:
+    """How one table of the lab compares with the store's."""
+
     table: str
     in_store: int = 0
     missing: int = 0
@@ -33,9 +35,10 @@ class TableCheck:
 def verify(
     store: Store, target: str, covered: Mapping[str, int], *, include_simulated: bool = False
 ) -> Iterator[TableCheck]:
-    """Up to `SyncResult.covered`, since logging goes on, and with any simulated rows once sent.
+    """Checks each table up to `SyncResult.covered`, since logging may go on meanwhile.
 
-    What the lab has from other boxes, or has added itself, is not looked at.
+    Simulated rows are checked if they were ever sent. What the lab has from other boxes, or has
+    added itself, is not looked at.
     """
     with open_lab(target, write=False) as lab:
         simulated_to = covered if include_simulated else stored_marks(store, lab.id).simulated

@@ -10,7 +10,7 @@ from fieldkit import analyze, prosail, prospect
 from fieldkit.core.calibration import Calibration
 from fieldkit.core.method import METHOD_VERSION, Method
 from fieldkit.errors import FieldkitError
-from fieldkit.lab.calibrate.defaults import Defaults
+from fieldkit.lab.calibrate.defaults import DefaultFinder
 from fieldkit.store.calibrations import with_stored
 from fieldkit.store.database import Store
 from tests.cli.test_calibrate import calibrate, write
@@ -129,6 +129,6 @@ def test_results_of_an_earlier_method_must_be_computed_again():
 
 def test_chlorophyll_from_an_index_is_not_taken_for_the_default():
     by_index = Calibration("maize", 1, "mtci", "linear", (0, 20), (0, 5), 4, "leaf")
-    defaults = Defaults(Method(calibrations=(by_index,)))
+    defaults = DefaultFinder(Method(calibrations=(by_index,)))
     assert not defaults.among({"chl_ug_cm2": 40}, "leaf", "maize v1")
     assert list(defaults.among({"chl_ug_cm2": 40}, "leaf", "leaf_blend").values()) == [40]

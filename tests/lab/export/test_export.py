@@ -242,3 +242,11 @@ def test_a_failed_export_harms_no_file(box, tmp_path):
         assert result.exit_code != 0
         assert message in result.stderr
     assert (earlier.read_text(), set(tmp_path.iterdir())) == ("kept", before)
+
+
+def test_csv_under_the_suffix_of_another_format_is_said(box, tmp_path):
+    box.walk(1)
+    assert "this is CSV" in export(box, "--out", tmp_path / "plots.xls").stderr
+    assert (tmp_path / "plots.xls").read_text().startswith("id,")
+    assert not export(box, "--out", tmp_path / "plots.CSV").stderr
+    assert not export(box, "--out", tmp_path / "plots.txt", "--format", "csv").stderr

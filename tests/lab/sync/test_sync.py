@@ -112,9 +112,9 @@ def test_memory_is_bounded_by_the_batch(box, target, monkeypatch):
 
 
 def test_batches_shrink_on_a_slow_line_and_grow_on_a_fast_one():
-    assert batches.paced(1 << 20, took_s=12) == 1 << 18
-    assert batches.paced(1 << 20, took_s=0) == 1 << 22
-    assert batches.paced(1 << 24, took_s=0) == 1 << 25
+    assert batches.next_batch_bytes(1 << 20, took_s=12) == 1 << 18
+    assert batches.next_batch_bytes(1 << 20, took_s=0) == 1 << 22
+    assert batches.next_batch_bytes(1 << 24, took_s=0) == 1 << 25
 
 
 @pytest.mark.usefixtures("small_batches")
