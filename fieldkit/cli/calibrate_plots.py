@@ -42,7 +42,10 @@ if TYPE_CHECKING:
 @selection_options
 @read_options
 def suggest(count: int, key: str, form: str, **source: Any) -> None:
-    """Choose plots to sample for the lab, so that they span the range."""
+    """Choose plots to sample for the lab, so that they span the range.
+
+    The readings are in FILES, or else in the store.
+    """
     from fieldkit.lab.calibrate import plots
 
     print_rows(plots.suggest(_plot_values(key, **source), key, count), form)
@@ -75,7 +78,10 @@ def suggest(count: int, key: str, form: str, **source: Any) -> None:
 def sufficiency(
     references: tuple[str, ...], within: str | None, key: str, form: str, **source: Any
 ) -> None:
-    """Each plot's SPAD over that of well-fertilised plots. Under 0.95 is short of nitrogen."""
+    """Each plot's SPAD over that of well-fertilised plots. Under 0.95 is short of nitrogen.
+
+    The readings are in FILES, or else in the store.
+    """
     from fieldkit.lab.calibrate import plots
 
     print_rows(plots.sufficiency(_plot_values(key, **source), key, references, within), form)

@@ -33,7 +33,8 @@ _FORMATS = ("csv", "xlsx", "geojson", "fieldbook", "breedbase", "ecosis", "envi"
 @click.option(
     "--name-by",
     metavar="COLUMN",
-    help="fieldbook, breedbase, envi: name rows by plot, sample, id or a column of the plan.",
+    help="fieldbook, breedbase, envi: name rows by plot, sample, id or a column of the plan.  "
+    "[default: plot, or else sample]",
 )
 @click.option(
     "--trait",

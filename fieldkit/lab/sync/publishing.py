@@ -83,7 +83,8 @@ def pull(store: Store, writer: Writer, lab: Lab) -> list[Publication]:
 def rival_plans(store: Store, lab: Lab, trials: Iterable[str]) -> list[str]:
     """A note for each trial that the lab knows by another plan than this box.
 
-    A trial is known by its name, so two boxes can mean different fields by it.
+    A trial is known by its name, so two boxes can mean different fields by it. The lab describes
+    the plots by the newest plan, and a change of walking order alone makes no plan the newer one.
     """
     with lab.deadline(_LONGEST_PLAN_S):
         disputed = [trial for trial in sorted(trials) if _is_disputed(store, lab, trial)]
