@@ -33,7 +33,8 @@ def analyze(path: Path, count: int, *options: str) -> tuple[float, int]:
     with results.open("rb") as lines:
         if process.returncode or sum(1 for _ in lines) != count + 1:
             raise AssertionError("analyze did not give a row for each spectrum")
-    print(f"{count:,} spectra {' '.join(options)}: {seconds:.1f} s, {usage.ru_maxrss // 1024} MB")
+    peak_mb = usage.ru_maxrss * 1024 / 1e6
+    print(f"{count:,} spectra {' '.join(options)}: {seconds:.1f} s, {peak_mb:.0f} MB")
     return seconds, usage.ru_maxrss
 
 

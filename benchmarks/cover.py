@@ -25,6 +25,8 @@ _COVER_WEIGHT = 100  # Of a photograph's squared error in cover, against its pix
 
 @dataclass(frozen=True)
 class Sample:
+    """One photograph with its drawn mask, and what each method needs of it."""
+
     kind: str
     group: str
     truth: np.ndarray

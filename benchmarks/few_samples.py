@@ -42,6 +42,8 @@ _FEWEST_SCORED = 5
 
 
 class Samples(NamedTuple):
+    """One trait of one set: the lab values, and each sample's predictors."""
+
     name: str
     default: Correctable
     truth: Floats

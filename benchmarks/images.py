@@ -4,8 +4,6 @@ With FIELDKIT_REFERENCE_DATA, the map is also made of the pixels of real Sentine
 """
 
 import os
-import subprocess
-import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import process_time
@@ -22,6 +20,7 @@ from rasterio.windows import Window
 from satellitetools.biophys.biophys import BiophysVariable, run_snap_biophys
 
 import fieldkit
+from benchmarks.commands import cost_of
 from benchmarks.timing import best_seconds, cpu_ratio
 from fieldkit.core.method import Method
 from fieldkit.field.plot import Plot
@@ -156,16 +155,6 @@ def _plot_ratio(path: Path, side_px: float) -> float:
     return cpu_ratio(peer, ours)
 
 
-def _peak_mb(path: Path) -> float:
-    """Of the whole command, by the kernel's own count for that process."""
-    script = (
-        "import sys; from fieldkit.cli.main import main; main(sys.argv[1:], standalone_mode=False);"
-        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    )
-    command = [sys.executable, "-c", script, "image", "map", path, "--out", path.with_stem("map")]
-    return int(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout) * 1024 / 1e6
-
-
 def ratios() -> dict[str, float]:
     """A name that ends in `limit` is that limit over what was measured."""
     pixels = _simulated_pixels()
@@ -178,5 +167,7 @@ def ratios() -> dict[str, float]:
             found |= _map_ratios(
                 _write_scene(path, _real_pixels(Path(reference)), _SIDE), "real_map"
             )
-        found["map_memory_limit"] = _MEMORY_MB / _peak_mb(_write_scene(path, pixels, _LARGE_SIDE))
+        _write_scene(path, pixels, _LARGE_SIDE)
+        cost = cost_of("image", "map", path, "--out", path.with_stem("map"))
+        found["map_memory_limit"] = _MEMORY_MB / cost.peak_mb
     return found

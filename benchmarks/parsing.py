@@ -14,7 +14,7 @@ _ROUNDS = 3
 
 
 def write_table(path: Path, count: int, wavelength_nm: range) -> None:
-    """As R and pandas write numbers: without trailing zeros, so of uneven length."""
+    """A table of spectra, with numbers of uneven length as R and pandas write them."""
     spectra = np.random.default_rng(0).uniform(0.01, 0.6, (100, len(wavelength_nm))).round(5)
     lines = [",".join(map(str, spectrum)) for spectrum in spectra.tolist()]
     with path.open("w", encoding="ascii") as file:

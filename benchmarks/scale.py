@@ -5,27 +5,17 @@ may take six times the time, and no command may need 350 MB. The same holds from
 to 300, which have the same plots and no dates, so that any could be a version of any other.
 """
 
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 import fieldkit
+from benchmarks.commands import Cost, cost_of
 
 SLOW = True
 _SPECTRA, _TABLES, _GROWTH = 10_000, 300, 5
-_MEASURED_COMMAND = (
-    "import time; from fieldkit.cli.main import main; main(standalone_mode=False); "
-    "print('CPU:', time.process_time(), open('/proc/self/status').read())"
-)
-
-
-class Cost(NamedTuple):
-    cpu_s: float
-    peak_mb: float
 
 
 def ratios() -> dict[str, float]:
@@ -77,11 +67,4 @@ def _costs(folder: Path) -> dict[str, Cost]:
         "check": [],
         "reprocess": [],
     }
-    return {name: _cost(name, *given, "--db", f"{folder}.db") for name, given in commands.items()}
-
-
-def _cost(*arguments: str) -> Cost:
-    command = [sys.executable, "-c", _MEASURED_COMMAND, *arguments]
-    status = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    cpu_s, peak_kb = (status.partition(label)[2].split()[0] for label in ("CPU:", "VmHWM:"))
-    return Cost(round(float(cpu_s), 2), int(peak_kb) / 1000)
+    return {name: cost_of(name, *given, "--db", f"{folder}.db") for name, given in commands.items()}

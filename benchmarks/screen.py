@@ -72,6 +72,8 @@ _TOUR = (
 
 
 class _Terminal:
+    """The user's end of a pseudo-terminal, with a stopwatch."""
+
     def __init__(self, master: int) -> None:
         self._master = master
 

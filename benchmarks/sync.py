@@ -4,7 +4,6 @@ The COPY starts with its rows in memory and commits once. The sync starts with t
 and its time includes connecting, a commit per batch and the marks. Both databases flush to disk.
 """
 
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
@@ -16,6 +15,7 @@ from time import perf_counter
 import numpy as np
 import psycopg
 
+from benchmarks.commands import cost_of
 from benchmarks.timing import ratio
 from fieldkit.core.indices.table import INDICES
 from fieldkit.core.types import Spectrum
@@ -30,10 +30,6 @@ SLOW = True
 _READINGS = 10_000
 _ASD_REPLY_BYTES = 8860
 _ROUNDS = 5
-_MEASURED_COMMAND = (
-    "from fieldkit.cli.main import main; main(standalone_mode=False); "
-    "print(open('/proc/self/status').read())"
-)
 
 
 def ratios() -> dict[str, float]:
@@ -100,9 +96,7 @@ def _seconds(server: Postgres, work: Callable[[str], object]) -> float:
 
 
 def _peak_mb(box: Box, url: str) -> float:
-    """Of a whole process, so that libpq's and SQLite's buffers count."""
     box.close()
-    command = [sys.executable, "-c", _MEASURED_COMMAND, "sync", url, "--db", str(box.path)]
-    status = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    cost = cost_of("sync", url, "--db", box.path)
     assert count(url) == count(str(box.path))
-    return int(status.partition("VmHWM:")[2].split()[0]) / 1000
+    return cost.peak_mb
