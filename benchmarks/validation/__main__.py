@@ -46,25 +46,25 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])
 
 
-def _within(comparison: Comparison) -> str:
-    return "" if comparison.coverage is None else f"{100 * comparison.coverage:.0f} %"
+def _covered(share: float | None) -> str:
+    return "" if share is None else f"{100 * share:.0f}"
 
 
 def _every_set(data: Path, without: Mapping[tuple[str, str], float]) -> str:
     def row(label: str, each: Comparison, key: str) -> Sequence[str]:
         digits = 2 if key in (LAI, CANOPY_CHL) else 1
-        left = without.get((each.name, key))
+        tuned, left = each.rmse, without.get((each.name, key))
+        rmses = (tuned, left) if _shaped_the_method(each.name, key) else (None, tuned)
         return (
             label,
-            each.name + " *" * _shaped_the_method(each.name, key),
+            each.name,
             f"{each.errors.size}"
             + f" of {each.errors.size + each.unanswered}" * bool(each.unanswered),
-            f"{each.rmse:.{digits}f}",
-            "" if left is None else f"{left:.{digits}f}",
+            *("" if rmse is None else f"{rmse:.{digits}f}" for rmse in rmses),
             f"{each.errors.mean():+.{digits}f}",
             f"{each.rmse_of_mean:.{digits}f}",
             f"{each.correlation:.2f}",
-            _within(each),
+            _covered(each.coverage),
         )
 
     rows = [
@@ -73,8 +73,8 @@ def _every_set(data: Path, without: Mapping[tuple[str, str], float]) -> str:
         for number, each in enumerate(_comparisons(data, scale, key))
     ]
     rows.append(row("Green cover, %", konza_cover(), "cover"))
-    header = ("Result", "Set", "n", "RMSE", "Left out", "Bias", "RMSE of the mean", "r")
-    return _table((*header, "Within 1.645 sd"), rows)
+    header = ("Result", "Set", "n", "Tuned RMSE", "Left-out RMSE", "Bias", "Guessing", "r")
+    return _table((*header, "Covered, %"), rows)
 
 
 def _shaped_the_method(name: str, key: str) -> bool:
@@ -87,13 +87,9 @@ def _comparisons(data: Path, scale: str, key: str) -> list[Comparison]:
     return [scored(data, each.name, key) for each in chosen]
 
 
-def _side_by_side(title: str, angers: Iterable[Comparison], lopex: Iterable[Comparison]) -> str:
-    header = (title, "ANGERS RMSE", "Within 1.645 sd", "LOPEX RMSE", "Within 1.645 sd")
-    pairs = zip(angers, lopex, strict=True)
-    return _table(
-        header,
-        ((a.name, f"{a.rmse:.1f}", _within(a), f"{b.rmse:.1f}", _within(b)) for a, b in pairs),
-    )
+def _side_by_side(title: str, pairs: Iterable[tuple[Comparison, Comparison]]) -> str:
+    rows = ((angers.name, f"{angers.rmse:.1f}", f"{lopex.rmse:.1f}") for angers, lopex in pairs)
+    return _table((title, "ANGERS", "LOPEX"), rows)
 
 
 def _shade() -> str:
@@ -141,6 +137,9 @@ def main(data: Path, out: Path) -> None:
     """Score every method on real leaves and canopies, and write the validation page."""
     angers, lopex = leaves.load(data, "ANGERS"), leaves.load(data, "LOPEX")
     without, soils = left_out(data), [*bare_soils(data, "canopy"), *bare_soils(data, "leaf")]
+    methods = list(zip(leaves.by_method(angers), leaves.by_method(lopex), strict=True))
+    instruments = list(zip(leaves.by_instrument(angers), leaves.by_instrument(lopex), strict=True))
+    coverages = [each.coverage or 0 for pair in methods + instruments for each in pair]
     _pictures(data, out / "validation")
     page = Template((_HERE / "page.template").read_text("utf-8")).substitute(
         every_set=_every_set(data, without),
@@ -153,8 +152,9 @@ def main(data: Path, out: Path) -> None:
             ("Set", "Holds", "Credit"), ((x.name, x.holds, x.credit) for x in SETS.values())
         ),
         mtci_line="{:.2f} + {:.2f} MTCI".format(*leaves.mtci_line(angers)),
-        methods=_side_by_side("Method", leaves.by_method(angers), leaves.by_method(lopex)),
-        instruments=_side_by_side("As seen", *map(leaves.by_instrument, (angers, lopex))),
+        methods=_side_by_side("Method", methods),
+        instruments=_side_by_side("Spectra", instruments),
+        least_covered=f"{100 * min(coverages):.0f} %",
         canopy_methods=_canopy_methods(data),
         shade=_shade(),
     )

@@ -23,6 +23,8 @@ _KONZA_CANOPY_NM = [470, 510, 550, 675, 700, 800]
 
 @dataclass(frozen=True)
 class Leaves:
+    """A set of leaves with both sides' spectra, their lab chlorophyll and their species."""
+
     name: str
     folder: Path
     reflectance: list[Spectrum]

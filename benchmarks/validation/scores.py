@@ -17,6 +17,8 @@ Z_90 = 1.645
 
 @dataclass(frozen=True)
 class Comparison:
+    """Estimates and measurements of the same samples. NaN marks a missing one."""
+
     name: str
     measured: Floats
     estimated: Floats

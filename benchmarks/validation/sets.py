@@ -22,6 +22,8 @@ _KONZA = Path(fieldkit_simulators.__file__).parent / "konza"
 
 @dataclass(frozen=True, eq=False)
 class DataSet:
+    """Where a set's spectra and truths are, how to analyse them, and whom to credit."""
+
     name: str
     scale: Scale
     spectra: str | Path
@@ -93,8 +95,8 @@ SETS = {each.name: each for each in (
             "Mixed crops, 62 bands from a satellite", "ESA's SPARC campaign"),
     DataSet("Swiss wheat", "canopy", "canopy/swiss_wheat_s2/spectra.csv.gz",
             {LAI: _cells("lai"), CANOPY_CHL: _cells("ccc_g_m2")},
-            "Sentinel-2; 29 young crops have an LAI that their NDVI rules out, and one scene "
-            "seems to have its offset left in",
+            "Sentinel-2. 29 young crops have an LAI that their NDVI rules out, and one scene "
+            "seems to have an uncorrected offset",
             "Graf, Merz, Walter and Aasen 2023"),
     DataSet("France", "canopy", "sets/sensagri_france_s2.csv.gz", _LAI,
             "Winter crops, Sentinel-2", _SENSAGRI),

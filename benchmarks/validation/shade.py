@@ -1,4 +1,4 @@
-"""The shade experiment, on simulated canopies."""
+"""How shadow in the view upsets each merit of the inversion, on simulated canopies."""
 
 import numpy as np
 

@@ -1,19 +1,22 @@
 """The indices and published equations, listed for `fieldkit indices` and for the manual."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 
 from fieldkit.core.indices import table
-from fieldkit.core.published import PUBLISHED
+from fieldkit.core.published import PUBLISHED, Published
 from fieldkit.core.spad import SPAD_EQUATIONS
 from fieldkit.results.records import Record
 
+_FEWEST_FOR_A_TABLE = 5
 _NOTATION = {
     "R800, R(x)": "Reflectance, as a fraction, at a wavelength in nm",
     "D717, DD689, D(x), DD(x)": "Its first and second derivative, per nm",
     "ND(a, b)": "(Ra - Rb) / (Ra + Rb)",
     "mean(a, b), area(a, b)": "The mean and the integral of R from a to b nm",
     "slope_area(a, b)": "The integral of D",
-    "area_over_line(a, b)": "The integral of R over the straight line from Ra to Rb",
+    "area_over_line(a, b)": "The integral of R divided by the straight line from Ra to Rb",
     "edge_centre(a, b), edge_width(a, b)": "λ0 and σ of R = Rs - (Rs - R0) exp(-(λ - λ0)² / 2σ²)",
     "band(a, b)": "The instrument's band nearest the middle of a to b nm",
     "abs, sqrt, log, exp, + - * / ^": "As usual; log is the natural logarithm",
@@ -45,38 +48,86 @@ def equation_rows() -> list[Record]:
 
 
 def manual_page() -> str:
-    indices, equations = index_rows(), equation_rows()
+    """docs/indices.md."""
+    spad = SPAD_EQUATIONS.items()
     return _PAGE.format(
-        narrow=_markdown(row for row in indices if row["key"] in table.NARROW_BAND),
-        broad=_markdown(row for row in indices if row["key"] in table.BROAD_BAND),
-        symbols=_markdown(symbol_rows()),
-        spad=_markdown(row for row in equations if row["setting"] == "spad_equation"),
-        published=_markdown(row for row in equations if row["setting"] == "calibrations"),
+        narrow=_by_source(table.NARROW_BAND),
+        broad=_with_sources(table.BROAD_BAND),
+        symbols=_markdown(("Symbol", "Meaning"), (row.values() for row in symbol_rows()), code=1),
+        confirmed=", ".join(f"`{name}`" for name, each in spad if each.confirmed),
+        spad=_markdown(
+            ("Name", "Formula", "Unit", "Plants", "Source"),
+            ((name, x.formula, x.unit, x.plants, x.source) for name, x in spad),
+        ),
+        published=_published(),
     )
 
 
-def _markdown(given: Iterable[Record]) -> str:
-    rows = list(given)
-    fields = [field for field in rows[0] if field != "setting"]
-    code = ("key", "name", "formula", "symbol")
-    lines: list[Sequence[str]] = [[field.capitalize() for field in fields], ["---"] * len(fields)]
-    lines += [[f"`{row[f]}`" if f in code else row[f] for f in fields] for row in rows]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+def _by_source(indices: Mapping[str, table.Index]) -> str:
+    """A table for each source of many indices, and one for the rest."""
+    counts = Counter(index.source for index in indices.values())
+    main = [source for source, count in counts.most_common() if count >= _FEWEST_FOR_A_TABLE]
+    sections = []
+    for source in main:
+        rows = ((key, x.formula) for key, x in indices.items() if x.source == source)
+        heading = source.replace("; ", " and ")
+        sections.append(f"### From {heading}\n\n{_markdown(('Key', 'Formula'), rows)}")
+    rest = {key: index for key, index in indices.items() if index.source not in main}
+    return "\n\n".join([*sections, f"### Others\n\n{_with_sources(rest)}"])
+
+
+def _with_sources(indices: Mapping[str, table.Index]) -> str:
+    return _markdown(("Key", "Formula", "Source"), ((key, *x) for key, x in indices.items()))
+
+
+def _published() -> str:
+    groups: dict[str, dict[str, Published]] = defaultdict(dict)
+    for name, each in PUBLISHED.items():
+        groups[f"For {each.crop}, from {each.source}"][name] = each
+    sections = []
+    for heading, group in groups.items():
+        rows = ((name, each.formula, each.unit) for name, each in group.items())
+        sections += [
+            f"### {heading}",
+            _markdown(("Name", "Formula", "Unit"), rows),
+            _caveats(group),
+        ]
+    return "\n\n".join(sections)
+
+
+def _caveats(group: Mapping[str, Published]) -> str:
+    """A list that gives each sentence once, after the names that it holds for."""
+    names_of: dict[str, list[str]] = defaultdict(list)
+    for name, each in group.items():
+        for sentence in re.split(r"(?<=\.) ", each.caveat):
+            names_of[sentence].append(f"`{name}`")
+    items: dict[str, list[str]] = defaultdict(list)
+    for sentence, names in names_of.items():
+        items["All" if len(names) == len(group) else ", ".join(names)].append(sentence)
+    return "\n".join(f"- {names}: {' '.join(sentences)}" for names, sentences in items.items())
+
+
+def _markdown(header: Sequence[str], rows: Iterable[Iterable[str]], code: int = 2) -> str:
+    """A table whose first `code` columns are set as code."""
+    cells = ([f"`{x}`" if n < code else x for n, x in enumerate(row)] for row in rows)
+    first, *others = (f"| {' | '.join(row)} |" for row in (header, *cells))
+    return "\n".join([first, "|---" * len(header) + "|", *others])
 
 
 _PAGE = """\
+<!-- Made by `fieldkit indices --format markdown > docs/indices.md`. Edit the source, not this. -->
 # Indices and published equations
 
-<!-- Made by `fieldkit indices --format markdown > docs/indices.md`. Edit the source, not this. -->
+This page gives the formula of every index and published equation. `fieldkit indices` prints the
+same lists. [Methods](methods.md) has the full sources, and says how to add your own index.
 
-`fieldkit analyze` and the logger compute every index below from the formula shown. Where a
-spectrum misses one of its wavelengths, an index has no value. [Methods](methods.md) has the
-rules, the full sources, and how to add an index of your own.
+Where a thesis misprints a standard formula (`rep`, `tcari`, `fdi`), fieldkit uses the standard one.
+Sources that Methods does not list are the customary credits. They were not checked against the
+papers. The red-edge indices `lambda_0`, `lambda_p` and `sigma` are empty without a red edge.
 
-```sh
-fieldkit indices
-fieldkit indices --equations
-```
+## Notation
+
+{symbols}
 
 ## Narrow-band indices
 
@@ -84,26 +135,22 @@ fieldkit indices --equations
 
 ## Broad-band indices
 
-For the MSR-5, Landsat and Sentinel-2, and for spectra resampled to their bands.
+You get these from the MSR-5, Landsat and Sentinel-2, or with the setting `resample`.
 
 {broad}
 
-## Notation
-
-{symbols}
-
 ## SPAD equations
 
-Choose one with `spad_equation`; `markwell` is the default. S is the SPAD value. Results are
-converted to µg/cm², at 900 g/mol.
+Choose one with `spad_equation`. S is the SPAD value. Results are converted to µg/cm², at 900 g/mol.
+The default is `markwell`. Only {confirmed} was checked against its paper.
 
 {spad}
 
 ## Published calibrations
 
-Name them in `calibrations`. One for total chlorophyll in µg/cm² replaces the estimate; the others
-get a column under their name. Their fitted ranges are not published, so `extrapolated` here means a
-SPAD value outside 1 to 70, or a result outside 0 to 80 µg/cm² or 0 to 3 mg/g.
+Name these in `calibrations`, but read their warnings first. Their authors do not give their ranges.
+fieldkit therefore flags a SPAD value outside 1 to 70 as extrapolated, and likewise a result outside
+0 to 80 µg/cm² or 0 to 3 mg/g.
 
 {published}
 """

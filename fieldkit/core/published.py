@@ -46,8 +46,14 @@ class Published:
         return low, high
 
 
-_GAO_UNIT = "Divided by 100: the thesis' extraction formula omits the solvent and µg to mg."
-_NO_TRANSFER = "From 16 spectra, and does not transfer: RMSE over 35 µg/cm² on the ANGERS leaves."
+_GAO_UNIT = (
+    "The formula is divided by 100, because the thesis leaves the solvent's volume and the step "
+    "from µg to mg out of its lab values."
+)
+_NO_TRANSFER = (
+    "The line comes from 16 spectra and does not transfer. "
+    "Its RMSE on the ANGERS leaves is over 35 µg/cm²."
+)
 _NO_TRANSFER_RMSE = 36.0
 
 
@@ -69,8 +75,8 @@ def _khurshid(predictor: str, intercept: float, slope: float) -> Published:
 
 def _oppelt(predictor: str, intercept: float, slope: float, rmse: float) -> Published:
     caveat = (
-        "Chlorophyll a of a canopy, in a unit that is not stated. Taken as µg/cm², its RMSE on "
-        f"Khurshid's 20 plots is {rmse}, where their sd is 1.69."
+        "The result is a canopy's chlorophyll a, in an unstated unit. It was tried as µg/cm² on "
+        f"Khurshid's 20 plots, whose sd is 1.69. The RMSE there is {rmse}."
     )
     source, formula = f"Oppelt and Mauser, in {KHURSHID}", f"{slope} {predictor} - {-intercept}"
     line = (intercept, slope)
@@ -83,7 +89,7 @@ PUBLISHED = {
     "gao_spad": _gao("2.885 spad - 2.295", "spad", -2.295, 2.885, ""),
     "gao_tci": _gao(
         "156.475 - 0.447 (100 tci)", "tci", 156.475, -44.7,
-        "The factor 100 on tci is inferred from his July leaves.",
+        "The factor 100 on tci is inferred from Gao's July leaves.",
     ),
     "gao_fdi": _gao("13.221 fdi + 35.592", "fdi", 35.592, 13.221, ""),
     "gao_sdi": _gao(
@@ -92,12 +98,14 @@ PUBLISHED = {
     ),
     "khurshid_spad": Published(
         KHURSHID, "wheat", "0.3015 spad + 0.0102 spad²", "ug/cm2",
-        "RMSE 3.53 µg/cm² on his leaves, but 14.7 on the ANGERS leaves, where it reads 11 too low.",
+        "Its RMSE is 3.53 µg/cm² on Khurshid's own leaves, but 14.7 on the ANGERS "
+        "leaves, where it reads 11 too low.",
         "spad", (0.0, 0.3015, 0.0102), 14.7,
     ),
     "khurshid_spad_chl_a": Published(
         KHURSHID, "wheat", "0.0912 spad + 0.006 spad²", "ug/cm2",
-        "Chlorophyll a only. RMSE 1.94 µg/cm² on his leaves, but 17.9 on the ANGERS leaves.",
+        "It gives chlorophyll a only. Its RMSE is 1.94 µg/cm² on Khurshid's own leaves, "
+        "but 17.9 on the ANGERS leaves.",
         "spad", (0.0, 0.0912, 0.006), 17.9, trait="chl_a",
     ),
     "khurshid_ndpi": _khurshid("ndpi", 3.2955, -31.528),
@@ -106,8 +114,8 @@ PUBLISHED = {
     "khurshid_pri": _khurshid("pri_550", -2.8788, 130.92),
     "khurshid_chl_ratio": Published(
         KHURSHID, "wheat", "8.4929 npci² - 0.16808 npci + 0.20684", "ratio",
-        "Chlorophyll a + b over a, of leaves. It failed on his image, and is under 1, which no "
-        "leaf can be, for npci from -0.30 to 0.32.",
+        "It gives a leaf's chlorophyll a+b divided by a, and failed on Khurshid's image. For npci "
+        "from -0.30 to 0.32 it is under 1, which is impossible.",
         "npci", (0.20684, -0.16808, 8.4929), trait="chl_ratio", only_at="leaf",
         predictor_range=(0.316, 0.47),
     ),

@@ -37,7 +37,10 @@ class LeafTuning(NamedTuple):
     mtci_line: tuple[float, float] = MTCI_LINE
     mtci_share: float = 0.3
     clip_return: float = 0.2
-    """The share of reflected light that a clip is taken to send back to a leaf on white."""
+    """The share of reflected light that a clip is taken to send back to a leaf on white.
+
+    More would lower the bias of both sets on white, but a clip that returns no light already
+    reads too low."""
 
 
 _SHIPPED = LeafTuning()

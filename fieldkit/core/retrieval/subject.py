@@ -1,4 +1,9 @@
-"""What is being looked at: the model to use, and what is believed before the spectrum is seen."""
+"""What is being looked at: the model to use, and what is believed before the spectrum is seen.
+
+The priors do not depend on the crop or its growth stage. Separate ones for cereals and broadleaf
+crops did not lower the error of LAI. Priors by month took less than 0.1 off the Swiss wheat's, and
+no other set has the dates to confirm that.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
