@@ -3,7 +3,7 @@
 import asyncio
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 from fieldkit.logger.client import NoLogger
@@ -131,6 +131,10 @@ class Session:
         self.seen()  # refuse now, or a logger that comes back later would still do it
         self.news.forget("refusal")
         return await self.link.do(op, arguments)
+
+    def do_at_step(self, op: str) -> Awaitable[Any]:
+        """Like `do`, but the logger refuses if the step is no longer the one that was seen."""
+        return self.do(op, token=self.seen()["step"]["token"])
 
     async def ask(self, op: str, **arguments: Any) -> Any:
         """Asks the logger a question that changes nothing."""

@@ -2,6 +2,8 @@
 
 import threading
 
+import pytest
+
 from fieldkit.logger.client import Client
 from fieldkit.logger.service import running
 from fieldkit.tui.app import LoggerEvent
@@ -58,17 +60,18 @@ async def test_changed_light_offers_redo_and_interpolation(db, demo):
         await operator.until(lambda: not operator.state["redo"])
 
 
-async def test_a_key_is_for_the_step_on_the_screen_not_one_that_has_just_arrived(db, logger):
+@pytest.mark.parametrize("key", ["s", "f", "u"])
+async def test_a_key_is_for_the_step_on_the_screen_not_one_that_has_just_arrived(db, logger, key):
     async with operating(db) as operator:
         logger.request("jump", plot="A2")
         await operator.at_plot("A2")
         on_screen = operator.state
         logger.request("jump", plot="A1")
         await operator.at_plot("A1")
-        # As if the news of A1 were still on its way when Skip is pressed.
+        # As if the news of A1 were still on its way when the key is pressed.
         operator.app.session.note_painted = lambda state: None
         operator.app.session.shown = on_screen
-        operator.send("s")
+        operator.send(key)
         await operator.sees("The step has changed")
         assert logger.request("state")["step"]["title"] == "LEAF 1/2"
 
@@ -109,6 +112,7 @@ async def test_back_skip_undo_redo_and_note(db, logger):
         await operator.press("U")
         await operator.at_step("LEAF 1/2")
         logger.request("spad", text="40")
+        await operator.at_step("LEAF 2/2")
         await operator.press("f")
         await operator.at_plot("A2")
         await operator.tap_button("Back")

@@ -82,8 +82,8 @@ def buttons_for(page: Page, commands: Iterable[Command]) -> list[Button]:
     return [Button(x.key, x.label, partial(x.run, page), x.guarded) for x in usable]
 
 
-def _request(op: str) -> Run:
-    return lambda page: page.session.do(op)
+def _at_step(op: str) -> Run:
+    return lambda page: page.session.do_at_step(op)
 
 
 def _screen(kind: Callable[[Session], Page]) -> Run:
@@ -109,10 +109,6 @@ def _plot_seen(page: Page) -> str:
     return plot["id"]
 
 
-def _skip(page: Page) -> Awaitable[object]:
-    return page.session.do("skip", token=page.session.seen()["step"]["token"])
-
-
 def _go_to(page: Page) -> Awaitable[object]:
     return dialogs.ask_and_do(page, "Go to", "Type a plot's id, or scan it.", "jump", "plot")
 
@@ -131,11 +127,11 @@ def _quit(page: Page) -> None:
 
 
 COMMANDS = (
-    Command("b", "Back", "To the plot before", _request("back"), guarded=True),
-    Command("s", "Skip", "Pass over this step", _skip, guarded=True),
-    Command("f", "Skip plot", "Forward to the next plot", _request("skip_plot"), guarded=True),
+    Command("b", "Back", "To the plot before", lambda x: x.session.do("back"), guarded=True),
+    Command("s", "Skip", "Pass over this step", _at_step("skip"), guarded=True),
+    Command("f", "Skip plot", "Forward to the next plot", _at_step("skip_plot"), guarded=True),
     Command("g", "Go to", "To a plot, by id or barcode", _go_to),
-    Command("u", "Undo", "Take back the last thing, or this scan", _request("undo"), guarded=True),
+    Command("u", "Undo", "Take back the last thing, or this scan", _at_step("undo"), guarded=True),
     Command("x", "Redo plot", "Void this plot and measure it again", _redo),
     Command("n", "Note", "Write a note on this plot", _note),
     Command("p", "Panel", "Take a white reference next", _for_device("reference"), guarded=True),
