@@ -1,6 +1,5 @@
 """`fieldkit serial`: bring up an instrument whose serial line nobody has described."""
 
-import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -121,10 +120,16 @@ def record(
     "--shown",
     multiple=True,
     metavar="VALUE",
-    help="From the display; repeat it. The first SPAD readings, or the first record's bands in %.",
+    help="A value from the display. Repeat it for each of the first SPAD readings, or for each "
+    "band of a Cropscan's first record, in percent.",
 )
 @click.option("--wavelength-file", type=FILE, help="One of a GER's own signature files.")
-@click.option("--bands", default="", metavar="NM,NM,...", help="A Cropscan's band centres.")
+@click.option(
+    "--bands",
+    default="",
+    metavar="NM,NM,...",
+    help="A Cropscan's band centres. An MSR5, an MSR87 or a title line that names them needs none.",
+)
 @click.option("--baud", type=int, help="Default: the transcript's.")
 @click.option("--format", "line_format", help=_FORMAT_HELP)
 @_out_option
@@ -141,6 +146,7 @@ def learn(
     """Work out a profile from a transcript or a raw capture, and what the display showed."""
     from fieldkit_drivers.ger.wavelengths import read_columns
     from fieldkit_drivers.serial import learn as learning
+    from fieldkit_drivers.serial.learn.lesson import shown_values, typed_bands_nm
     from fieldkit_drivers.serial.port import LineSettings
     from fieldkit_drivers.serial.transcript import read_transcript, recorded_line
 
@@ -150,7 +156,7 @@ def learn(
         shown += tuple(more)
     if (driver == "ger") != bool(wavelength_file) or (driver == "ger") == bool(shown):
         raise click.UsageError("A GER takes --wavelength-file, and the others take --shown.")
-    if not re.fullmatch(r"([ ,;]*+\d{3,4}+(\.\d+)?+(?!\d))*[ ,;]*", bands, re.ASCII):
+    if (bands_nm := typed_bands_nm(bands)) is None:
         raise click.UsageError("--bands takes wavelengths in nm, such as 550,660,880.")
     line = recorded_line(transcript)
     if baud or line_format:
@@ -159,9 +165,9 @@ def learn(
     lesson = learning.Lesson(
         driver,
         read_transcript(transcript),
-        shown=[word for each in shown for word in re.split(r",?\s+|;", each) if word],
+        shown=[word for each in shown for word in shown_values(each)],
         signature=read_columns(wavelength_file) if wavelength_file else None,
-        bands_nm=[float(nm) for nm in re.findall(r"[\d.]+", bands)],
+        bands_nm=bands_nm,
         line=line,
     )
     learned = learning.learn(lesson)
@@ -218,7 +224,7 @@ def copy_profile(name: str | None, out: Path | None) -> None:
 def make_test(
     transcript: Path, profile: str, wavelength_file: Path | None, out: Path | None
 ) -> None:
-    """Turn a transcript and its profile into one pytest file."""
+    """Turn a transcript and its profile into one pytest file that you can send us."""
     from fieldkit_drivers.serial.profile import load_profile, profile_text
     from fieldkit_drivers.serial.replay import write_test
     from fieldkit_drivers.serial.transcript import read_transcript

@@ -13,6 +13,8 @@ _WARM_UP_S = 15 * 60.0
 
 
 class CropscanDriver(SerialDriver):
+    """A serial driver that insists on the head's bands, and knows which heads must warm up."""
+
     def __init__(self, address: str, *, profile: str | Path | None = None) -> None:
         super().__init__(address, load_profile(profile or "msr5"), "cropscan")
         layout = self.profile.record

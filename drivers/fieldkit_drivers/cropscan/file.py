@@ -69,7 +69,7 @@ def _parts(source: Source) -> tuple[dict[str, str], list[Line]]:
 
 
 def _is_scan(text: str) -> bool:
-    """It starts with its date, unless plot factors were merged in before that."""
+    """Whether the line is a scan: it starts with a date, or most of its words are numbers."""
     words = re.split(r"[,\s]+", text[:500])
     return text[:1].isdigit() or 2 * sum(word[:1].isdigit() for word in words) > max(len(words), 12)
 

@@ -9,7 +9,7 @@ from fieldkit_drivers.serial.profile import load_profile
 
 
 class GerDriver(SerialDriver):
-    """`wavelength_file` is one of this unit's own signature files: no two units are alike."""
+    """A serial driver with the unit's own wavelengths, from its scans or `wavelength_file`."""
 
     def __init__(
         self,

@@ -61,7 +61,7 @@ def _is_text(data: bytes) -> bool:
 
 
 def try_line(address: str, line: LineSettings, seconds: float) -> Trial:
-    """Listens only."""
+    """Listen at these settings for a while, and send nothing."""
     data = b""
     with closing(Port(address, line)) as port:
         port.open()

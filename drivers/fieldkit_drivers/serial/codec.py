@@ -132,7 +132,7 @@ def _quantity(layout: Layout, record: Record, levels: dict[str, Floats]) -> tupl
 
 
 def _integration(record: Record) -> float:
-    """In any unit, since only its ratio between target and panel matters."""
+    """The scan's integration time. Only its ratio to the panel's matters, so any unit does."""
     time, code = record.facts.get("integration", 1), record.facts.get("integration_code", 0)
     if isinstance(time, str) or isinstance(code, str) or not (time > 0 and 0 <= code <= 32):
         raise DecodeError("The scan's integration time is not a usable number.")
@@ -167,7 +167,7 @@ def _exposure(layout: Layout, levels: dict[str, Floats], sent_nm: Floats) -> flo
 
 
 def _time(facts: Mapping[str, float | str], layout: Layout) -> datetime | None:
-    """By the instrument's own clock. One that was never set does not cost the reading."""
+    """When the instrument's clock says it measured. A clock that was never set gives None."""
     if layout.time_format and "date" in facts:
         with suppress(ValueError):
             written = " ".join(str(facts[name]) for name in ("date", "time") if name in facts)

@@ -24,7 +24,7 @@ _PROMPT_BYTES = 4096
 
 
 class SerialDriver(Driver):
-    """Sends nothing but the profile's wake steps and trigger."""
+    """Listens to an instrument, and sends nothing but its profile's wake steps and trigger."""
 
     def __init__(self, address: str, profile: Profile, kind: str) -> None:
         super().__init__(address)
@@ -42,10 +42,10 @@ class SerialDriver(Driver):
         self._is_awake = False
         self._late_until: float | None = None  # an unanswered trigger may be answered until then
         self._cancelling = threading.Event()
-        self._unwanted_until = 0.0  # and that of a cancelled scan
+        self._unwanted_until = 0.0  # an answer before then is that of a cancelled scan
 
     def tune(self, line: LineSettings, *, listens_only: bool) -> None:
-        """Before connecting. At a wrong rate, a byte that is sent could arrive as any command."""
+        """Set the line before connecting. At a wrong rate, a sent byte may become any command."""
         dialogue = self.profile.dialogue
         if listens_only:
             dialogue = replace(dialogue, wake=(), trigger="")
@@ -67,7 +67,7 @@ class SerialDriver(Driver):
             raise
 
     def close(self) -> None:
-        """What was under way is kept for the next `poll`."""
+        """Close the port. What was under way is kept for the next `poll`."""
         with suppress(ConnectionLost):
             self._listen(0)
         self._port.close()
@@ -82,6 +82,11 @@ class SerialDriver(Driver):
         return [each.frame for each in heard]
 
     def acquire(self) -> Frame:
+        """Send the trigger, and wait for a record that began after it.
+
+        After a trigger without an answer, the next one first waits for the late answer, for up
+        to `answer_timeout_s`. The answer to a cancelled scan is kept, on no plot.
+        """
         if not self.traits.can_acquire:
             return super().acquire()
         self._cancelling.clear()
@@ -165,7 +170,7 @@ class SerialDriver(Driver):
         return codec.decode(frame, dark)
 
     def _wake(self) -> None:
-        """A missing prompt ends it without an error: the instrument may have been awake already."""
+        """Send the wake steps. A missing prompt only ends them: it may be awake already."""
         dialogue = self.profile.dialogue
         self._is_awake = False
         for step in dialogue.wake:
@@ -206,7 +211,7 @@ class SerialDriver(Driver):
         return True
 
     def _listen(self, timeout_s: float) -> bool:
-        """Whether anything came."""
+        """Read from the port once. Returns whether anything came."""
         if self._loss:
             raise ConnectionLost(self._loss)
         began_at = time.monotonic()

@@ -16,6 +16,8 @@ _FIELD = re.compile(r"\{([A-Za-z_]\w*)?(?::(\w+(?:\|\w+)*))?(\*\d{0,4})?\}", re.
 
 @dataclass(frozen=True)
 class Field:
+    """One pair of braces in a template."""
+
     name: str
     """Empty for what is read and thrown away."""
     kind: str

@@ -3,6 +3,8 @@
 Every byte fed comes out exactly once, in order. A stretch that is no record is cut only at a
 record, at a silence or at `CHUNK_BYTES`, never by the layout that failed on it, so another layout
 can be tried on it later.
+
+A line that could be the tail of a broken one, such as `2.1` after `4`, is kept but not believed.
 """
 
 import bisect
@@ -29,6 +31,8 @@ _NOT_NUMERIC = re.compile(r"[^0-9 \t.,+-]")
 
 @dataclass(frozen=True)
 class Piece:
+    """A run of the stream's bytes: one record, or a stretch that is none."""
+
     raw: bytes
     offset: int
     """Of its first byte in the stream."""
@@ -42,6 +46,8 @@ class Piece:
 
 
 class Framer(ABC):
+    """Holds the bytes that are fed until a subclass finds a record in them, or gives up."""
+
     def __init__(self) -> None:
         self.fed = 0
         self._held = bytearray()
@@ -93,6 +99,7 @@ class Framer(ABC):
         return True
 
     def _release(self, size: int) -> None:
+        """Hand over so many of the held bytes as no record."""
         for start in range(0, size, CHUNK_BYTES):
             self._cut(min(CHUNK_BYTES, size - start))
 
@@ -146,6 +153,7 @@ class LineFramer(Framer):
             self._start = self._index(self._unread)
 
     def _take(self, start: int, end: int) -> None:
+        """Add this line to the record under way, begin a record with it, or refuse it."""
         line = self._held[start:end].decode("latin-1")
         end += len(self._terminator)
         if self._draft and end - self._start <= MAX_RECORD_BYTES:
@@ -181,6 +189,7 @@ class LineFramer(Framer):
         )
 
     def _remember(self, line: str, *, has_ended: bool) -> None:
+        """Note what a refused line may be the start of, so that its rest is not believed."""
         if self._grammars[0].ignores(line):
             if line.strip():
                 self._heads = set()

@@ -20,7 +20,7 @@ Checksum = Literal[
 
 @dataclass(frozen=True)
 class Layout:
-    """Stored with every frame, so a key never changes its meaning."""
+    """What a record looks like. It is stored with each frame, so no key may change its meaning."""
 
     holds: Literal["spad", "percent", "fraction", "counts", "millivolts"]
     header: tuple[str, ...] = ()

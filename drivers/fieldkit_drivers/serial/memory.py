@@ -4,6 +4,10 @@ A number and a value do not name a reading: after the memory is cleared, number 
 again one day. So an identity also names its *run*, a stretch of consecutive numbers known to have
 been in the memory together. A reading sent live is always new. A dump takes over the identities
 of the runs that it repeats from their start. The identities alone rebuild all this after a restart.
+
+A dump repeats a run if it agrees with it, number by number, from the run's first reading. If the
+dump later contradicts that run or a newer one, the memory was cleared in between, and then three
+readings must agree.
 """
 
 import hashlib
@@ -16,6 +20,8 @@ _PREFIX = "memory"
 
 @dataclass(frozen=True)
 class Entry:
+    """One reading in a meter's memory."""
+
     number: int
     values: str
     """A digest of what was measured."""
@@ -31,6 +37,8 @@ def digest(*things: object) -> str:
 
 
 class Memory:
+    """The readings that a meter has sent so far, in runs."""
+
     def __init__(self) -> None:
         self._runs: dict[str, dict[int, Entry]] = {}  # the one last heard of comes last
         self._live: tuple[str, int] | None = None  # the run and number that would come next
@@ -41,7 +49,7 @@ class Memory:
         return twin
 
     def remember(self, identities: Iterable[str]) -> None:
-        """Those given out earlier, oldest first. Others are passed over."""
+        """Rebuild the runs from stored identities, oldest first. Foreign ones are passed over."""
         for identity in identities:
             match identity.split(":"):
                 case [prefix, run, number, values, time] if prefix == _PREFIX:
@@ -49,12 +57,13 @@ class Memory:
                         self._file(run, Entry(int(number), values, time))
 
     def name_live(self, entry: Entry, new_run: str) -> str:
-        """`new_run` is the name to use if the entry does not carry on from the last one."""
+        """The identity of a live reading. It begins `new_run` unless it follows the last one."""
         run = self._live[0] if self._live and self._live[1] == entry.number else new_run
         self._live = (run, entry.number + 1)
         return self._file(run, entry)
 
     def name_dump(self, entries: Sequence[Entry], *, is_whole: bool) -> list[str]:
+        """The identity of each reading of a dump. One that was heard before keeps its own."""
         self._live = None
         names = []
         for dump in _single_dumps(entries):
@@ -71,7 +80,7 @@ class Memory:
         return names
 
     def name_old_dump(self, entries: Sequence[Entry], label: str) -> list[str]:
-        """For bytes that are read again at each start, whatever has been heard since."""
+        """As `name_dump` for stored bytes, which must get the same names at every start."""
         self._live = None
         names = []
         for index, dump in enumerate(_single_dumps(entries)):
@@ -116,7 +125,7 @@ class Memory:
 
 
 def _single_dumps(entries: Sequence[Entry]) -> list[dict[int, Entry]]:
-    """Numbers that start over mean that another dump has begun."""
+    """Split the entries where a number comes again, since another dump begins there."""
     stretches: list[dict[int, Entry]] = []
     for entry in entries:
         if not stretches or entry.number in stretches[-1]:

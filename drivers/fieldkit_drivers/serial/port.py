@@ -58,6 +58,8 @@ _ADVICE = {
 
 @dataclass(frozen=True)
 class LineSettings:
+    """The speed and the framing of the bits on a serial line."""
+
     baud: int = 9600
     format: str = "8N1"
     """Data bits, parity (None, Even, Odd, Mark, Space) and stop bits."""
@@ -76,7 +78,7 @@ class LineSettings:
 
 
 class Port:
-    """Opens nothing until `open`, and can be opened again after `close`."""
+    """A serial port. It opens nothing until `open`, and can be opened again after `close`."""
 
     def __init__(self, address: str, line: LineSettings | None = None) -> None:
         self.address = address
@@ -148,13 +150,13 @@ class Port:
 
 
 def _keep_others_out(link: serial.Serial, kept: bool) -> None:
-    """pyserial's `exclusive` is only `flock`, which gpsd and terminal programs never ask for."""
+    """Lock the port. pyserial's `exclusive` is only `flock`, which gpsd never asks for."""
     if sys.platform != "win32":
         fcntl.ioctl(link.fileno(), termios.TIOCEXCL if kept else termios.TIOCNXCL)
 
 
 def _advice(error: BaseException) -> str:
-    """pyserial wraps the system's error, and on Windows keeps only its text."""
+    """What to do about an error. pyserial wraps it, and on Windows keeps only its text."""
     for cause in (error, error.__context__):
         if cause is not None and cause.args and cause.args[0] in _ADVICE:
             return _ADVICE[cause.args[0]]
@@ -167,6 +169,8 @@ def _advice(error: BaseException) -> str:
 
 @dataclass(frozen=True)
 class PortInfo:
+    """A serial port of this machine."""
+
     address: str
     """The name most likely to survive a replug: by id, else by path, else the device's own."""
     device: str

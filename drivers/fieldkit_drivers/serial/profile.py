@@ -38,6 +38,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Dialogue:
+    """A profile's `[dialogue]` table: what is sent, and how long an answer may take."""
+
     wake: tuple[Step, ...] = ()
     trigger: str = ""
     prompt_timeout_s: float = 3.0
@@ -71,6 +73,8 @@ class Dump:
 
 @dataclass(frozen=True)
 class Profile:
+    """A whole profile, checked so that a driver can use it."""
+
     instrument: str
     driver: str
     record: Layout
@@ -109,7 +113,7 @@ class Profile:
         return bool(self.record.wavelength_nm) or "wavelength" in self.grammars()[0].names
 
     def grammars(self) -> list[Grammar]:
-        """Of a record, of its other rows, and last of a dump's row where that differs."""
+        """The grammar of a record, those of its other rows, and last that of a dump's row."""
         markers = tuple(filter(None, (self.dump.start, self.dump.end)))
         layouts = [replace(self.record, ignore=self.record.ignore + markers)]
         layouts += [replace(layouts[0], row=row) for row in self.other_rows]
@@ -132,7 +136,7 @@ def profile_text(name_or_path: str | Path) -> str:
 
 
 def load_profile(name_or_path: str | Path, wavelength_nm: Sequence[float] = ()) -> Profile:
-    """`wavelength_nm` is a unit's own table, which takes the place of the profile's."""
+    """Read a shipped profile or a file. `wavelength_nm` replaces its wavelength table."""
     text = profile_text(name_or_path)
     try:
         return parse_profile(text, wavelength_nm)
@@ -159,7 +163,7 @@ def _table(text: str) -> dict[str, Any]:
 
 
 def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Table by table and key by key. `false` takes a key away."""
+    """The base with the changes made, table by table. `false` takes a key away."""
     merged = dict(base)
     for key, value in changes.items():
         if value is False:

@@ -19,6 +19,8 @@ _MAX_DUMP_RECORDS = 20_000
 
 @dataclass(frozen=True)
 class Heard:
+    """A frame, and where in the stream it came."""
+
     frame: Frame
     offset: int
     """Of its first byte in the stream."""
@@ -31,6 +33,8 @@ class Heard:
 
 
 class Receiver:
+    """Turns the framer's pieces into frames, and tells a memory dump from live readings."""
+
     def __init__(self, profile: Profile, memory: Memory) -> None:
         self._profile = profile
         self._memory = memory
@@ -116,6 +120,7 @@ class Receiver:
             self._settle(is_whole=False)
 
     def _take_stretch(self, piece: Piece) -> None:
+        """Look for a dump's first or last line, and keep the bytes unless they are chatter."""
         grammar, recalled = self._grammars[0], self._in_dump
         for line in grammar.split(piece.raw) if isinstance(grammar, TextGrammar) else ():
             if self._dump_end and self._dump_end.match(line) and self._waiting:
@@ -132,6 +137,7 @@ class Receiver:
             self._heard.append(Heard(frame, piece.offset, is_record=False))
 
     def _settle(self, *, is_whole: bool) -> None:
+        """Hand over the waiting records as a dump or as live. `is_whole` if no row is missing."""
         pieces, self._waiting = self._waiting, []
         recalled = self._in_dump or 0 < self._profile.dump.burst <= len(pieces)
         self._in_dump = False

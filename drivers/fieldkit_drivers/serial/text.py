@@ -77,7 +77,7 @@ class Draft:
         """What the coming line must fit. None once the record is whole."""
 
     def add(self, line: str) -> bool:
-        """Whether the line fits. One that does not changes nothing."""
+        """Add the line if it fits, and say whether it did."""
         found = self.next.match(line) if self.next else None
         if found is None:
             return False

@@ -28,6 +28,8 @@ _LINE_SETTINGS = re.compile(r"^#.*\b([1-9]\d{2,5}) ([5-8][NEOMS][12])\b", re.MUL
 
 
 class Traffic(NamedTuple):
+    """Some bytes that went one way, and when."""
+
     seconds: float
     direction: Direction
     data: bytes
@@ -38,7 +40,7 @@ def quoted(data: bytes) -> str:
 
 
 class TranscriptWriter:
-    """Ports deliver a byte or two at a time, so this gathers them into lines."""
+    """Writes a transcript as it happens, gathering into lines the bytes that come singly."""
 
     def __init__(self, out: TextIO, title: str) -> None:
         self.received_bytes = 0
@@ -67,7 +69,7 @@ class TranscriptWriter:
 
 
 def transcript_text(traffic: Iterable[Traffic], title: str) -> str:
-    """For traffic that was gathered in memory. Name the line settings in the title."""
+    """The transcript of traffic that was gathered in memory. Name the line in the title."""
     return "\n".join([f"# fieldkit transcript: {title}", *map(_written, traffic), ""])
 
 
@@ -76,7 +78,7 @@ def _written(traffic: Traffic) -> str:
 
 
 def read_transcript(path: Path) -> list[Traffic]:
-    """Any other file is taken for a terminal program's capture: bytes received all at once."""
+    """Read a transcript. Any other file is a raw capture, received all at once."""
     data = read_bytes(path, _MAX_TRANSCRIPT_BYTES)
     source = Source(io.BytesIO(data), str(path))
     if not _SIGNS.search(source.head_text):

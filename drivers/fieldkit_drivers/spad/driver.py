@@ -9,6 +9,8 @@ from fieldkit_drivers.spad.typed import decode_typed
 
 
 class SpadDriver(SerialDriver):
+    """Reads the meter's serial line, and decodes the values that were typed instead."""
+
     def __init__(self, address: str, *, profile: str | Path | None = None) -> None:
         super().__init__(address, load_profile(profile or "spad502"), "spad")
 

@@ -21,7 +21,7 @@ _DERIVED = re.compile(r"(?!spad )[a-z]+_\w+ (leaf|canopy|unstated) ")
 
 
 def read_spad(sheet: Sheet, options: ReadOptions) -> list[Reading] | None:
-    """None where the table has no SPAD values."""
+    """The SPAD readings of a table, or None where it has none."""
     is_asked, is_version_1 = options.quantity == "spad", sheet.source.is_version_1
     header = _find_header(sheet, is_asked)
     if header is None and not is_asked and not is_version_1 and _title_says_spad(sheet):
@@ -51,6 +51,7 @@ def _title_says_spad(sheet: Sheet) -> bool:
 
 
 def _find_header(sheet: Sheet, is_asked: bool) -> Row | None:
+    """The row of headings, if it names SPAD values or Field Book's trait and value."""
     is_version_1 = sheet.source.is_version_1
     names = [
         row[column]
@@ -73,7 +74,7 @@ def _find_header(sheet: Sheet, is_asked: bool) -> Row | None:
 
 
 def _rows_of_spad(table: Table, trait: int, sheet: Sheet) -> Table:
-    """Of a table with a row for each trait. In our own exports, SPAD has a column as well."""
+    """The SPAD rows of a table with a row for each trait, as Field Book and we export it."""
     is_version_1 = sheet.source.is_version_1
     kind = None if is_version_1 or table.find("spad") is None else table.find("kind")
     rows = []
@@ -93,6 +94,7 @@ def _rows_of_spad(table: Table, trait: int, sheet: Sheet) -> Table:
 
 
 def _note_columns_left(table: Table, columns: list[int], sheet: Sheet) -> None:
+    """Say which columns look like SPAD values and are not read as such."""
     for column, heading in enumerate(table.header):
         is_beside = (
             not heading and column - 1 in columns and any(map(is_number, table.texts(column)))

@@ -43,7 +43,7 @@ class Occasion(NamedTuple):
 
 
 def value_columns(headings: Sequence[str], is_asked: bool, is_version_1: bool) -> list[int]:
-    """Single readings where the table has them, so that their mean does not count as one more."""
+    """The columns of SPAD values. Single readings win, or their mean would count as one more."""
     spelt = [re.sub(r"[(\[](spad)[^)\]]*[)\]]", r" \1", text, flags=re.I) for text in headings]
     keys = [key(text) for text in spelt]
     plain = [column for column, name in enumerate(keys) if is_asked and _PLAIN.fullmatch(name)]
@@ -69,7 +69,7 @@ def value_columns(headings: Sequence[str], is_asked: bool, is_version_1: bool) -
 
 
 def occasions(headings: Sequence[str], year: str, order: DateOrder | None) -> list[Occasion]:
-    """For the headings of the columns of values."""
+    """The day or visit that each heading of a column of values names."""
     whens = [_parted(heading)[0] for heading in headings]
     ends = [re.search(r"(?i)spad[-_ ]?((?!502)(?:\d+[-._])?(\d+))$", text) for text in headings]
     counts = [int(end[2][:9]) for end in ends if end]
@@ -110,6 +110,7 @@ def _with_year(pair: str, year: str, order: DateOrder | None) -> str:
 def _best(
     keys: dict[int, str], spread: re.Pattern[str], mean: re.Pattern[str] | None = None
 ) -> list[int]:
+    """The most detailed kind of SPAD column that these headings have. Spreads never count."""
     singles = [column for column, name in keys.items() if SINGLE.fullmatch(name)]
     numbered = [column for column in singles if re.search(r"(?<!50)\d$", keys[column])]
     others = [at for at, name in keys.items() if "spad" in name and not spread.fullmatch(name)]

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from fieldkit_drivers.tables.cells import key
 from fieldkit_drivers.tables.titles import is_date_label, is_plot_label
 
-Layout = tuple[tuple[int, str], ...]
+NamedColumns = tuple[tuple[int, str], ...]
 """Columns, and the headings by which they are to be known."""
 
 
 def describing_columns(
     headings: Sequence[str], values: Sequence[int], is_version_1: bool
-) -> list[Layout]:
+) -> list[NamedColumns]:
     """For each column of values, the other columns that speak of it."""
     others = sorted(set(range(len(headings))) - set(values))
     stems = {at: re.sub(r"(?<=\D)[-_. ]*\d\d?$", "", headings[at]) for at in others}

@@ -11,7 +11,7 @@ _NUMBER = re.compile(r"[+-]?(?:\d{1,9}(?:[.,]\d{0,2})?|[.,]\d{1,2})", re.ASCII)
 
 
 def typed_frame(text: str) -> Frame:
-    """Raises `DecodeError` for what no meter shows, so that it can be typed again."""
+    """The frame of a typed value. Raises `DecodeError` for what no meter shows."""
     frame = Frame("spad", text.strip().encode(errors="replace"), {"typed": True})
     decode_typed(frame.raw)
     return frame

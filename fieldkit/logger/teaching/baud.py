@@ -9,7 +9,7 @@ from fieldkit_drivers.serial.transcript import Traffic
 
 
 class BaudSearch:
-    """Tries the present settings first, and comes back to them if no rate gives text."""
+    """Tries one rate for each reading: the present one first, and again if none gives text."""
 
     def __init__(self, line: LineSettings) -> None:
         self.line = self.first = line

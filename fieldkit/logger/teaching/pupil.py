@@ -1,6 +1,5 @@
 """One lesson, from the first reading to the confirmed one. No I/O and no clock."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,7 +8,7 @@ from fieldkit.logger.teaching.view import Stage
 from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.reading import Floats
 from fieldkit_drivers.serial.learn import Learned, Lesson, learn
-from fieldkit_drivers.serial.learn.lesson import QUIET_S
+from fieldkit_drivers.serial.learn.lesson import QUIET_S, shown_values, typed_bands_nm
 from fieldkit_drivers.serial.profile import Profile, parse_profile
 from fieldkit_drivers.serial.replay import Outcome, replay
 from fieldkit_drivers.serial.transcript import Traffic
@@ -80,7 +79,7 @@ class Pupil:
     def type(self, text: str) -> None:
         if self.stage != "type":
             raise FieldkitError("Take a reading first, and then type what the display showed.")
-        values = Lesson(self.profile.driver, (), _words(text)).checked_values()
+        values = Lesson(self.profile.driver, (), shown_values(text)).checked_values()
         if self._types_each and len(values) != 1:
             raise FieldkitError("Type one value, that of the latest reading.")
         count = self._to_retype.pop() if self._to_retype else len(self.bursts)
@@ -88,7 +87,7 @@ class Pupil:
         self.message = ""
 
     def take_back(self) -> None:
-        """The latest typed value. Those taken back are asked for again, in their order."""
+        """Take back the latest typed value. Such values are asked for again, in their order."""
         if not self.typed:
             raise FieldkitError("Nothing has been typed yet.")
         self._to_retype.append(self.typed.pop()[0])
@@ -96,12 +95,12 @@ class Pupil:
         self.wanted = max(self.FIRST_READINGS, len(self.typed) + len(self._to_retype))
 
     def doubt(self, message: str) -> None:
-        """The profile is wrong, so learn again with the latest reading."""
+        """Drop the profile, and learn again with the latest reading."""
         self.learned, self.read, self.message = None, "", message
         self.wanted = self.taken + self._types_each
 
     def deny(self) -> None:
-        """A Cropscan's typed values are of its first record, so the denied one must be first."""
+        """Reject the checked reading. A Cropscan's values are of its first, so it starts anew."""
         if self.profile.driver == "spad":
             self.doubt("")
             return
@@ -110,15 +109,15 @@ class Pupil:
         self.wanted = self.FIRST_READINGS
 
     def set_bands(self, text: str) -> None:
-        if not re.fullmatch(r"[ ,;]*+(\d{3,4}+(\.\d+)?+(?!\d)[ ,;]*+)+", text, re.ASCII):
+        if not (bands_nm := typed_bands_nm(text)):
             raise FieldkitError("Type the bands' wavelengths in nm, such as 550 660 880.")
-        self.bands_nm = [float(nm) for nm in re.findall(r"[\d.]+", text)]
+        self.bands_nm = bands_nm
         self.learned, self.read, self.message = None, "", ""
         self.wanted = self.FIRST_READINGS
 
     def lessons(self) -> list[Lesson]:
-        """All that came; and without what nobody typed a value for, in case that were readings."""
-        shown = [word for _, text in self.typed for word in _words(text)]
+        """The lessons to try: all that came, and then only what somebody typed a value for."""
+        shown = [word for _, text in self.typed for word in shown_values(text)]
         whole = Lesson(
             self.profile.driver,
             self.traffic,
@@ -134,7 +133,7 @@ class Pupil:
         return [whole] if paired == whole.traffic else [whole, replace(whole, traffic=paired)]
 
     def conclude(self, result: Learned | DecodeError, bursts: int) -> None:
-        """`bursts` had come when the learning began."""
+        """Take the learner's result. `bursts` counts those that had come when it began."""
         if isinstance(result, DecodeError):
             self.message, self.wanted = str(result), self.taken + 1
             return
@@ -165,10 +164,6 @@ def ended_bursts(traffic: Sequence[Traffic], now_s: float) -> list[list[Traffic]
         if each.direction == "received":
             last = index
     return bursts
-
-
-def _words(text: str) -> list[str]:
-    return [word for word in re.split(r",?\s+|;", text) if word]
 
 
 def _in_words(outcome: Outcome) -> str:

@@ -42,6 +42,8 @@ _SHOWN_BYTES = 60
 
 @dataclass
 class _Lesson:
+    """The state of one instrument's lesson."""
+
     instrument: Instrument
     search: BaudSearch
     pupil: Pupil
@@ -64,7 +66,7 @@ class _Lesson:
 
 
 class Teacher:
-    """Holds at most one lesson for each instrument."""
+    """Answers a screen's requests, and holds at most one lesson for each instrument."""
 
     def __init__(self, book: Logbook, set_up: SetUp) -> None:
         self._book, self._set_up = book, set_up
@@ -143,7 +145,7 @@ class Teacher:
                 _answer(pupil, action, text)
 
     async def _tune(self, lesson: _Lesson) -> bool:
-        """Whether the line has changed, so that what was heard before means nothing."""
+        """Set the instrument to the search's line. Returns whether that changed it."""
         instrument, search = lesson.instrument, lesson.search
         has_changed = search.line != _profile(instrument).line
         if has_changed or instrument.is_on_trial == search.is_found:
@@ -168,6 +170,7 @@ class Teacher:
             lesson.learning = None
 
     async def _adopt(self, lesson: _Lesson) -> None:
+        """Save the confirmed profile, and restart the instrument with it."""
         book, instrument, learned = self._book, lesson.instrument, lesson.pupil.learned
         if lesson.stage != "confirm" or learned is None:
             raise FieldkitError("There is no reading to confirm yet.")
@@ -201,7 +204,7 @@ class Teacher:
         return [each.id for each in unread], plots
 
     def _ask_again(self, lesson: _Lesson) -> None:
-        """Bytes that came at the wrong rate will never be readings, so their steps open again."""
+        """Withdraw the records that came at a wrong rate, so that their steps open again."""
         ids, plots = self._standing_in(lesson.instrument.name)
         if ids:
             Corrections(self._book).write([of_frame("withdraw", each) for each in ids])
@@ -209,6 +212,7 @@ class Teacher:
             lesson.pupil.message = lesson.lost
 
     async def _watch(self, lesson: _Lesson) -> None:
+        """End a search for the rate that no screen follows any more."""
         while not lesson.search.is_found and self._lessons.get(lesson.instrument.name) is lesson:
             await asyncio.sleep(1)
             async with self._turn:
@@ -217,7 +221,7 @@ class Teacher:
                         await self._end(lesson)
 
     async def _end(self, lesson: _Lesson) -> None:
-        """A rate that was found is kept until the logger stops."""
+        """End the lesson. A rate that was found is kept until the logger stops."""
         instrument, instruments = lesson.instrument, self._book.instruments
         instrument.tap = None
         if self._lessons.get(instrument.name) is lesson:

@@ -9,6 +9,8 @@ Action = Literal[
 
 
 class LessonView(TypedDict):
+    """All that a screen shows of a lesson."""
+
     driver: str
     stage: Stage
     line: str

@@ -20,6 +20,7 @@ _BAND = re.compile(r"[A-Za-z]{0,2}(\d{3,4}(?:\.\d)?)(?:nm)?", re.ASCII)
 
 
 def name_by_title(part: Samples, roles: dict[int, str], earlier: Sequence[Line]) -> None:
+    """Name a row's other columns after an earlier title line with as many cells."""
     fields = part.of_kind("number", "date", "time")
     for line in earlier:
         if len(cells := _cells(line.text)) == len(fields):
@@ -47,7 +48,7 @@ def label_bands(
 
 
 def band_keys(lesson: Lesson, proposal: Proposal) -> tuple[dict[str, Any], list[str]]:
-    """The keys of `[record]`, and what they assume."""
+    """The keys of `[record]` for the bands, and what they assume."""
     count, assumed = len(lesson.shown), []
     before = lesson.received[: proposal.places[0][0]].decode("latin-1")
     titles = [nm for text in re.split("[\r\n\x03]", before)[:-1] if (nm := _bands_in(text))]
@@ -56,8 +57,8 @@ def band_keys(lesson: Lesson, proposal: Proposal) -> tuple[dict[str, Any], list[
     if not centres_nm:
         if count not in _STANDARD_HEADS_NM:
             raise Undecided(
-                f"Nothing says which {count} bands these are. Give their centres in nm with "
-                "--bands, or record the title line that names them."
+                f"Nothing says which {count} bands these are. Give their centres in nm "
+                "(--bands, or Bands on the tablet), or record the title line that names them."
             )
         centres_nm = [*_STANDARD_HEADS_NM[count]]
         assumed.append(f"that the bands are the standard head's: {_listed(centres_nm)} nm")

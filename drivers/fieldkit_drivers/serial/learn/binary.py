@@ -33,6 +33,7 @@ _SAME_SCAN = (
 
 
 def propose_values(lesson: Lesson) -> Iterator[Proposal]:
+    """A proposal for each place in a binary record that holds the shown values."""
     expected = np.array(lesson.expected, dtype=float)
     records, count = expected.shape
     if len(np.unique(expected)) < 3:
@@ -104,14 +105,14 @@ class _Channels:
 
     @cached_property
     def channel_bits(self) -> Floats:
-        """To tell each channel from the two before it."""
+        """The bits that it takes to describe each channel, given the two before it."""
         whole = 256**self.width
         bends = np.diff(self.read(f"u{8 * self.width}"), 2) % whole
         return np.asarray(np.log2(1 + np.minimum(bends, whole - bends)) + 1)
 
     @cached_property
     def bits(self) -> float:
-        """For one scan, on average."""
+        """The bits that it takes to describe one scan this way, on average."""
         first_two = 16 * self.width * self.columns
         total = self.channel_bits.sum() / len(self.frames.records)
         return float(total + first_two + 8 * self.unexplained)
@@ -130,7 +131,7 @@ class _Channels:
         return all(len(np.unique(column)) > self.count // 4 for column in columns)
 
     def beats(self, other: "_Channels") -> bool:
-        """By more than noise could account for, or by leaving fewer bytes unexplained."""
+        """Whether it saves more bits than noise could, or leaves fewer bytes unexplained."""
         scans = len(self.frames.records)
         clear_bits = max(_CLEAR_BITS_A_SCAN, _FEWEST_CLEAR_BITS / scans)
         lead_bits = other.bits - self.bits
@@ -144,6 +145,7 @@ class _Channels:
 
 
 def propose_channels(lesson: Lesson, signature: Floats) -> Iterator[Proposal]:
+    """The proposal for a GER's binary scans, if one place of the channels is clearly best."""
     count = len(signature)
     sizes = {count * each + more for each in (2, 3, 4, 6, 8) for more in range(_MOST_OTHER_BYTES)}
     for frames in cut_frames(lesson, sorted(sizes)):

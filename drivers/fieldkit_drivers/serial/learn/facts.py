@@ -17,7 +17,7 @@ _TIME_FORMATS = ("%H:%M:%S", "%H:%M", "%H:%M:%S.%f", "%I:%M:%S %p", "%I:%M %p", 
 
 
 def name_facts(parts: Sequence[Samples], roles: Roles) -> dict[str, str]:
-    """Adds to the roles. Gives the `time_format` key, if the dates allow only one."""
+    """Add counters, dates and times to the roles. Returns `time_format` if only one fits."""
     tests: dict[str, Callable[[Samples, int], bool]] = {
         "number": Samples.counts_up,
         "date": lambda part, column: part.kind(column) == "date",

@@ -87,7 +87,7 @@ class Frames:
     def keys(
         self, values: range, order: Order, *, has_exposure: bool = False, is_bcd: bool = False
     ) -> dict[str, Any]:
-        """Of `[record]`, but for the row. A byte that never changed must never change."""
+        """The keys of `[record]` except the row. A byte that never changed must never change."""
         checked, keys = self.checksums.get(order, (range(0), {}))
         fields = {}
         if checked and checked.start >= values.stop:

@@ -57,7 +57,10 @@ class Learned:
 
 
 def learn(lesson: Lesson) -> Learned:
-    """Raises `Undecided` where more measurements would help, and otherwise `DecodeError`."""
+    """Write the profile that reads the lesson's bytes.
+
+    Raises `Undecided` where more measurements would help, and otherwise `DecodeError`.
+    """
     _check(lesson)
     doubts: list[Undecided] = []
     for proposals in _rounds(lesson):
@@ -75,7 +78,7 @@ def learn(lesson: Lesson) -> Learned:
 
 
 def _paced(lesson: Lesson) -> Lesson | None:
-    """A raw capture has lost the pause that ends a record whose last byte is a check byte."""
+    """A raw capture with a pause put back after each record that ends in ETX and a check byte."""
     records = re.findall(rb"\x02.*?\x03.", lesson.received, re.DOTALL)
     if len(lesson.bursts()) > 1 or len(records) < 2 or b"".join(records) != lesson.received:
         return None
@@ -158,6 +161,7 @@ def _is_searched(line: Line) -> bool:
 
 
 def _borne_out(proposals: Iterable[Proposal], lesson: Lesson) -> list[Rehearsal]:
+    """The rehearsals of those proposals that give the shown values back."""
     distinct: dict[str, Proposal] = {}
     for proposal in proposals:
         distinct.setdefault(repr((proposal.record, proposal.places)), proposal)
@@ -169,7 +173,7 @@ def _borne_out(proposals: Iterable[Proposal], lesson: Lesson) -> list[Rehearsal]
 
 
 def _decide(rehearsals: Sequence[Rehearsal]) -> Rehearsal:
-    """Of those that take the values from the same bytes, the one that reads most, or the first."""
+    """The rehearsal that reads most. Raises `Undecided` if a rival reads other bytes."""
     by_place: dict[object, Rehearsal] = {}
     ranked = sorted(
         rehearsals,
@@ -252,7 +256,7 @@ def _leads(terminator: bytes, received: bytes) -> bool:
 
 
 def _require_more_than_the_first(rehearsal: Rehearsal) -> None:
-    """Only the first record's values are shown, so a profile might fit that one alone."""
+    """Refuse a Cropscan profile that fits only the first record, whose values were shown."""
     unread = b"".join(each.frame.raw for each in rehearsal.outcomes[1:] if not each.reading)
     numbers = re.findall(rb"\d+", unread)
     if len(rehearsal.values) == 1 and len(numbers) >= 2 * len(rehearsal.lesson.shown):

@@ -31,6 +31,7 @@ _BURST = 3
 
 
 def explain_leftovers(rehearsal: Rehearsal) -> Rehearsal:
+    """Extend a text profile to the lines of the lesson that it does not yet read."""
     record = rehearsal.proposal.record
     if "terminator" not in record:
         return rehearsal
@@ -109,6 +110,7 @@ def _dumping_as(found: Proposal, rehearsal: Rehearsal) -> Rehearsal:
 
 
 def _with_dump(rehearsal: Rehearsal, lines: Sequence[Line]) -> Rehearsal:
+    """Mark how a memory dump begins and ends, or note that the lesson has none."""
     records = _read_lines(rehearsal, lines)
     first = _dump_start(rehearsal, lines, records)
     if first is None and rehearsal.lesson.replaces:
@@ -171,7 +173,7 @@ def _is_dumped(lines: Sequence[Line], index: int) -> bool:
 
 
 def _with_banners(rehearsal: Rehearsal, lines: Sequence[Line]) -> Rehearsal:
-    """An ignored line is not stored, so nothing that could be a reading is ever ignored."""
+    """Ignore banners and prompts. They are not stored, so none may resemble a reading."""
     records = _read_lines(rehearsal, lines)
     first = next(index for index, record in enumerate(records) if record is not None)
     unread = [(index, lines[index]) for index, record in enumerate(records) if record is None]
@@ -198,7 +200,7 @@ def _literal(line: Line) -> str:
 
 
 def _template_of(line: Line, rehearsal: Rehearsal) -> str:
-    """With its numbers free, since a banner may hold a date or a count."""
+    """A banner's template, with its numbers free, since it may hold a date or a count."""
     decimal = rehearsal.proposal.record["decimal"]
     text = Samples([line], [Style(decimal).tokens(line.text)]).template({}, decimal)
     with suppress(DecodeError):

@@ -92,6 +92,18 @@ class Lesson:
         return [bytes(burst) for burst in bursts if burst]
 
 
+def shown_values(text: str) -> list[str]:
+    """Split what was typed into values. A comma parts two only if a blank follows it."""
+    return [word for word in re.split(r",?\s+|;", text) if word]
+
+
+def typed_bands_nm(text: str) -> list[float] | None:
+    """The wavelengths in what was typed, or None if it holds anything else."""
+    if not re.fullmatch(r"([ ,;]*+\d{3,4}+(\.\d+)?+(?![\d.]))*[ ,;]*", text, re.ASCII):
+        return None
+    return [float(nm) for nm in re.findall(r"[\d.]+", text)]
+
+
 def _typed(text: str) -> Decimal:
     plain = text.strip().removesuffix("%").strip().replace(",", ".").replace("−", "-")
     if not _TYPED.fullmatch(plain):

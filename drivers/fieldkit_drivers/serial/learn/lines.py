@@ -25,6 +25,7 @@ _MODEL_NUMBER = re.compile(r"SPAD-?502\Z", re.IGNORECASE)
 def propose_lines(
     lines: Sequence[Line], framing: Framing, style: Style, shown: Shown
 ) -> Iterator[Proposal]:
+    """A proposal for each way in which the lines, cut in this style, hold the shown values."""
     rows = [style.tokens(line.text) for line in lines]
     starts = [index for index, row in enumerate(rows) if any(map(shown.could_begin, row))]
     seen = set()
@@ -39,13 +40,15 @@ def propose_lines(
 
 @dataclass(frozen=True)
 class _Text:
+    """A lesson's lines with their tokens, compared at one looseness of `shape`."""
+
     lines: Sequence[Line]
     rows: Sequence[Sequence[Token]]
     looseness: int
 
     @cached_property
     def shapes(self) -> list[object]:
-        """A line that never ended is like no other."""
+        """The shape of each line. A line that never ended is like no other."""
         pairs = zip(self.lines, self.rows, strict=True)
         return [shape(row, self.looseness) if line.has_ended else line for line, row in pairs]
 
@@ -74,7 +77,7 @@ class _Records:
     match: Match
 
     def widened(self) -> "_Records":
-        """With the lines that come before or after each of them."""
+        """The same records, with the lines that come before or after every one of them."""
         before = after = 0
         room = min((b - a for a, b in pairwise(self.starts)), default=0) - self.size
         room = min(room, _MOST_LINES_A_RECORD)
@@ -187,7 +190,10 @@ def _keys(templates: list[str]) -> dict[str, Any]:
 
 
 def _words_may_vary(part: Samples, shown_count: int) -> bool:
-    """Only the display vouches that AVG 40.1 is a reading. A letter may be a sample's label."""
+    """Whether lines whose words differ are all readings, and none an average.
+
+    The display must vouch for that, unless the word is part of a date or a sample's letter.
+    """
     if any(
         c and part.texts(c - 1)[0] == _ETX and not part.is_constant(c) for c in part.of_kind("word")
     ):
@@ -202,6 +208,7 @@ def _words_may_vary(part: Samples, shown_count: int) -> bool:
 
 
 def _roles(parts: Sequence[Samples], match: Match) -> Roles:
+    """Name the values, and fix the numbers that must never change."""
     roles: Roles = [{} for _ in parts]
     for line, column in match.places:
         roles[line][column] = "value"
@@ -232,7 +239,7 @@ def _checksum(parts: Sequence[Samples], roles: Roles, framing: Framing) -> dict[
 
 
 def _ends_in_a_check(part: Samples) -> bool:
-    """Whatever its rule, it will hold hexadecimal letters one day."""
+    """Whether the line ends in a checksum of any rule, which may hold letters one day."""
     return any(
         not part.is_constant(column)
         and (part.texts(column - 1)[0] == "*" or not "".join(part.texts(column)).isdigit())
@@ -241,6 +248,7 @@ def _ends_in_a_check(part: Samples) -> bool:
 
 
 def _doubt(parts: Sequence[Samples], match: Match, shown: Shown, *, is_cut: bool) -> str:
+    """Why a match that fits may still be wrong, and what would settle it. Empty if sound."""
     line, column = match.places[-1]
     part = parts[line]
     later = [other for other in part.of_kind("number") if other > column]

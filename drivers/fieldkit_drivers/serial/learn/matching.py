@@ -46,6 +46,8 @@ class Shown:
 
 @dataclass(frozen=True)
 class Match:
+    """The places that hold the shown values, and the factor from them to the display."""
+
     places: tuple[Place, ...]
     scale: Decimal
     dashed: bool

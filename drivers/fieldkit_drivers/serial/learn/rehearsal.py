@@ -15,12 +15,14 @@ _PERCENT = 100
 
 @dataclass(frozen=True)
 class Rehearsal:
+    """What the real receiver makes of a lesson's bytes with one proposal."""
+
     proposal: Proposal
     lesson: Lesson
 
     @cached_property
     def outcomes(self) -> list[Outcome]:
-        """None at all where the proposal makes no valid profile."""
+        """One for each frame, or none at all where the proposal makes no valid profile."""
         proposal = self.proposal
         if self.lesson.driver == "cropscan" and "band_widths_nm" not in proposal.record:
             # Until the bands are settled, rising numbers keep the values in the order sent.
@@ -34,7 +36,7 @@ class Rehearsal:
 
     @cached_property
     def values(self) -> list[list[float]]:
-        """Of each record, in the display's unit."""
+        """The values of each record, in the display's unit."""
         unit = _PERCENT if self.lesson.driver == "cropscan" else 1
         return [
             [math.nan if value is None else unit * value for value in outcome.values]

@@ -49,7 +49,7 @@ class Samples:
         return all(text.startswith("-") for text in self.texts(column))
 
     def counts_up(self, column: int) -> bool:
-        """By one at the first step and at most others: a memory may be cleared or dumped."""
+        """Whether it rises by one at the first step and most others: a memory may be cleared."""
         if self.kind(column) != "number" or not self.is_whole(column):
             return False
         numbers = [int(token.digits[-15:]) for token in self.columns[column]]
@@ -57,7 +57,7 @@ class Samples:
         return steps[:1] == [True] and 2 * sum(steps) > len(steps)
 
     def template(self, roles: Mapping[int, str], decimal: str, *, dashed: bool = False) -> str:
-        """Blanks and widths are free. With `dashed`, a dash before a value is no sign."""
+        """The template with free blanks and widths. With `dashed`, a dash is no minus sign."""
         text = ""
         for column in range(len(self.columns)):
             role = roles.get(column, "")
@@ -70,7 +70,7 @@ class Samples:
         return _VALUE_RUN.sub(_repeated, text)
 
     def by_column(self, roles: Mapping[int, str]) -> str | None:
-        """Each field has its width, so that they may touch. None unless the samples line up."""
+        """The template with a width for each field, or None unless the samples line up."""
         if len({len(line.text) for line in self.lines}) > 1:
             return None
         text, done, first = "", 0, self.lines[0].text

@@ -34,6 +34,7 @@ class _Block:
 def propose_scans(
     lines: Sequence[Line], framing: Framing, style: Style, signature: Floats
 ) -> Iterator[Proposal]:
+    """Proposals from the first arrangement of channels that the lines fit."""
     rows = [style.tokens(line.text) for line in lines]
     if style.decimal == "," and not _has_decimal_commas(rows):
         return
@@ -73,7 +74,7 @@ def _which_are_channels(numbers: int, channels: int) -> str:
 
 
 def _has_decimal_commas(rows: Sequence[Sequence[Token]]) -> bool:
-    """In 578,3197 the comma parts two numbers."""
+    """Whether commas are decimal marks. In 578,3197 the comma parts two numbers."""
     counts = Counter(len(token.text.partition(",")[2]) for row in rows for token in row)
     long = sum(count for decimals, count in counts.items() if decimals > _MOST_DECIMALS)
     return 10 * long < counts[1] + counts[2]
@@ -86,12 +87,15 @@ def _names_an_integration(lines: Sequence[Line]) -> bool:
 
 @dataclass(frozen=True)
 class _Scans:
+    """A lesson's lines, and three ways to find a GER's channels in them."""
+
     lines: Sequence[Line]
     rows: Sequence[Sequence[Token]]
     decimal: str
     signature: Floats
 
     def channel_a_line(self) -> tuple[list[_Block], str] | None:
+        """Find scans that have a line for each channel, and the template of that line."""
         count = len(self.signature)
         runs = [
             run
@@ -193,7 +197,7 @@ class _Scans:
         return [_Block(index, index + 1) for index in long], self._named(part, roles)
 
     def template(self, indices: Sequence[int], has_reference: bool) -> str:
-        """For the same line above or below each scan."""
+        """The template of one line that comes above or below every scan."""
         label = _label(self.lines[indices[0]])
         is_alike = len({shape(self.rows[index], 2) for index in indices}) == 1
         is_free_text = label.endswith("=") and not re.search("int|exp|speed", label, re.IGNORECASE)
@@ -204,7 +208,7 @@ class _Scans:
         return escaped(label) + "{:text}"
 
     def _named(self, part: Samples, roles: dict[int, str]) -> str:
-        """A number that may be an exposure is either used, or must never change."""
+        """A line's template, in which a possible exposure is either used or must never change."""
         name_facts([part], [roles])
         for column in (c for c in part.of_kind("number") if roles.get(c) != "value"):
             token = part.columns[column][0]
@@ -278,7 +282,7 @@ def _around(
 
 
 def _most_above(lines: Sequence[Line], blocks: Sequence[_Block]) -> int:
-    """With one scan only, a banner looks like a header. So that ends where it safely can."""
+    """How many lines above a scan may be its header. Above a lone scan, a banner looks alike."""
     start = blocks[0].start
     above = [
         line for line in lines[:start][::-1][:_MOST_AROUND] if line.burst == lines[start].burst

@@ -18,13 +18,13 @@ _FLAG = re.compile(r"[A-Za-z]+|[*!?#<>^~@&]")
 
 
 def usual_styles(lines: Sequence[Line], shown: Shown) -> Iterator[Style]:
-    """The plainest first."""
+    """The common styles, the plainest first."""
     plain = _plain_styles(lines, shown)
     return (replace(style, tail=tail) for tail in (0, 2, 4) for style in plain)
 
 
 def rare_styles(lines: Sequence[Line], shown: Shown) -> Iterator[Style]:
-    """For a checksum that touches what is before it."""
+    """Styles for a checksum that touches what is before it."""
     plain = _plain_styles(lines, shown)
     return (replace(style, tail=tail, tail_touches=True) for tail in (2, 4, 1) for style in plain)
 
@@ -48,7 +48,7 @@ def _paired_styles(lines: Sequence[Line], shown: Shown) -> list[Style]:
 
 
 def flagged_styles(lines: Sequence[Line], shown: Shown) -> Iterator[Style]:
-    """For a mark or word that some of the shown readings carry, and others do not."""
+    """Styles for a mark or word that only some of the shown readings carry."""
     values = {value for record in shown.records for value in record}
     for style in _plain_styles(lines, shown) if len(shown.records) > 1 else ():
         marks = [

@@ -26,6 +26,8 @@ _LONGEST_NUMBER = 30
 
 
 class Line(NamedTuple):
+    """A received line, without its terminator."""
+
     text: str
     offset: int
     """Of its first byte in the stream."""
@@ -34,6 +36,8 @@ class Line(NamedTuple):
 
 
 class Token(NamedTuple):
+    """A number, a date, a time, a word or a mark in a line."""
+
     kind: str
     """number, hex, tail, date, time, word or mark."""
     text: str
@@ -69,7 +73,7 @@ class Framing:
     quiet_s: float = QUIET_S
 
     def lines(self, lesson: Lesson) -> list[Line]:
-        """Those that are not blank."""
+        """The lesson's lines that are not blank."""
         lines, offset = [], 0
         for index, burst in enumerate(lesson.bursts(self.quiet_s)):
             whole = burst.decode("latin-1")
@@ -86,7 +90,7 @@ class Framing:
 
 
 def framings(lesson: Lesson) -> Iterator[Framing]:
-    """Those that these bytes allow, the most usual first."""
+    """The framings that these bytes allow, the most usual first."""
     text = lesson.received.decode("latin-1")
     controls = re.findall(r"[\0\x03\x04\x0c\x17\x1a\x1c-\x1f]", text)
     last = [] if text[-1] in "0123456789.-+" else [text[-1]]
