@@ -1,4 +1,16 @@
-"""The driver of any serial instrument that a profile describes."""
+"""The driver of any serial instrument that a profile describes.
+
+Another package adds an instrument with a profile that says `driver = "clip"`, and this class:
+
+    class ClipDriver(SerialDriver):
+        def __init__(self, address):
+            super().__init__(address, load_profile(Path(__file__).with_name("clip.toml")), "clip")
+
+It registers the class in its pyproject.toml:
+
+    [project.entry-points."fieldkit.drivers"]
+    clip = "fieldkit_clip:ClipDriver"
+"""
 
 import threading
 import time

@@ -1,6 +1,7 @@
 """Learn from four records of a made-up instrument, and replay fifty more."""
 
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -15,6 +16,10 @@ from tests.drivers.serial.learn.layouts import make
 
 def sent(pieces, is_timed):
     return [Traffic(3.0 * n * is_timed, "received", data) for n, data in enumerate(pieces) if data]
+
+
+def _may_join(last, line):
+    return last.lstrip("-").isdigit() and line[0] != "-" and -10 < float(last + line) < 200
 
 
 def verdict(seed):
@@ -37,9 +42,11 @@ def verdict(seed):
             return "wrong"
     if len(read) == 50:
         return "exact"
-    with_fractions = sum(any(value % 1 for value in values) for values in made.values[4:])
+    # Neither a bare 3 is believed, nor a 9.7 straight after it, which may be the rest of 39.7.
+    lines = ["", *(f"{values[0]:g}" for values in made.values[4:])]
+    believed = sum("." in line and not _may_join(last, line) for last, line in pairwise(lines))
     has_warned = any("line of whole numbers" in each for each in learned.assumed)
-    return "whole values kept" if has_warned and len(read) == with_fractions else "incomplete"
+    return "whole values kept" if has_warned and len(read) >= believed else "incomplete"
 
 
 @pytest.mark.parametrize(
