@@ -35,7 +35,7 @@ _COMMANDS = {
 
 @click.group(cls=LazyGroup, homes=_COMMANDS)
 def image() -> None:
-    """Plot values and maps from drone and satellite images."""
+    """Make plot values and maps from drone and satellite images."""
 
 
 def _factor(text: str) -> float:

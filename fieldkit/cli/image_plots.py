@@ -42,7 +42,7 @@ def plots(
     mode: "Mode | None",
     form: str,
 ) -> None:
-    """Chlorophyll, LAI and indices from the mean spectrum of each plot in IMAGE."""
+    """Give the chlorophyll, LAI and indices of each plot in IMAGE, from its mean spectrum."""
     from fieldkit.cli import spectra_text
     from fieldkit.cli.output import write_rows
     from fieldkit.files.spectra.records import row_fields
