@@ -144,7 +144,11 @@ def reprocess(
 @click.command()
 @db_option
 def check(db: Path) -> None:
-    """Verify the store. Exits with 0 only when it is whole."""
+    """Check that the store is undamaged and has lost nothing.
+
+    This checks the file's pages, the links between rows, the guards against changes, and the
+    checksums of raw bytes and current spectra. It exits with 0 only when the store is whole.
+    """
     from fieldkit.store.database import Store
     from fieldkit.store.integrity import incomplete_files, problems
     from fieldkit.store.readings import count_readings
