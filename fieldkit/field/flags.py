@@ -1,6 +1,7 @@
 """Every flag: what it means, what to do about it, and what follows from it.
 
 Checks, drivers, file readers and fits raise flags by their code. None of them discards a reading.
+The tablet shows these sentences, so they are short. docs/flags.md is generated from them.
 """
 
 import enum
@@ -9,6 +10,8 @@ from typing import NamedTuple
 
 
 class Effect(enum.Flag):
+    """What a flag changes, besides being shown."""
+
     NONE = 0
     REMARK = enum.auto()
     """Worth keeping with a result, but no sign that anything is wrong with the reading."""
@@ -17,11 +20,16 @@ class Effect(enum.Flag):
     NO_FIT = enum.auto()
     """A soil or transmittance with it serves no other reading's fit."""
     EXPLAINS_OUTLIER = enum.auto()
+    """A reading with it is not also flagged as an outlier."""
     OPTIMISE_NEXT = enum.auto()
+    """The instrument must be optimised before it measures again."""
     PANEL_NEXT = enum.auto()
+    """A new reference is asked for."""
 
 
 class Flag(NamedTuple):
+    """What a flag means, and what the user can do about it."""
+
     words: str
     remedy: str = ""
     effects: Effect = Effect.NONE
@@ -38,107 +46,144 @@ def _remark(words: str) -> Flag:
 
 FLAGS = {
     # From instruments.
-    "saturated": Flag("Saturated.", _OPTIMISE, _SPOILED | Effect.OPTIMISE_NEXT),
-    "reference_saturated": Flag(
-        "The reference was saturated.", "Undo, optimise, and measure again.", Effect.NO_FIT
-    ),
+    "saturated": Flag("The detector was saturated.", _OPTIMISE, _SPOILED | Effect.OPTIMISE_NEXT),
+    "reference_saturated": Flag("The white reference was saturated.", _OPTIMISE, Effect.NO_FIT),
     "cooler_alarm": Flag(
-        "The detector cooler is in alarm.", "Shade the instrument, or check its battery."
+        "The detector's cooler gave an alarm.", "Shade the instrument, or check its battery."
     ),
-    "no_dark": Flag("No dark fits this exposure.", _OPTIMISE, Effect.NO_FIT | Effect.OPTIMISE_NEXT),
-    "low_irradiance": Flag("Too little sunlight.", "Undo, and wait for the sky to clear."),
+    "no_dark": Flag(
+        "There is no dark scan for this exposure.", _OPTIMISE, Effect.NO_FIT | Effect.OPTIMISE_NEXT
+    ),
+    "low_irradiance": Flag(
+        "There was too little sunlight.", "Undo, and wait for the sky to clear."
+    ),
     "warming_up": Flag(
         "The instrument is still warming up.", "Wait, and redo this plot if you can."
     ),
     # From the checks at capture.
     "impossible_value": Flag(
-        "This value cannot be true, and is in no mean.", _AGAIN, Effect.NO_MEAN | _SPOILED
+        "This value cannot be true, so no mean includes it.", _AGAIN, Effect.NO_MEAN | _SPOILED
     ),
     "panel_as_target": Flag("This looks like the panel.", _AGAIN, Effect.NO_MEAN | _SPOILED),
     "too_bright": Flag(
-        "Brighter than the panel: the reference is wrong.",
-        "Undo, and retake it.",
+        "This is brighter than the panel, so the reference is wrong.",
+        "Undo, take the panel, and measure again.",
         Effect.NO_MEAN | Effect.NO_FIT,
     ),
-    "not_soil": Flag("This looks like plants, not bare soil, and enters no fit.", _AGAIN, _SPOILED),
-    "weak_signal": Flag("Almost no light. Is the fibre capped, shaded or bent?", _AGAIN, _SPOILED),
-    "no_reference": Flag(
-        "There is no reference yet.", "Undo, and take the panel first.", Effect.NO_FIT
+    "not_soil": Flag("This looks like plants, so it is not used as bare soil.", _AGAIN, _SPOILED),
+    "weak_signal": Flag(
+        "There was almost no light. Is the fibre capped, shaded or bent?", _AGAIN, _SPOILED
     ),
-    "stale_reference": Flag("The reference is old.", "Take the panel now.", Effect.PANEL_NEXT),
-    "doubtful_reference": Flag("The reference failed its checks.", "Take the panel again soon."),
-    "light_unsteady": Flag("Light changed in the scan.", _AGAIN, _SPOILED | Effect.PANEL_NEXT),
+    "no_reference": Flag(
+        "There is no white reference yet.", "Undo, and take the panel first.", Effect.NO_FIT
+    ),
+    "stale_reference": Flag(
+        "The white reference is old.", "Take the panel now.", Effect.PANEL_NEXT
+    ),
+    "doubtful_reference": Flag(
+        "The white reference failed its checks.", "Take the panel again soon."
+    ),
+    "light_unsteady": Flag(
+        "The light changed during the scan.", _AGAIN, _SPOILED | Effect.PANEL_NEXT
+    ),
     "light_changed": Flag(
         "The light changed between two references.", "Redo the plot, or interpolate."
     ),
-    "wrong_plot": Flag("GPS puts you in another plot.", "If so, move this reading."),
+    "wrong_plot": Flag("GPS puts you in another plot.", "If that is right, move this reading."),
     "cold": Flag("The instrument has not warmed up.", "Take the panel often."),
     "low_sun": Flag("The sun is low.", "Measure nearer to noon."),
-    "wide_footprint": Flag("The view is wider than the plot.", "Go lower."),
+    "wide_footprint": Flag("The view is wider than the plot.", "Hold the instrument lower."),
     "outlier": Flag(
-        "It is far from the others.",
+        "This reading is far from the others in its plot.",
         "If the aim was off, void it and measure again.",
         Effect.EXPLAINS_OUTLIER,
     ),
     "spad_disagrees": Flag(
-        "SPAD and the spectra disagree.", "Check that both are of this plot, and zero the meter."
+        "SPAD and the spectra disagree.", "Check that both are from this plot, and zero the meter."
     ),
     "poor_photo": Flag("The photograph is too dark or too bright.", _AGAIN),
-    "unchecked": Flag("Saved, but the checks failed."),
-    "raw_lost": Flag("Its raw bytes, reference or settings were lost from a damaged store."),
+    "unchecked": Flag("The reading is saved, but it could not be checked."),
+    "raw_lost": Flag(
+        "Some raw data of this reading was lost when the store was damaged.",
+        "Its result stands, but it cannot be computed again.",
+    ),
     # From files.
     "ambiguous_date": Flag(
-        "The file's date can be read day first or month first.", "Set the date order."
+        "The file's date can be read day first or month first.", "Say which with --date-order."
     ),
-    "unreadable_date": Flag("Its date could not be read.", "Give its day with --day."),
-    "unreadable_position": Flag("Its position could not be read."),
+    "unreadable_date": Flag("The date in the file could not be read.", "Give the day with --day."),
+    "unreadable_position": Flag("The position in the file could not be read."),
     "ambiguous_unit": Flag(
-        "It looks like percent among fractions, or the reverse.", "Check the table."
+        "This spectrum seems to be in percent while the others are fractions, or the reverse.",
+        "Check the table.",
     ),
     "ambiguous_columns": Flag(
-        "Its numbers do not tell target from reference.", "Give --ger-columns."
+        "It is not clear which column of the GER file is the target and which the reference.",
+        "Give their order with --ger-columns.",
     ),
-    "assumed_encoding": Flag("Its text was read as Western European.", "Give --encoding if not."),
+    "assumed_encoding": Flag(
+        "The file's text was read as Western European.", "If names look wrong, give --encoding."
+    ),
     "short_range": Flag(
-        "It ends at a shorter wavelength than expected.", "The file may be cut short."
+        "The spectrum ends at a shorter wavelength than expected.",
+        "Check that the file is complete.",
     ),
-    "dark_not_subtracted": Flag("Its counts still hold the dark signal."),
-    "detectors_not_matched": Flag("Its detectors have no overlap left to be matched over."),
-    "no_transmittance": Flag("The leaf has no partner in the file of transmittances."),
+    "dark_not_subtracted": Flag("The dark signal was not subtracted from the file's counts."),
+    "detectors_not_matched": Flag(
+        "The detectors could not be matched, because the file no longer holds their overlap."
+    ),
+    "no_transmittance": Flag("The file of transmittances has no spectrum for this leaf."),
     "transmittance_saturated": Flag("The leaf's transmittance was saturated."),
     "image_doubtful": Flag(
         "The image's scale, offset or band order looks wrong.",
-        "Take the plots again with the right flags and --replace.",
+        "Run `fieldkit image plots` again with the right options and --replace.",
         Effect.NO_FIT,
     ),
     # From the methods.
-    "backing_mismatch": Flag("The leaf's backing is not the one in the config.", "Check the clip."),
+    "backing_mismatch": Flag(
+        "The background behind the leaf is not the one in the config.", "Check the clip."
+    ),
     "dim_on_white": Flag(
-        "This is too dim for a leaf on white, so it was scaled up and is less sure.",
+        "This is too dim for a leaf on a white background, so the result is less sure.",
         "Close the clip, and take a new white reference.",
     ),
     "poor_fit": Flag("The model fits this spectrum poorly.", "Check the aim and the panel."),
     "methods_disagree": Flag(
         "The methods disagree, so the uncertainty is wider.", "Take a lab sample."
     ),
-    "at_limit": Flag("The fit ran into the end of its range.", "Treat the value as a bound."),
+    "at_limit": Flag(
+        "The result is at the end of the model's range.", "The true value may lie beyond it."
+    ),
     "extrapolated": Flag("This is outside the calibration's range.", "Take a lab sample here."),
-    "leaf_calibration": Flag("A leaf calibration was applied to a canopy as it is."),
+    "leaf_calibration": Flag("A calibration that was made on leaves was used for a canopy."),
     "sun_below_horizon": Flag(
-        "By its time and place, the sun was down.", "Check the clock and its zone."
+        "The sun was down at this reading's time and position.",
+        "Check the clock, the time zone and the position.",
     ),
-    "sun_zenith_unknown": Flag("The sun's angle is not known, so no index is normalised."),
+    "sun_zenith_unknown": Flag(
+        "The sun's angle is not known, so the indices are not corrected for it."
+    ),
     "sun_outside_table": Flag(
-        "The sun is outside the check plot's angles, so no index is normalised."
+        "The correction for the sun does not cover this angle, so the indices are not corrected."
     ),
-    "panel_factor_unknown": Flag("The panel's table has no factor for this sun."),
-    "outside_fraction_lines": Flag("It lies outside the lines of soil and closed canopy."),
-    "lai_ratio_saturated": Flag("The canopy is too dense for LAI from the infrared/red ratio."),
-    "no_red_edge": _remark("The instrument has no band on the red edge, so chlorophyll is rough."),
-    "lai_saturated": _remark("At this LAI, more leaves hardly change the spectrum."),
-    "interpolated": _remark("Its reference is a blend of those before and after."),
-    "nitrogen_short": _remark("Its SPAD is under 95 % of the well-fertilised strip's."),
-    "transmittance_unused": _remark("Its transmittance could not be used."),
+    "panel_factor_unknown": Flag("The panel's table has no factor for this angle of the sun."),
+    "outside_fraction_lines": Flag(
+        "This is no mix of bare soil and closed canopy, so the vegetation fraction is unsure."
+    ),
+    "lai_ratio_saturated": Flag(
+        "The canopy is too dense to give LAI from the ratio of infrared to red."
+    ),
+    "no_red_edge": _remark(
+        "The instrument has no band on the red edge, so chlorophyll is only a rough estimate."
+    ),
+    "lai_saturated": _remark(
+        "The canopy is so dense that more leaves would hardly change its spectrum."
+    ),
+    "interpolated": _remark(
+        "The white reference is a blend of the ones before and after this reading."
+    ),
+    "nitrogen_short": _remark("The SPAD value is under 95 % of that in the well-fertilised strip."),
+    "transmittance_unused": _remark("The leaf's transmittance could not be used."),
     "soil_unused": _remark("The soil's spectrum could not be used."),
     "lai_unused": _remark("The measured LAI could not be used."),
     "sun_angle_unused": _remark("The sun's angle could not be used."),
@@ -146,7 +191,10 @@ FLAGS = {
 
 
 def sentence_for(code: str, words: str = "") -> str:
-    """`words` may say it more exactly. A user's calibration or driver has codes of its own."""
+    """A flag's words and remedy. `words` replaces the table's with something more exact.
+
+    A code that is not in the table, as from a user's calibration or driver, is spelt out.
+    """
     flag = FLAGS.get(code) or Flag(code.replace("_", " ").capitalize() + ".")
     return f"{words or flag.words} {flag.remedy}".strip()
 
