@@ -1,4 +1,7 @@
-"""Checks at capture. Each gives a flag with a sentence that says what to do; none discards."""
+"""The checks that run on each reading before the beep.
+
+A check gives a flag with a sentence that says what to do. No check discards a reading.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,6 +14,7 @@ from fieldkit.core.spad import is_possible_spad
 from fieldkit.core.targets import classify
 from fieldkit.core.types import Floats, Spectrum
 from fieldkit.field.flags import sentence_for
+from fieldkit.field.place import LAMP_TARGETS
 from fieldkit_drivers.reading import Reading
 
 _GREEN_NM, _RED_NM, _INFRARED_NM, _SHOULDER_NM = (520, 600), (630, 690), (760, 900), (735, 755)
@@ -61,13 +65,13 @@ class Situation:
 
     @property
     def under_lamp(self) -> bool:
-        return self.target in ("leaf", "transmittance")
+        return self.target in LAMP_TARGETS
 
 
 def check_reading(
     reading: Reading, spectrum: Spectrum | None, known: Situation, limits: Thresholds
 ) -> dict[str, str]:
-    """Sentences by flag code."""
+    """Check a reading from an instrument, and return a sentence for each flag, by its code."""
     found = dict(_check_situation(known, limits))
     if reading.quantity != "spad":
         if reading.exposure is not None and reading.exposure < limits.weak_target:
@@ -78,7 +82,7 @@ def check_reading(
 
 
 def check_values(reading: Reading, spectrum: Spectrum | None, target: str) -> dict[str, str]:
-    """What the reading itself shows, whether it came from an instrument or a file."""
+    """Run the checks that need only the reading itself, and so apply to files too."""
     found = dict.fromkeys(reading.flags, "")
     if reading.value is not None and not is_possible_spad(reading.value):
         found["impossible_value"] = f"No leaf reads SPAD {reading.value:g}, so it is in no mean."
@@ -193,7 +197,7 @@ def signature(reading: Reading, spectrum: Spectrum | None) -> Floats | None:
 
 
 def outliers(signatures: Mapping[str, Floats], limits: Thresholds) -> list[str]:
-    """Those that are far from their replicates' median, where the rest are close to it."""
+    """The ids of the replicates that are far from the median, where the rest are close to it."""
     if len(signatures) < 3 or len({each.size for each in signatures.values()}) > 1:
         return []
     points = np.array(list(signatures.values()))
@@ -209,10 +213,11 @@ def disagreement(
     other_plots: Sequence[tuple[float, float]],
     limits: Thresholds,
 ) -> str | None:
-    """`spad` and `spectrum` are a plot's chlorophyll with its uncertainty.
+    """A sentence where a plot's SPAD and spectra disagree, and otherwise None.
 
-    Most of that uncertainty is the same all day. So once there are enough other plots, each with
-    its spectrum's and its SPAD's chlorophyll, the line through them is the sharper yardstick.
+    `spad` and `spectrum` each hold the plot's chlorophyll and its uncertainty. Most of that
+    uncertainty is the same all day. So once there are enough other plots, each with its
+    chlorophyll by spectra and by SPAD, the scatter about their line is the sharper test.
     """
     expected, allowed = spectrum[0], limits.disagreement_sd * math.hypot(spad[1], spectrum[1])
     if len(other_plots) >= _FEWEST_PLOTS:
@@ -229,7 +234,7 @@ def disagreement(
 
 
 def _median_slope(x: Floats, y: Floats) -> float:
-    """Theil and Sen's, from pairs that differ enough to show a slope."""
+    """The Theil-Sen slope, from the pairs that lie far enough apart to show one."""
     run, rise = np.subtract.outer(x, x), np.subtract.outer(y, y)
     apart = run > 10
     return float(np.median(rise[apart] / run[apart])) if apart.sum() >= _FEWEST_PLOTS else 1.0

@@ -25,6 +25,8 @@ _SATURATIONS = {
 
 @dataclass(frozen=True)
 class Derived:
+    """A reading's reflectance, its results, and what kind of target it appears to be."""
+
     spectrum: Spectrum | None
     analysis: Analysis
     target: str
@@ -94,7 +96,7 @@ def saturation_flags(reading: Reading, reference: Reading | None = None) -> list
 
 
 def is_spoiled(reading: Reading, method: Method, reference: Reading | None = None) -> bool:
-    """Saturated, on good authority. An SVC sets the same bits on many files that are sound."""
+    """Whether saturation rules out a result. An SVC sets the same bits on many sound files."""
     is_advisory = method.use_saturated or reading.instrument.startswith("SVC")
     return bool(saturation_flags(reading, reference)) and not is_advisory
 
@@ -118,7 +120,10 @@ def why_no_reflectance(reading: Reading, reference: Reading | None = None) -> st
 
 
 def _is_against_a_panel(reading: Reading, is_narrow: bool) -> bool:
-    """Not so an image, a broad-band radiometer's own reflectance, or a corrected .sed file."""
+    """Whether the panel's certificate applies.
+
+    It does not for an image, a broad-band radiometer's own reflectance, or a corrected .sed file.
+    """
     if "n_pixels" in reading.metadata:
         return False
     applied = str(reading.metadata.get("calibrated reference correction file", ""))

@@ -21,6 +21,8 @@ _AIM = {
 
 @dataclass(frozen=True)
 class Prompt:
+    """What the screen asks the operator to do next."""
+
     action: Action
     title: str
     instruction: str
@@ -31,6 +33,7 @@ class Prompt:
 
 
 def next_prompt(walk: Walk | None, instruments: Mapping[str, Readiness], now_s: float) -> Prompt:
+    """Work out the next step from the walk and from what each instrument needs."""
     if walk is None:
         return Prompt("set_up", "SET UP", "Choose a plan and a protocol.")
     if not walk.has_work:
@@ -58,7 +61,7 @@ def next_prompt(walk: Walk | None, instruments: Mapping[str, Readiness], now_s: 
 def _asked_for(
     slot: Slot | None, connected: Mapping[str, Readiness], now_s: float
 ) -> Prompt | None:
-    """The panel out of turn, for an instrument that has been set up before."""
+    """The way to a panel that the operator asked for, while the next step is another device's."""
     asked = {name: each for name, each in connected.items() if each.asked and each.earlier}
     if not asked or (slot and slot.task.device in asked):
         return None

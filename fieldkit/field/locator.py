@@ -40,7 +40,7 @@ class PlotLocator:
 
 
 def heading_to(plot: Plot, position: tuple[float, float]) -> tuple[float, float] | None:
-    """Metres and degrees from north, where the plan places the plot."""
+    """The distance in metres and the bearing to a plot, or None where it has no position."""
     if plot.latitude is None or plot.longitude is None:
         return None
     return distance_and_bearing(*position, plot.latitude, plot.longitude)

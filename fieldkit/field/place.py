@@ -2,10 +2,16 @@
 
 from dataclasses import dataclass
 
+LAMP_TARGETS = ("leaf", "transmittance")
+"""These are measured under a lamp, and the others in sunlight."""
+
 
 @dataclass(frozen=True)
 class Place:
-    """Without a plot, a reading is unassigned, or else of a step of the whole visit."""
+    """A reading's target, and its place in a trial and a protocol.
+
+    Without a plot, the reading is unassigned, or else belongs to a step of the whole visit.
+    """
 
     target: str = "canopy"
     visit_id: str | None = None

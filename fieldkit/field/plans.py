@@ -15,7 +15,7 @@ _DUPLICATES_SHOWN = 5
 
 
 class RepeatedIds(FieldkitError):
-    pass
+    """Two plots of a plan have the same id."""
 
 
 def cell_id(row: int, column: int) -> str:
@@ -23,7 +23,7 @@ def cell_id(row: int, column: int) -> str:
 
 
 def attribute_heading(name: str) -> str:
-    """In a plan's CSV, where an attribute may be named like one of the plot's own fields."""
+    """An attribute's heading in a plan's CSV, which must differ from those of the plot's fields."""
     return f"attribute_{name}" if _OWN_NAME.fullmatch(name) else name
 
 
@@ -37,7 +37,7 @@ def check_size(plot_count: int, source: str) -> None:
 
 
 def check_unique(plots: Sequence[Plot], places: Sequence[str], source: str) -> None:
-    """`places` says where each plot stands in its file, such as "row 7"."""
+    """Refuse repeated ids. `places` says where each plot stands in its file, such as "row 7"."""
     first: dict[str, str] = {}
     repeats = []
     for plot, place in zip(plots, places, strict=True):

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Plot:
+    """A plot, with whatever its plan says about it."""
+
     id: str
     row: int | None = None
     column: int | None = None

@@ -5,6 +5,8 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Literal
 
+from fieldkit.field.place import LAMP_TARGETS
+
 KEYPAD = "keypad"
 _HOW_TO_PHOTOGRAPH = "Photograph the plot from straight above, without your feet."
 _MOST_READINGS = 1000
@@ -13,6 +15,8 @@ _MOST_STATIONS = _MOST_STEPS = 100
 
 @dataclass(frozen=True)
 class Step:
+    """One [[steps]] table of a protocol. docs/protocols.md explains each key."""
+
     name: str
     measure: Literal["spectrum", "spad", "trait", "photo"]
     target: Literal["canopy", "leaf", "soil", "transmittance"] = "canopy"
@@ -43,11 +47,13 @@ class Step:
 
     @property
     def under_lamp(self) -> bool:
-        return self.measure == "spad" or self.target in ("leaf", "transmittance")
+        return self.measure == "spad" or self.target in LAMP_TARGETS
 
 
 @dataclass(frozen=True)
 class Protocol:
+    """The steps that are done in each plot, and the stations at which they are done."""
+
     name: str
     steps: tuple[Step, ...]
     description: str = ""
@@ -90,12 +96,12 @@ class Task:
 
 
 def task_key(step: str | None, station: str | None, kind: str, device: str) -> str:
-    """Each spectrometer has a task of its own; a SPAD task is met by any meter, or by typing."""
+    """Name a task. Each spectrometer has its own, but any meter or the keypad meets a SPAD task."""
     return f"{step}|{station or ''}|{device if kind == 'spectrum' else ''}"
 
 
 def tasks_for(protocol: Protocol, equipment: Sequence[Equipment]) -> list[Task]:
-    """In order: the visit's own steps, each station's, then the plot's."""
+    """List the tasks in order: the visit's own, then each station's, then the plot's."""
     stations: Sequence[str | None] = protocol.stations or [None]
     rounds = [("visit", None), *(("station", station) for station in stations), ("plot", None)]
     return [

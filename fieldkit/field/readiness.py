@@ -19,6 +19,8 @@ POWER_CYCLE_S = 60
 
 @dataclass(frozen=True, eq=False)
 class Dark:
+    """A stored scan without light, which is subtracted from later scans."""
+
     frame_id: str
     frame: Frame | None
     """None where its bytes do not parse yet."""
@@ -27,7 +29,10 @@ class Dark:
 
 @dataclass(frozen=True, eq=False)
 class Served:
-    """Readings as a chain, so that the states which undo keeps share them and hold no copies."""
+    """The ids of the readings that a reference has served, as a linked list.
+
+    Undo keeps earlier states of an instrument. They share this list, so memory stays flat.
+    """
 
     latest: tuple[str, ...]
     before: "Served | None" = field(default=None, repr=False)
@@ -35,6 +40,8 @@ class Served:
 
 @dataclass(frozen=True, eq=False)
 class Reference:
+    """A stored scan of the white panel, by which later scans are divided."""
+
     frame_id: str
     reading: Reading | None
     """None where its bytes do not parse yet."""
@@ -46,7 +53,7 @@ class Reference:
         return replace(self, served=Served(reading_ids, self.served)) if reading_ids else self
 
     def used_by(self) -> tuple[str, ...]:
-        """Oldest first."""
+        """The ids of the readings that were taken with this reference, oldest first."""
         batches, link = [], self.served
         while link:
             batches.append(link.latest)
@@ -87,6 +94,7 @@ class Readiness:
     def needs(
         self, now_s: float, under_lamp: bool, plot: str, plot_begun: bool
     ) -> Preparation | None:
+        """What must be done before it can measure in this light, if anything."""
         if self.warm_up_left_s(now_s) > 0 and not self.accepted_cold:
             return "warm_up"
         if lacking := self._lacks(under_lamp):
@@ -101,7 +109,7 @@ class Readiness:
         return None
 
     def towards_reference(self, now_s: float, under_lamp: bool) -> Preparation:
-        """The next step on the way to a new one."""
+        """The next step on the way to a new reference."""
         dark_age_s = now_s - self.dark.taken_s if self.dark else 0
         dark_is_old = self._is_capped and dark_age_s > self.limits.reference_stale_s
         return self._lacks(under_lamp) or ("dark" if dark_is_old else "reference")
@@ -110,7 +118,7 @@ class Readiness:
         return self.reference is not None and self.under_lamp == under_lamp
 
     def unchecked_lights(self) -> list[bool]:
-        """Each `under_lamp` whose last readings no later reference has checked, this one first."""
+        """The lights, as `under_lamp`, whose last readings still need a closing panel."""
         if self.reference and self.reference.in_doubt:
             return []  # the operator has tried
         lights = (self.under_lamp, not self.under_lamp)
@@ -129,7 +137,7 @@ class Readiness:
         return self.reference_wanted or self._older_than(now_s, self.limits.reference_due_s)
 
     def already_warm(self, now_s: float) -> Self:
-        """As if it had been switched on just long enough ago."""
+        """End the warm-up, as if it had been switched on just long enough ago."""
         since_s = now_s if self.on_since_s is None else self.on_since_s
         return replace(self, on_since_s=since_s - math.ceil(self.warm_up_left_s(now_s)))
 
@@ -149,7 +157,7 @@ class Readiness:
         return self if same else replace(self, under_lamp=under_lamp, reference=None)
 
     def with_exposure(self, under_lamp: bool, *, optimised: bool) -> Self:
-        """Darks and references of the earlier exposure no longer apply."""
+        """Note a new exposure, to which the earlier dark and reference do not apply."""
         return replace(self, under_lamp=under_lamp, optimised=optimised, dark=None, reference=None)
 
     def with_reference(self, reference: Reference) -> Self:
@@ -172,7 +180,10 @@ class Readiness:
         return replace(self, earlier=earlier)
 
     def back_to(self, before: Self) -> Self:
-        """Takes back a step of preparing, or passing it over. What it replaced is not trusted."""
+        """Undo a step of preparation, or the skip of one.
+
+        A dark or reference that may not fit the instrument's present state is asked for again.
+        """
         applies = self.reference and self.dark is before.dark
         same_light = self.under_lamp == before.under_lamp
         on_since = [x.on_since_s for x in (self, before) if x.on_since_s is not None]
@@ -190,7 +201,7 @@ class Readiness:
         )
 
     def proven(self) -> Self:
-        """Bytes have parsed, so what passed for a dark or a panel without parsing was none."""
+        """Note that bytes have parsed. A dark or panel that did not parse was then only noise."""
         return replace(
             self,
             has_parsed=True,

@@ -19,6 +19,8 @@ _ANY_TRIALS_NAME = re.compile(
 
 @dataclass(frozen=True)
 class Trial:
+    """A stored trial, with the ids of its plots that have readings."""
+
     name: str
     plots: Sequence[Plot]
     measured: Collection[str] = ()
@@ -72,7 +74,10 @@ def matching_trial(plots: Sequence[Plot], name: str, trials: Sequence[Trial]) ->
 
 
 def warily_matching_trial(plots: Sequence[Plot], name: str, trials: Sequence[Trial]) -> str:
-    """Asks before any measured plot changes. On a tablet, one tap picks a file and sends it."""
+    """As `matching_trial`, but ask before any measured plot changes.
+
+    This is for the tablet, where a single tap both picks a file and sends it.
+    """
     found = matching_trial(plots, name, trials)
     for trial in trials:
         if trial.name == found and (changed := trial.measured_among(trial.rewritten_by(plots))):

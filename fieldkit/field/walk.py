@@ -81,7 +81,7 @@ class Walk:
         taken: Iterable[Taken],
         plot: str,
     ) -> Self:
-        """At this plot, or at the next open one where it lacks nothing."""
+        """Rebuild a walk from the store. It stands at `plot`, or goes on if that is done."""
         walk = cls(plots, tasks)
         for skipped, keys in skips.items():
             walk.set_skips(skipped, keys)
@@ -104,7 +104,7 @@ class Walk:
         return self.plots[self._index_of[plot]] if plot in self._index_of else None
 
     def find(self, text: str, *, barcodes: bool = True) -> Plot:
-        """By id, or by a barcode that is an attribute of one plot alone."""
+        """Find a plot by its id, or by a barcode that is an attribute of that plot alone."""
         if exact := self.get(text):
             return exact
         wanted = text.strip().casefold()
@@ -162,19 +162,19 @@ class Walk:
         return (each for of_plot in self._taken.values() for each in of_plot.values())
 
     def statuses(self) -> dict[str, Status]:
-        """Of every plot that is no longer just to do."""
+        """The status of every plot that has a reading or a skip."""
         touched = {plot for plot, taken in self._taken.items() if taken} | set(self._skipped)
         return {plot: self._status(plot) for plot in touched if plot and plot in self._index_of}
 
     def next_slot(self, unavailable: Collection[str] = ()) -> Slot | None:
-        """Instruments that are unavailable wait until all else in the plot is done."""
+        """The next reading to take. Instruments that are unavailable come last in the plot."""
         slots = [*self.open_slots(None), *self.open_slots(self.plot.id)]
         return min(slots, key=lambda slot: slot.task.device in unavailable, default=None)
 
     def slot_for(
         self, plot: str | None, device: str, kind: str, step: str | None = None
     ) -> Slot | None:
-        """The first open one that a reading of this instrument, and of this step, would fill."""
+        """The first open slot that a reading of this instrument, and of this step, would fill."""
         for slot in self.open_slots(plot):
             if fills(slot.task, device, kind) and step in (None, slot.task.step.name):
                 return slot
@@ -185,6 +185,7 @@ class Walk:
         return [task.step.target for task in self._plot_tasks if task.device == device]
 
     def open_slots(self, plot: str | None) -> Iterator[Slot]:
+        """The next reading of each task that is not complete. No plot means the visit's tasks."""
         skipped = self._skipped.get(plot, ())
         if WHOLE_PLOT in skipped:
             return
@@ -203,6 +204,7 @@ class Walk:
         return "skipped" if self.skips(plot) else "done"
 
     def _review(self, plot: str | None) -> None:
+        """Bring `closed` up to date for one plot."""
         if plot is None or plot not in self._index_of:
             return
         if next(self.open_slots(plot), None):

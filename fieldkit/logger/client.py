@@ -33,7 +33,7 @@ class Refused(FieldkitError):
 
 
 def socket_path(db: Path) -> Path:
-    """Beside the store, unless that is longer than a socket's name may be."""
+    """The socket lies beside the store, unless that path is too long for a socket."""
     beside = Path(f"{db.resolve()}.sock")
     if len(os.fsencode(beside)) <= _LONGEST_SOCKET_PATH:
         return beside
@@ -85,7 +85,7 @@ class Client:
             yield message["event"], message["data"]
 
     def close(self) -> None:
-        """Also ends a stream that another thread is reading."""
+        """Close the connection. This also ends a stream that another thread is reading."""
         with contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
         self._lines.close()

@@ -40,7 +40,7 @@ def ensure_logger(config: Config) -> None:
 
 
 def stop_logger(db: Path, *, force: bool = False) -> None:
-    """Returns once a scan under way is saved and the store is free."""
+    """Stop the logger, and return once a scan under way is saved and the store is free."""
     with Client(db) as logger:
         logger.request("stop", **({"force": True} if force else {}))
     deadline = time.monotonic() + _START_UP_S

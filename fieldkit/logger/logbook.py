@@ -28,7 +28,7 @@ from fieldkit.logger.visit.visit import Visit
 from fieldkit.store.calibrations import with_stored
 from fieldkit.store.database import Batch, Store
 from fieldkit.store.errors import RowsRefused, StoreError
-from fieldkit.store.frames import Stamp
+from fieldkit.store.frames import Stamp, frame_id_of
 from fieldkit.store.plans import trials
 from fieldkit.store.readings import StoredReading, labels_of_day, readings_by_id
 from fieldkit.store.visits import stored_visit
@@ -79,9 +79,10 @@ class Logbook:
     def save(
         self, batch: Batch, then: Callable[[], object] = lambda: None, aim: Aim | None = None
     ) -> None:
-        """For what must not be lost. `then` runs once the rows are on disk, and never before.
+        """Save rows that must not be lost, or hold them until the disk takes them.
 
-        `aim` is that of a scan which counts although its bytes do not parse.
+        `then` runs once they are on disk, and never before. `aim` is that of a scan which counts
+        although its bytes do not parse.
         """
         self.note_labels(batch)
         if not self.held:
@@ -101,7 +102,7 @@ class Logbook:
             self.notice("trouble", self.warnings["store"])
 
     def save_held(self) -> bool:
-        """Whether it stopped only to let the loop turn."""
+        """Try the held rows again. Returns True where it stopped early, to let the loop turn."""
         deadline = time.monotonic() + _CATCH_UP_S
         for each in list(self.held):
             if time.monotonic() > deadline:
@@ -121,7 +122,7 @@ class Logbook:
         return False
 
     async def write_many(self, batch: Batch, state: Mapping[str, Any] | None = None) -> None:
-        """A plan may have 100,000 rows. Readings that come meanwhile are held."""
+        """Write a batch. One as large as a plan is written by a thread, while readings are held."""
         if len(batch) <= _MOST_ROWS_IN_THE_LOOP:
             self.store.append(batch, state)
             return
@@ -130,6 +131,11 @@ class Logbook:
             await asyncio.to_thread(self.store.append_from_another_thread, batch, state)
         finally:
             self._large_writes -= 1
+
+    def has_frame(self, identity: str) -> bool:
+        """Whether a frame with this identity is in the store, or is waiting for it."""
+        held = (row.get("identity") for each in self.held for _, row in each.batch)
+        return identity in held or frame_id_of(self.store, identity) is not None
 
     def notice(self, level: Literal["info", "trouble"], message: str) -> None:
         _log.log(logging.WARNING if level == "trouble" else logging.INFO, "%s", message)
@@ -147,7 +153,7 @@ class Logbook:
             self.day.recorded(*visit.follow(readings))
             if event == "saved" and any(visit.walk.counts(each.id) for each in readings):
                 self._measured_at_s = self.clock.monotonic_s()
-            if event == "saved" and visit.last_day != last_day:  # it ends the offer of a new one
+            if event == "saved" and visit.last_day != last_day:  # no new visit is offered now
                 where = f"That reading went into the visit of {visit.stored.name}."
                 self.notice("trouble", f"{where} For a new visit, undo it and open Set up.")
         return readings
@@ -164,6 +170,7 @@ class Logbook:
         return idle_s > _LONGEST_BREAK_S and self.visit_is_old
 
     def count_unread(self, frame_id: str, *, counts: bool) -> None:
+        """Put a scan that does not parse into the walk, or take it out."""
         visit_id, taken = self.unread.get(frame_id, (None, None))
         if taken is None:
             return
@@ -175,7 +182,7 @@ class Logbook:
             self._withdrawn.add(frame_id)
 
     def load_visit(self) -> None:
-        """After anything that changes the plan, the visit or the instruments."""
+        """Read the visit again, after a change of the plan, the visit or the instruments."""
         stored, earlier = stored_visit(self.store, self.store.state("visit")), self.visit
         if earlier and not (stored and stored.id == earlier.id):
             self.keep_place()
@@ -201,7 +208,7 @@ class Logbook:
         self.plan_revision += 1
 
     def keep_place(self) -> None:
-        """A full disk is reported where readings are saved, and must not trap the operator."""
+        """Store the walk's place. A failure is ignored, so that it cannot trap the operator."""
         if self.visit and not self.held:
             with suppress(StoreError):
                 self._bookmark.keep(self.visit, self.day.deeds)
@@ -222,7 +229,7 @@ class Logbook:
         return self.visit
 
     def site(self, plot: Plot | None) -> tuple[float, float] | None:
-        """Near enough for the sun's angle: from GPS, else the plan, else the config."""
+        """A position that is near enough for the sun's angle: from GPS, the plan or the config."""
         for place in (self.position.fix(), plot, self.config.logger):
             if place and place.latitude is not None and place.longitude is not None:
                 return place.latitude, place.longitude

@@ -6,16 +6,22 @@ PlotStatus = Literal["todo", "started", "done", "skipped"]
 
 
 class Flag(TypedDict):
+    """A quality flag, with the sentence to show."""
+
     code: str
     message: str
 
 
 class Notice(TypedDict):
+    """Something to tell the operator once."""
+
     level: Literal["info", "trouble"]
     message: str
 
 
 class StepView(TypedDict):
+    """What the operator is to do next."""
+
     token: str
     """Names this step. A request that carries an older token is refused."""
     action: Literal[
@@ -43,6 +49,8 @@ class StepView(TypedDict):
 
 
 class PlotView(TypedDict):
+    """The present plot, the way to it, and its means."""
+
     id: str
     number: int
     row: int | None
@@ -55,7 +63,7 @@ class PlotView(TypedDict):
 
 
 class EarlierMean(TypedDict):
-    """Of the last visit that measured the plot."""
+    """A mean from the last visit that measured the plot."""
 
     day: str | None
     device: str
@@ -72,7 +80,7 @@ class EarlierMean(TypedDict):
 
 
 class Mean(TypedDict):
-    """Of the present plot's readings of one day, step, instrument, target and method."""
+    """The mean of the present plot's readings of one day, step, instrument, target and method."""
 
     device: str
     target: str
@@ -90,6 +98,8 @@ class Mean(TypedDict):
 
 
 class ReadingView(TypedDict):
+    """A stored reading, with its corrections and its newest result."""
+
     id: str
     trial: str | None
     day: str | None
@@ -134,6 +144,8 @@ class Curve(TypedDict):
 
 
 class LiveView(TypedDict):
+    """A live scan, which is never stored."""
+
     device: str
     quantity: Literal["reflectance", "signal"]
     """Signal, scaled to a peak of 1, until there is a reference."""
@@ -147,6 +159,8 @@ class LiveView(TypedDict):
 
 
 class DeviceView(TypedDict):
+    """An instrument, and how ready it is."""
+
     name: str
     driver: str
     address: str
@@ -165,6 +179,8 @@ class DeviceView(TypedDict):
 
 
 class VisitView(TypedDict):
+    """One walk of a trial."""
+
     id: str
     trial: str
     name: str
@@ -173,12 +189,16 @@ class VisitView(TypedDict):
 
 
 class Progress(TypedDict):
+    """How many plots are done or skipped, and the time that the rest should take."""
+
     done: int
     total: int
     seconds_left: float | None
 
 
 class SyncView(TypedDict):
+    """Whether a lab is set, how many readings it lacks, and how the last sync went."""
+
     configured: bool
     backlog: int
     message: str
@@ -201,6 +221,8 @@ class BoxView(TypedDict):
 
 
 class State(TypedDict):
+    """All that the measuring screen shows."""
+
     revision: int
     """Rises whenever stored data changes, so that lists are fetched again only then."""
     plan_revision: int
@@ -226,6 +248,8 @@ class State(TypedDict):
 
 
 class PlotCell(TypedDict):
+    """Where to draw a plot on the map."""
+
     id: str
     row: int | None
     column: int | None
@@ -234,7 +258,7 @@ class PlotCell(TypedDict):
 
 
 class Marks(TypedDict):
-    """By plot id. Plots that are not listed are still to do."""
+    """What to draw on the map, by plot id. Plots without a status are still to do."""
 
     status: dict[str, PlotStatus]
     flagged: list[str]
@@ -244,6 +268,8 @@ class Marks(TypedDict):
 
 
 class Summary(TypedDict):
+    """What the visit has, and what it still lacks."""
+
     readings: int
     missing: list[str]
     flagged: dict[str, list[str]]
@@ -264,6 +290,8 @@ class ScanView(TypedDict):
 
 
 class Traffic(TypedDict):
+    """The start of some bytes that went to an instrument or came from it."""
+
     time_utc: str
     direction: Literal["sent", "received"]
     size: int

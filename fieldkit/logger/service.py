@@ -17,12 +17,12 @@ from fieldkit.logger.api.queries import Queries
 from fieldkit.logger.api.requests import Parts, asking, doing
 from fieldkit.logger.api.server import Handlers, Server
 from fieldkit.logger.api.views import state_view
-from fieldkit.logger.background import rescue, timekeeping
+from fieldkit.logger.background import timekeeping, waiting_rows
 from fieldkit.logger.background.autosync import AutoSync
-from fieldkit.logger.background.backlog import Backlog
 from fieldkit.logger.background.box import Box
 from fieldkit.logger.background.deriver import Deriver
 from fieldkit.logger.background.notify import notify, tick_interval_s
+from fieldkit.logger.background.one_per_turn import OnePerTurn
 from fieldkit.logger.background.recovery import carry_over, replace_damaged
 from fieldkit.logger.background.tick import keep_up
 from fieldkit.logger.capture.control import Control
@@ -66,7 +66,7 @@ class Logger:
         self._clock = clock or system_clock()
         self._stagehand = stagehand
         self._server = Server(socket_path(config.db))
-        self._backlog = Backlog()
+        self._recalled_frames = OnePerTurn()
         self._has_run = False
         self._stopping = asyncio.Event()
         self._state_is_due = False
@@ -103,7 +103,7 @@ class Logger:
             await self._tick_until_stopped()
 
     def stop(self) -> None:
-        """For signals and other threads. What the disk refuses is put aside for the next start."""
+        """Stop from a signal or another thread. What the disk refuses is put aside."""
         self._post(self._stopping.set)
 
     def append(self, batch: Batch, state: Mapping[str, Any] | None = None) -> None:
@@ -136,7 +136,7 @@ class Logger:
         self._box.resume()
         await self._own_files.resume(is_stale=self._has_run)
         await self._set_up.begin()
-        rescue.take_up(self.book)
+        waiting_rows.take_up(self.book)
         for instrument in list(self.book.instruments.values()):
             await reread(self.book, self._control.capture, instrument)
         if any(each.traits.measures == "spectrum" for each in self.book.instruments.values()):
@@ -166,6 +166,8 @@ class Logger:
         self.stop()
 
     def _changing(self, action: Callable[..., Any]) -> Callable[..., Any]:
+        """Wrap an action so that the screens get the new state after it."""
+
         @wraps(action)
         def act(*arguments: Any, **named: Any) -> Any:
             try:
@@ -192,7 +194,7 @@ class Logger:
         if isinstance(report, Preview | Fix):
             self._post(hear)
         elif isinstance(report, Frame) and report.recalled:
-            self._post(self._backlog.add, self._changing(hear))
+            self._post(self._recalled_frames.add, self._changing(hear))
         else:
             self._post(self._changing(hear))
 
@@ -217,7 +219,7 @@ class Logger:
             self._loop.call_soon_threadsafe(action, *arguments)
 
     def _changed(self) -> None:
-        """Many changes in one turn of the loop make one state event."""
+        """Keep the walk's place, and send one state event for all changes in this turn."""
         self.book.keep_place()
         if self._stagehand and not (screen := self.book.day.look()).scan:
             self._stagehand.on_prompt(self.book, screen.prompt)
@@ -243,7 +245,7 @@ class Logger:
         notify("STOPPING=1")
 
     def _tick(self, number: int) -> bool:
-        """Whether more is waiting that the disk would take."""
+        """Do the regular chores. Returns whether held rows remain that the disk would take."""
         more = False
         try:
             more = self.book.save_held()
@@ -256,15 +258,15 @@ class Logger:
         return more
 
     async def _stop_threads(self) -> None:
-        """The loop keeps turning meanwhile, so that a scan under way is still saved."""
+        """End the threads. The loop keeps turning, so that a scan under way is still saved."""
         self.book.day.stop(at_any_cost=True)
         self._autosync.stop()
-        await rescue.let_scans_end(self.book)
+        await waiting_rows.let_scans_end(self.book)
         await asyncio.to_thread(self.book.instruments.stop)
-        await self._backlog.finish()
+        await self._recalled_frames.finish()
         await asyncio.to_thread(self.book.deriver.stop)
         await asyncio.to_thread(self._autosync.join, 5)
-        await rescue.see_to_held(self.book)
+        await waiting_rows.see_to_held(self.book)
         self.book.keep_place()
 
 
@@ -282,7 +284,7 @@ def serve_until_signalled(config: Config, on_ready: Callable[[], None]) -> None:
 def running(
     config: Config, clock: Clock | None = None, stagehand: Stagehand | None = None
 ) -> Iterator[Logger]:
-    """A logger in a thread of this process."""
+    """Run a logger in a thread of this process."""
     logger = Logger(config, clock, stagehand)
     started: Future[None] = Future()
 

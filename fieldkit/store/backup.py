@@ -19,6 +19,8 @@ _Ends = dict[str, tuple[int, str]]
 
 @dataclass(frozen=True)
 class Backup:
+    """A verified copy. It is not new where the last copy already held every row."""
+
     path: Path
     readings: int
     is_new: bool = True
@@ -52,7 +54,7 @@ def back_up(
 
 
 def copies_in(folder: Path, db: Path) -> dict[int, Path]:
-    """By number, oldest first. The time in their names is not to be trusted on a box."""
+    """The store's numbered copies, oldest first. A box's clock is too unsure to order them by."""
     pattern = re.compile(rf"{re.escape(db.stem)}-(\d{{4,}})-\d{{8}}T\d{{4}}Z\.db")
     matches = ((pattern.fullmatch(path.name), path) for path in folder.iterdir())
     return dict(sorted((int(match[1]), path) for match, path in matches if match))
@@ -131,7 +133,10 @@ def _ends_if_whole(path: Path) -> _Ends | None:
 
 
 def _is_superseded(old: Path, new: Path) -> bool:
-    """A copy from before a salvage, or from another box, may be the only home of its rows."""
+    """Whether the new copy holds all rows of the old one.
+
+    A copy from before a salvage, or from another box, may be the only one that has its rows.
+    """
     try:
         with Store(old) as older, Store(new) as newer:
             return _holds(newer, _ends(older))

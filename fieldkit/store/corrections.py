@@ -24,6 +24,8 @@ class Destination:
 
 
 class PlotAction(NamedTuple):
+    """A correction that is about a plot of a visit, and not about one reading."""
+
     action: str
     """note, skip or reopen."""
     plot: str | None
@@ -32,6 +34,8 @@ class PlotAction(NamedTuple):
 
 
 class Change(NamedTuple):
+    """A new reading or a correction, after which some results may be out of date."""
+
     id: str
     reading_id: str
     changes_own_result: bool
@@ -56,7 +60,7 @@ def destinations(reader: Reader, reading_id: str) -> list[Destination]:
 
 
 def plot_actions(reader: Reader, visit_id: str) -> list[PlotAction]:
-    """Oldest first."""
+    """The notes, skips and reopenings of a visit's plots, oldest first."""
     rows = reader.query(
         "SELECT action, plot, step, reason FROM corrections "
         "WHERE visit_id = ? AND reading_id IS NULL AND frame_id IS NULL ORDER BY id",
@@ -72,7 +76,7 @@ def void_reason(reader: Reader, reading_id: str) -> str:
 
 
 def interpolation_wanted(reader: Reader, reading_id: str) -> bool | None:
-    """As the operator last said, if ever."""
+    """Whether the operator last asked to interpolate this reading, or None if they never said."""
     sql = "SELECT action FROM corrections WHERE reading_id = ? AND action LIKE '%interpolate' "
     row = first(reader, sql + "ORDER BY id DESC LIMIT 1", [reading_id])
     return row["action"] == "interpolate" if row else None

@@ -91,7 +91,10 @@ class Store:
         return json.loads(row["json"]) if row else default
 
     def append(self, batch: Batch, state: Mapping[str, Any] | None = None) -> None:
-        """All or nothing, and on disk on return. A row whose id is there already is left."""
+        """Write all the rows or none, and return once they are on disk.
+
+        A row whose id is in the store already is left as it is.
+        """
         with self._explained():
             _append(self.connection, batch, state)
         self.batches_written += bool(batch)

@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 
 from fieldkit.store.database import Reader, first
 from fieldkit.store.errors import StoreError
-from fieldkit.store.frames import decode_stored
+from fieldkit.store.frames import LOST_SETTINGS, decode_stored
 from fieldkit.store.pieces import as_stream, pieces
 from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.files import iter_frame
@@ -23,14 +23,14 @@ def iter_stored(reader: Reader, frame_id: str) -> Iterator[Reading]:
         "WHERE frames.id = ? AND kind = 'file'",
         [frame_id],
     )
-    if row is None or "lost" in (settings := json.loads(row["json"])):
+    if row is None or (settings := json.loads(row["json"])) == LOST_SETTINGS:
         return iter(decode_stored(reader, frame_id))
     stream = as_stream(partial(pieces, reader, row["raw"], row["context"]))
     return iter_frame(Frame("file", b"", settings), stream=stream)
 
 
 class Cursor:
-    """Readings by their part. Going on is cheap, and going far back starts again."""
+    """Gives a frame's readings by their part. Going on is cheap, but going far back is not."""
 
     def __init__(self, start: Callable[[], Iterator[Reading]]) -> None:
         self._start = start
@@ -70,5 +70,5 @@ class Cursor:
 
 
 def stored_cursors(reader: Reader) -> Callable[[str], Cursor]:
-    """By frame. The last few stay where they are."""
+    """Make a function from a frame's id to its cursor. It keeps the last few cursors open."""
     return lru_cache(_OPEN_FRAMES)(lambda frame_id: Cursor(partial(iter_stored, reader, frame_id)))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 def flush_file(path: Path) -> None:
-    """It also leaves the system's cache, so that the next read tests the medium."""
+    """Put the file on disk and drop it from the cache, so that the next read tests the medium."""
     with path.open("r+b") as file:
         os.fsync(file.fileno())
         if sys.platform == "linux":

@@ -7,7 +7,7 @@ from fieldkit.errors import FieldkitError
 
 
 class StoreError(FieldkitError):
-    pass
+    """The store cannot be read or written."""
 
 
 class StoreLocked(StoreError):
@@ -19,7 +19,7 @@ class RowsRefused(StoreError):
 
 
 class StoreDamaged(StoreError):
-    pass
+    """The file is corrupt. The logger answers this with a salvage."""
 
 
 def no_store(path: Path) -> StoreError:

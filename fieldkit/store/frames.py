@@ -16,6 +16,8 @@ from fieldkit.store.values import finite, json_text, shared_row, time_text
 from fieldkit_drivers.reading import Frame, Reading
 from fieldkit_drivers.registry import decode
 
+LOST_SETTINGS = {"lost": True}
+"""A salvage gives these to a frame whose own settings, or whose bytes, it did not find."""
 _BOX = socket.gethostname()
 _WITHDRAWN = (
     "SELECT frame_id FROM corrections WHERE reading_id IS NULL AND frame_id IS NOT NULL "
@@ -39,7 +41,7 @@ class Stamp:
 
     @property
     def day(self) -> str:
-        """The local one."""
+        """The local day, as YYYY-MM-DD."""
         local = datetime.fromisoformat(self.time_utc) + timedelta(minutes=self.utc_offset_min)
         return local.date().isoformat()
 
@@ -122,7 +124,10 @@ def reading_row(
     *,
     reference_id: str | None = None,
 ) -> Row:
-    """With no stamp the reading was made at another time, and only its own time and place count."""
+    """Make a row of `readings`.
+
+    With no stamp, the reading was made earlier, so only its own time and position are stored.
+    """
     is_spad = reading.quantity == "spad"
     row = _reading_row(frame_id, device, place, stamp or Stamp("", "none")) | {
         "part": part,
@@ -194,14 +199,14 @@ def load_frame(reader: Reader, frame_id: str) -> tuple[Frame, str | None]:
     if row is None:
         raise StoreError(f"The frame {frame_id} is missing.")
     settings = json.loads(row["json"])
-    if settings == {"lost": True}:
+    if settings == LOST_SETTINGS:
         raise StoreError("Its raw bytes or settings were lost from a damaged store.")
     raw = b"".join(pieces(reader, row["raw"], row["context"]))
     return Frame(row["kind"], raw, settings), row["dark_id"]
 
 
 def stored_identities(reader: Reader, device: str) -> list[str]:
-    """The newest 50,000 of a device, oldest first."""
+    """The identities of a device's newest 50,000 frames, oldest first."""
     rows = reader.query(
         "SELECT identity FROM frames INDEXED BY frames_by_identity "
         "WHERE identity IS NOT NULL AND device = ? ORDER BY id DESC LIMIT 50000",
@@ -211,7 +216,7 @@ def stored_identities(reader: Reader, device: str) -> list[str]:
 
 
 def unparsed_frames(reader: Reader, device: str) -> list[Unparsed]:
-    """All of a device's, oldest first."""
+    """All frames of a device that gave no reading, oldest first."""
     rows = reader.query(
         f"SELECT id, dark_id, context, raw, id IN ({_WITHDRAWN}) AS withdrawn FROM frames "
         "WHERE role != 'target' AND role = 'unparsed' AND device = ? ORDER BY seq",
@@ -221,7 +226,7 @@ def unparsed_frames(reader: Reader, device: str) -> list[Unparsed]:
 
 
 def panel_scans(reader: Reader, device: str, near_utc: str, limit: int) -> list[PanelScan]:
-    """Those nearest in time: references, refused ones, and targets that look like the panel."""
+    """The references, refused references and panel-like targets that are nearest in time."""
     rows = reader.query(
         "SELECT id, time_utc, role FROM frames WHERE id IN (SELECT id FROM frames "
         "WHERE role != 'target' AND role IN ('reference', 'refused_reference') AND device = ?1 "
@@ -240,7 +245,7 @@ def frame_header(reader: Reader, frame_id: str) -> FrameHeader | None:
 def references_between(
     reader: Reader, like: FrameHeader, start_s: float, end_s: float
 ) -> list[FrameHeader]:
-    """Of the same device and boot, those that were refused too."""
+    """The references in a span of monotonic time, refused or not, of the same device and boot."""
     return _headers(
         reader,
         "role != 'target' AND role IN ('reference', 'refused_reference') AND device = ? "
@@ -252,7 +257,7 @@ def references_between(
 def next_reference_id(
     reader: Reader, reference_id: str, after_s: float, longest_gap_s: float
 ) -> str | None:
-    """The first good one after a moment, of the same unit and in the same light."""
+    """The first good reference after a moment, from the same instrument and in the same light."""
     row = first(
         reader,
         "SELECT b.id FROM frames AS a JOIN frames AS b ON b.role != 'target' "
@@ -268,7 +273,7 @@ def next_reference_id(
 
 
 def last_real_time_utc(reader: Reader) -> str:
-    """Empty where nothing but simulators has been logged."""
+    """The time of the last frame that is not simulated, or "" where there is none."""
     row = first(reader, "SELECT time_utc FROM frames WHERE NOT simulated ORDER BY seq DESC LIMIT 1")
     return str(row["time_utc"]) if row else ""
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from fieldkit.store.database import AMONG_IDS, Reader, first
 from fieldkit.store.frames import Place, reading_row
 from fieldkit.store.pieces import piece_ids
-from fieldkit.store.readings import IMPORTED, StoredReading, readings_where
+from fieldkit.store.readings import IMPORTED
 from fieldkit.store.values import json_text
 from fieldkit_drivers.reading import Reading
 
@@ -17,6 +17,8 @@ REPLACED = "replaced by "
 
 
 class ImportedFile(NamedTuple):
+    """The name of an imported file, and the table of which it is a version."""
+
     name: str
     series: str
     """The frame of the first version of this table."""
@@ -33,6 +35,8 @@ class KeptFile(NamedTuple):
 
 
 class FileAccount(NamedTuple):
+    """An imported file, as `fieldkit readings files` lists it."""
+
     file: str
     time_utc: str
     readings: int
@@ -65,7 +69,7 @@ class ImportedValue(NamedTuple):
 def imported_files(
     reader: Reader, frame_ids: Sequence[str] | None = None
 ) -> dict[str, ImportedFile]:
-    """By frame, oldest first."""
+    """The imported files by the id of their frame, oldest first."""
     condition, given = (
         (f"frames.{AMONG_IDS}", [json_text(frame_ids)])
         if frame_ids
@@ -101,7 +105,7 @@ def kept_files(reader: Reader, sha256: str) -> list[KeptFile]:
 
 
 def file_accounts(reader: Reader) -> Iterator[FileAccount]:
-    """Of every imported file, oldest first."""
+    """The account of every imported file, oldest first."""
     for row in reader.query(
         "SELECT time_utc, context, json, "
         "(SELECT count(*) FROM readings WHERE frame_id = frames.id) AS n "
@@ -133,12 +137,8 @@ def imported_values(reader: Reader, frame_id: str) -> Iterator[ImportedValue]:
     return (ImportedValue(**row) for row in rows)
 
 
-def readings_of_frame(reader: Reader, frame_id: str) -> Iterator[StoredReading]:
-    return readings_where(reader, "id IN (SELECT id FROM readings WHERE frame_id = ?)", [frame_id])
-
-
 def imported_without_trial(reader: Reader) -> dict[str, int]:
-    """How many there are of each plot."""
+    """Count by plot the imported readings that have no trial."""
     rows = reader.query(
         "SELECT plot, count(*) AS n FROM readings_flat WHERE device = ? AND trial IS NULL "
         "AND plot IS NOT NULL AND NOT voided GROUP BY plot",
@@ -150,7 +150,7 @@ def imported_without_trial(reader: Reader) -> dict[str, int]:
 def incoming_value(
     part: int, reading: Reading, place: Place, fingerprint: str | None
 ) -> ImportedValue:
-    """As `imported_values` would give it, once it is stored."""
+    """Describe a reading that is not stored yet as `imported_values` will once it is."""
     row = reading_row("", part, replace(reading, metadata={}), IMPORTED, place, None)
     time = row["time_utc"] or row.get("time_local")
     return ImportedValue(

@@ -9,6 +9,7 @@ from fieldkit.store.values import DAMAGED_SPECTRUM
 
 
 def problems(store: Store) -> Iterator[str]:
+    """Yield a sentence for each thing that is wrong with the store."""
     for row in store.query("PRAGMA integrity_check(20)"):
         if row["integrity_check"] != "ok":
             yield f"SQLite finds damage: {row['integrity_check']}"
@@ -27,7 +28,10 @@ def problems(store: Store) -> Iterator[str]:
 
 
 def incomplete_files(store: Store) -> Iterator[str]:
-    """Apart from `problems`, since what a salvage could not find must not stop every backup."""
+    """Yield a sentence for each imported file that has lost a piece.
+
+    These are not among `problems`, since what a salvage could not find must not stop every backup.
+    """
     for row in store.query(
         "SELECT id, context FROM frames WHERE role != 'target' AND role = 'file' "
         "AND json_valid(context)"

@@ -7,7 +7,7 @@ from fieldkit.store.errors import StoreLocked, explain
 
 
 def take_lock(store_path: Path) -> sqlite3.Connection:
-    """Held until the connection is closed or the process dies."""
+    """Become the store's writer, until the returned connection is closed or the process dies."""
     try:
         lock = sqlite3.connect(f"{store_path.resolve()}.lock", timeout=0, check_same_thread=False)
     except sqlite3.Error as error:

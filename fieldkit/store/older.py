@@ -13,6 +13,8 @@ _VIEW = re.compile(r"CREATE VIEW (\w+) AS(.*)", re.DOTALL)
 
 
 class OlderFormat:
+    """Rewrites queries for the newest format so that they run on an older one."""
+
     def __init__(
         self,
         stored: Columns,

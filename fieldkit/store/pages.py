@@ -17,19 +17,25 @@ PAGE_BYTES = 4096
 _FILE_HEADER_BYTES = 100
 _INDEX_BRANCH, _INDEX_LEAF, _TABLE_LEAF = 2, 10, 13
 _OVERFLOW_BYTES = PAGE_BYTES - 4
+# How much of a record stays on its own page. The format calls these M and X.
 _LEAST_LOCAL = (PAGE_BYTES - 12) * 32 // 255 - 23
 _MOST_LOCAL_IN_TABLE, _MOST_LOCAL_IN_INDEX = PAGE_BYTES - 35, (PAGE_BYTES - 12) * 64 // 255 - 23
 _FIXED_SIZES = (0, 1, 2, 3, 4, 6, 8, 8, 0, 0)
+"""By serial type: NULL, six integers, a float, and the constants 0 and 1."""
 _WAL_HEADER_BYTES, _FRAME_HEADER_BYTES = 32, 24
 _UNREADABLE = (ValueError, IndexError, struct.error)
 
 
 class Cell(NamedTuple):
+    """Where a record starts in the file."""
+
     page: int
     offset: int
 
 
 class Record(NamedTuple):
+    """The values of one row or index entry."""
+
     cell: Cell
     rowid: int | None
     """None in an index, and in a table without rowid."""
@@ -49,12 +55,13 @@ class Pages:
         return bool(self._in_wal)
 
     def read(self, number: int) -> bytes:
-        """What is missing, or what the card cannot read, comes as zeros."""
+        """Read a page. Whatever is missing, or the card cannot read, comes as zeros."""
         if number in self._in_wal:
             return _read_at(self._wal, self._in_wal[number], PAGE_BYTES)
         return _read_at(self._main, (number - 1) * PAGE_BYTES, PAGE_BYTES)
 
     def records(self) -> Iterator[Record]:
+        """Every record that can be read, page by page."""
         for number in range(1, self.count + 1):
             page = self.read(number)
             for offset in _cell_offsets(page, _header_start(number)):
@@ -80,6 +87,7 @@ class Pages:
         return Record(cell, rowid, _values(page[at:end] + rest))
 
     def _overflow(self, number: int, size: int) -> bytes:
+        """Read the rest of a long record from the chain of pages that starts at `number`."""
         pieces: dict[int, bytes] = {}
         while len(pieces) * _OVERFLOW_BYTES < size:
             if number in pieces or not 1 < number <= self.count:
@@ -112,7 +120,10 @@ def _cell_offsets(page: bytes, start: int) -> tuple[int, ...]:
 
 
 def _varint(data: bytes, start: int) -> tuple[int, int]:
-    """The number and where it ends. No store needs the form with nine bytes."""
+    """Read SQLite's variable-length integer, and return it with the offset at which it ends.
+
+    No store needs the form with nine bytes.
+    """
     number = 0
     for at in range(start, start + 8):
         number = number << 7 | data[at] & 0x7F
@@ -145,7 +156,10 @@ def _value(serial_type: int, data: bytes) -> Any:
 
 
 def _committed_pages(wal: BinaryIO) -> dict[int, int]:
-    """Where the newest sound copy of each page starts. A bad frame does not end the search."""
+    """By page, the offset of its newest committed copy in the write-ahead log.
+
+    SQLite stops at the first bad frame of the log. This goes on past it.
+    """
     header = _read_at(wal, 0, _WAL_HEADER_BYTES)
     order, salt, seed = ">" if header[3] & 1 else "<", header[16:24], header[24:]
     committed: dict[int, int] = {}

@@ -20,7 +20,10 @@ _PIECE_BYTES = 1 << 18
 def photo_batches(
     photo: Frame, cover_pct: float, about: dict[str, Any], place: Place, stamp: Stamp
 ) -> Iterator[Batch]:
-    """The last holds the reading, which so never exists without all of its bytes."""
+    """The rows of a photograph, in batches to be written in turn.
+
+    The reading is in the last batch, so that it never exists without all of its bytes.
+    """
     ids: list[str] = []
     for start in range(_PIECE_BYTES, len(photo.raw), _PIECE_BYTES):
         ids.append(new_id())

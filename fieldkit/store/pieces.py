@@ -35,11 +35,13 @@ def lost_pieces(reader: Reader, ids: Sequence[str]) -> list[str]:
 
 
 def as_stream(start: Callable[[], Iterator[bytes]]) -> BinaryIO:
-    """It can seek, since a table's reader looks ahead where it can, and must always read alike."""
+    """Join pieces into a file. It can seek, so that a table reads just as it did from disk."""
     return io.BufferedReader(_Joined(start))
 
 
 class _Joined(io.RawIOBase):
+    """Reads piece after piece. To seek backwards, it starts again from the first."""
+
     def __init__(self, start: Callable[[], Iterator[bytes]]) -> None:
         self._start = start
         self._rewind()

@@ -17,6 +17,8 @@ DEMO = "demo"
 
 @dataclass(frozen=True)
 class PlanVersion:
+    """One version of a trial's plan, without its plots."""
+
     id: str
     trial: str
     version: int
@@ -28,18 +30,18 @@ class PlanVersion:
 
 
 def trials(reader: Reader) -> list[str]:
-    """Those that have plots. The one whose plan came last is first."""
+    """The trials that have plots, the one with the newest plan first."""
     return [x for x in planned_trials(reader) if _has_plots(reader, latest_plan(reader, x))]
 
 
 def planned_trials(reader: Reader) -> list[str]:
-    """Also those whose only plan was undone."""
+    """As `trials`, but with those whose only plan was undone."""
     rows = reader.query("SELECT trial FROM plans GROUP BY trial ORDER BY max(id) DESC")
     return [row["trial"] for row in rows]
 
 
 def plan_versions(reader: Reader, trial: str) -> list[PlanVersion]:
-    """The one in force is last. The view readings_flat ranks them in the same way."""
+    """A trial's versions, with the one in force last. readings_flat ranks them in the same way."""
     rows = reader.query(
         "SELECT id, trial, version, source, time_utc, content_id, restores_id FROM plans "
         "WHERE trial = ? ORDER BY version, coalesce(content_id, id), id",
@@ -53,7 +55,7 @@ def latest_plan(reader: Reader, trial: str) -> PlanVersion | None:
 
 
 def current_plan(reader: Reader, trial: str, *, retired: bool = True) -> list[Plot]:
-    """In walking order. Retired plots, dropped from the plan after being measured, are last."""
+    """The trial's plots in walking order. Those dropped after being measured (retired) are last."""
     plan = latest_plan(reader, trial)
     return plots_of(reader, plan.id, retired=retired) if plan else []
 
@@ -67,7 +69,7 @@ def plots_of(reader: Reader, plan_id: str, *, retired: bool = False) -> list[Plo
 
 
 def planned_plot(reader: Reader, trial: str | None, plot: str | None) -> Plot | None:
-    """As the newest version that has it describes it."""
+    """A plot as the newest version of the plan that has it describes it."""
     row = first(
         reader,
         "SELECT * FROM plots WHERE trial = ? AND plot = ? "
@@ -107,7 +109,7 @@ def plan_rows(
 
 
 def has_same_plots(one: Sequence[Plot], other: Sequence[Plot]) -> bool:
-    """In whatever order, and however the headings are spelt."""
+    """Whether two plans differ only in their order and in the spelling of their headings."""
     return {plot.id: _gist(plot) for plot in one} == {plot.id: _gist(plot) for plot in other}
 
 

@@ -132,7 +132,7 @@ class StoredReading:
 def about_to_be_stored(
     row: Row, attributes: Mapping[str, str], flags: Iterable[str]
 ) -> StoredReading:
-    """From its new row of `readings`, so that its result can be committed with it."""
+    """Make a reading from its new row, so that its result can be committed together with it."""
     own = {name: value for name, value in row.items() if name in StoredReading.__annotations__}
     return StoredReading(
         **own,
@@ -145,7 +145,7 @@ def about_to_be_stored(
 def readings_where(
     reader: Reader, condition: str, parameters: Sequence[Any] = (), order: str = "id"
 ) -> Iterator[StoredReading]:
-    """For the store's own modules; others ask by name."""
+    """The readings that meet an SQL condition. Only the store's own modules call this."""
     sql = f"SELECT * FROM readings_flat WHERE {condition} ORDER BY {order}"
     for row in reader.query(sql, parameters):
         for name in _JSON_COLUMNS:
@@ -162,23 +162,23 @@ def readings_by_id(reader: Reader, ids: Sequence[str]) -> list[StoredReading]:
 
 
 def readings_of_visit(reader: Reader, visit_id: str) -> Iterator[StoredReading]:
-    """Those that are not void, oldest first."""
+    """A visit's readings that are not void, oldest first."""
     return readings_where(reader, f"{_OF_VISIT} AND NOT voided", [visit_id])
 
 
 def readings_of_plot(reader: Reader, visit_id: str | None, plot: str | None) -> list[StoredReading]:
-    """Those that are not void, oldest first. With no plot, those of the whole visit's own steps."""
+    """A plot's readings that are not void, oldest first. None asks for those without a plot."""
     return list(readings_where(reader, f"{_OF_PLOT} AND NOT voided", [visit_id, plot]))
 
 
 def last_counting(reader: Reader, visit_id: str) -> StoredReading | None:
-    """A visit's newest that is not void, whether it has a plot or not."""
+    """A visit's newest reading that is not void, whether it has a plot or not."""
     found = list(readings_where(reader, f"{_OF_VISIT} AND NOT voided", [visit_id], _newest(1)))
     return found[0] if found else None
 
 
 def last_stored(reader: Reader, visit_id: str | None) -> StoredReading | None:
-    """The newest of all, where it is of this visit."""
+    """The store's newest reading, if it belongs to this visit."""
     condition = "id = (SELECT id FROM readings ORDER BY seq DESC LIMIT 1) AND +visit_id IS ?"
     found = list(readings_where(reader, condition, [visit_id]))
     return found[0] if found else None
@@ -187,7 +187,7 @@ def last_stored(reader: Reader, visit_id: str | None) -> StoredReading | None:
 def newest_readings(
     reader: Reader, visit_id: str | None, which: str, plot: str | None, limit: int
 ) -> list[StoredReading]:
-    """`which` is all or flagged, of a visit or one of its plots; or unassigned; or imported."""
+    """List readings, newest first. `which` is as in the socket's request `readings`."""
     condition, given = (_OF_PLOT, [visit_id, plot]) if plot else (_OF_VISIT, [visit_id])
     if which == "imported":
         condition, given = "device = ?", [IMPORTED]
@@ -240,7 +240,7 @@ def timed_by_the_system(reader: Reader, boot_id: str) -> Iterator[tuple[str, str
 
 
 def readings_against(reader: Reader, reference_id: str) -> tuple[str, ...]:
-    """The ids of those that were recorded with this reference."""
+    """The ids of the readings that were recorded with this reference."""
     rows = reader.query(
         "SELECT id FROM readings WHERE id > ?1 AND reference_id = ?1 ORDER BY id", [reference_id]
     )
@@ -248,7 +248,7 @@ def readings_against(reader: Reader, reference_id: str) -> tuple[str, ...]:
 
 
 def labels_of_day(reader: Reader, prefix: str) -> list[tuple[str, str, str, str, str]]:
-    """Each label that starts so, with its reading's id, kind, device and target."""
+    """Each sample label with this prefix, with its reading's id, kind, device and target."""
     rows = reader.query(
         "SELECT sample, id, kind, device, target FROM readings "
         "WHERE visit_id IS NOT NULL AND sample GLOB ?",

@@ -13,7 +13,7 @@ from fieldkit.field.flags import sentence_for
 from fieldkit.field.protocol import Protocol, Step
 from fieldkit.store.database import Row, Store, first
 from fieldkit.store.found_rows import SHARED, FoundRows
-from fieldkit.store.frames import flag_row
+from fieldkit.store.frames import LOST_SETTINGS, flag_row
 from fieldkit.store.outbox import holds
 from fieldkit.store.plans import UNDO
 from fieldkit.store.results import COMPUTED_UP_TO
@@ -21,12 +21,14 @@ from fieldkit.store.schema import TABLES
 from fieldkit.store.values import json_text, shared_row, time_text
 
 _LOST = "lost"
-_STAND_IN = Protocol(
+_STAND_IN_PROTOCOL = Protocol(
     _LOST, (Step("canopy", "spectrum", count=3), Step("leaf", "spad", count=3, optional=True))
 )
 
 
 class Rebuild:
+    """Copies the found rows into the fresh store, and counts those that it rescued."""
+
     def __init__(self, found: FoundRows, store: Store) -> None:
         self.rescued: Counter[str] = Counter()
         self.flagged: list[str] = []
@@ -43,7 +45,7 @@ class Rebuild:
         self._incomplete_frames: set[str] = set()
 
     def run(self) -> None:
-        # A plan that lost its plots would withdraw its trial.
+        # A version that lost all its plots is dropped, or its trial would have an empty plan.
         plans = {plot["plan_id"] for plot in self._found.rows("plots") if not plot["retired"]}
         with self._store.connection as connection:
             connection.execute("BEGIN")
@@ -58,7 +60,7 @@ class Rebuild:
                 connection.execute("INSERT INTO state VALUES (?, ?)", (key, json.dumps(value)))
 
     def _link(self, table: str, row: Row) -> bool:
-        """Provide what the row refers to. False where the row is of no use without it."""
+        """Insert what the row refers to, or a placeholder. False where the row must be dropped."""
         for column, parent in self._links[table]:
             wanted = row.get(column)
             if wanted is None or holds(self._store, parent, wanted):
@@ -78,18 +80,20 @@ class Rebuild:
         return True
 
     def _note_incomplete(self, table: str, row: Row) -> None:
+        """Pass the loss of a frame on to the frames and readings that depend on it."""
         if table == "frames" and row["dark_id"] in self._incomplete_frames:
             self._incomplete_frames.add(row["id"])
         if table == "readings" and {row["frame_id"], row["reference_id"]} & self._incomplete_frames:
             self.flagged.append(row["id"])
 
     def _placeholder(self, table: str, child: Row) -> Row:
+        """The columns of a row that stands in for the lost one to which `child` refers."""
         when = {"time_utc": child.get("time_utc") or time_text()}
         if table == "plans":
             return when | {"trial": child["trial"], "version": child["version"], "source": _LOST}
         when["simulated"] = child.get("simulated", 0)
         if table == "visits":
-            protocol = {"name": _LOST, **_STAND_IN.to_table()}
+            protocol = {"name": _LOST, **_STAND_IN_PROTOCOL.to_table()}
             name = f"{when['time_utc'][:10]} (salvaged, {len(self._placeholders) + 1})"
             said = {"trial": child["trial"] or "", "name": name, "operator": ""}
             return when | said | {"protocol": json_text(protocol)}
@@ -97,11 +101,12 @@ class Rebuild:
         return when | empty | dict.fromkeys(("box", "device", "kind", "role", "time_source"), _LOST)
 
     def _lost_settings(self) -> str:
-        row = shared_row({_LOST: True})
+        row = shared_row(LOST_SETTINGS)
         self._insert("settings", row)
         return str(row["id"])
 
     def _state(self) -> dict[str, Any]:
+        """The part of the old state that still holds in the fresh store."""
         # Sync's marks count in `seq`, which is new. Without them it offers each row once more.
         state = {key: x for key, x in self._found.state.items() if not key.startswith("sync.")}
         state.pop(COMPUTED_UP_TO, None)  # any result may be among the lost rows

@@ -26,7 +26,7 @@ def result_rows(
     sun_zenith_deg: float | None = None,
     next_reference_id: str | None = None,
 ) -> Batch:
-    """The result's own row comes last."""
+    """The rows that store a result: its recipe, its bands, and last of all its own."""
     estimate = analysis.estimate
     # Six digits are finer than any instrument, and halve the size of the row.
     indices = {key: float(f"{x:.6g}") for key, x in analysis.indices.items() if math.isfinite(x)}
@@ -64,7 +64,7 @@ def load_spectrum(reader: Reader, result_id: str | None) -> Spectrum | None:
 
 
 def load_spectra(reader: Reader, result_ids: Sequence[str | None]) -> dict[str, Spectrum]:
-    """Many to a query, since a lab may be far away."""
+    """The reflectance of many results by their ids, in two queries, since a lab may be far away."""
     sql = f"SELECT id, bands_id, reflectance FROM results WHERE {AMONG_IDS} "
     rows = list(reader.query(sql + "AND reflectance IS NOT NULL", [json_text(list(result_ids))]))
     used = json_text(list({row["bands_id"] for row in rows}))
@@ -74,7 +74,7 @@ def load_spectra(reader: Reader, result_ids: Sequence[str | None]) -> dict[str, 
 
 
 def recipes(reader: Reader) -> dict[str, dict[str, Any]]:
-    """By id, each with the `version` of fieldkit and the `method`."""
+    """Every recipe by its id. Each has the `version` of fieldkit and the `method`."""
     return {x["id"]: json.loads(x["json"]) for x in reader.query("SELECT id, json FROM recipes")}
 
 

@@ -34,13 +34,18 @@ _ADVICE = {
 
 @dataclass(frozen=True)
 class Salvaged:
+    """The outcome of a salvage, with the sentences that tell the operator what was lost."""
+
     kept: Path
     """The damaged file, untouched. Its write-ahead log lies beside it."""
     message: str
 
 
 def salvage(path: Path) -> Salvaged:
-    """It takes the writer's lock. This process must have closed its connections to the store."""
+    """Replace the damaged store at `path`, and keep the old file beside it.
+
+    This takes the writer's lock, so the caller must have closed its connections to the store.
+    """
     path = path.resolve()
     with closing(take_lock(path)), _draft(path, "salvage") as fresh:
         with _pages(path) as pages, _draft(path, "merged") as merged:
@@ -64,7 +69,7 @@ def salvage(path: Path) -> Salvaged:
 
 @contextmanager
 def _draft(path: Path, purpose: str) -> Iterator[Path]:
-    """A free name. What a killed run left under it goes first."""
+    """Give a name to write under, and remove what is under it both before and afterwards."""
     draft = Path(f"{path}.{purpose}")
 
     def remove() -> None:
@@ -89,6 +94,7 @@ def _pages(path: Path) -> Iterator[Pages]:
 
 
 def _refuse_other_files(path: Path, pages: Pages, found: FoundRows) -> None:
+    """Raise unless this is a store, of a format that we know, or a file that is wholly blank."""
     header = pages.read(1)
     if header.startswith(MAGIC):
         version, _, application = struct.unpack_from(">III", header, 60)
@@ -122,6 +128,7 @@ def _rebuild(found: FoundRows, fresh: Path) -> Rebuild:
 
 
 def _keep(path: Path) -> Path:
+    """Give the damaged file and its log a second name, and return that name."""
     names = (path.with_name(f"{path.name}.damaged-{number}") for number in count(1))
     kept = next(name for name in names if not (name.exists() or Path(f"{name}-wal").exists()))
     for suffix in ("", "-wal"):
@@ -137,13 +144,13 @@ def _keep(path: Path) -> Path:
 
 
 def _merge(pages: Pages, merged: Path) -> None:
-    """The same damaged store in one file, which can then do without its log."""
+    """Write the damaged store with its log applied, so that the log can then be removed."""
     with merged.open("wb") as file:
         file.writelines(pages.read(number) for number in range(1, pages.count + 1))
 
 
 def _sizes_by_index(path: Path) -> dict[str, int]:
-    """How many rows the tables had, where their indexes still tell."""
+    """Count the rows that each table had, where its index can still be read."""
     sizes = {}
     with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as damaged:
         for table in _COUNTED:

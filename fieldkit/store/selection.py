@@ -21,7 +21,10 @@ _NAMED = ("trial", "device", "target", "visit", "step", "plot", "sample")
 
 @dataclass(frozen=True)
 class Selection:
-    """Days are local ones, and both ends count. A reading without a time is in no day."""
+    """The filters that a user gave.
+
+    Days are local ones, and both ends count. A reading without a time is in no day.
+    """
 
     trial: str | None = None
     first_day: date | None = None
@@ -47,7 +50,7 @@ class Selection:
 def select_readings(
     reader: Reader, selection: Selection, order: str = BY_TIME
 ) -> Iterator[StoredReading]:
-    """A misspelt name is an error, and no empty answer."""
+    """The readings that pass the filters. A name that no reading has is an error."""
     named = {
         column: value for column in _NAMED if (value := getattr(selection, column)) is not None
     }

@@ -7,6 +7,7 @@ out a later one can still send.
 from typing import Literal
 
 from fieldkit.store.database import Store
+from fieldkit.store.plans import DEMO
 from fieldkit.store.schema import TABLES
 
 Stream = Literal["real", "simulated"]
@@ -14,6 +15,7 @@ Stream = Literal["real", "simulated"]
 ORDER = (*(table for table in TABLES if table != "readings"), "readings")
 """Readings go last, so a lab never shows one without its void, its move or its flags."""
 
+# A rehearsal is a visit that began with simulators and has no real reading.
 _REHEARSALS = """
     SELECT id FROM visits AS v WHERE simulated
     AND NOT EXISTS (SELECT 1 FROM readings WHERE visit_id = v.id AND NOT simulated)
@@ -21,7 +23,7 @@ _REHEARSALS = """
                     WHERE c.visit_id = v.id AND NOT r.simulated)
 """
 _DEMO_PLANS = f"""
-    SELECT id FROM plans WHERE source = 'demo'
+    SELECT id FROM plans WHERE source = '{DEMO}'
     AND trial NOT IN (SELECT trial FROM visits WHERE id NOT IN ({_REHEARSALS}))
 """
 _OF_ITS_READING = "(SELECT simulated FROM readings WHERE readings.id = reading_id)"
@@ -49,10 +51,10 @@ def belongs_to(stream: Stream, table: str) -> str:
 
 
 def turned_real(store: Store) -> int:
-    """Rises whenever rows that were passed over as simulated have become real."""
+    """A count that rises whenever rows that sync passed over as simulated have become real."""
     (row,) = store.query(
         f"SELECT (SELECT count(*) FROM visits WHERE simulated AND id NOT IN ({_REHEARSALS})) + "
-        f"(SELECT count(*) FROM plans WHERE source = 'demo' AND id NOT IN ({_DEMO_PLANS})) AS n"
+        f"(SELECT count(*) FROM plans WHERE source = '{DEMO}' AND id NOT IN ({_DEMO_PLANS})) AS n"
     )
     return int(row["n"])
 

@@ -24,7 +24,7 @@ def time_text(time: datetime | None = None) -> str:
 
 
 def json_text(value: Any) -> str:
-    """Strict JSON: SQL's JSON functions refuse NaN."""
+    """Compact JSON with null in place of NaN, which SQL's JSON functions refuse."""
     try:
         return json.dumps(value, separators=(",", ":"), allow_nan=False, default=str)
     except ValueError:

@@ -10,6 +10,8 @@ from fieldkit.store.values import json_text
 
 @dataclass(frozen=True)
 class StoredVisit:
+    """A row of `visits`."""
+
     id: str
     trial: str
     name: str
@@ -33,7 +35,7 @@ def recent_visits(reader: Reader, limit: int) -> list[StoredVisit]:
 
 
 def visits_of(reader: Reader, trial: str) -> list[StoredVisit]:
-    """Oldest first."""
+    """A trial's visits, oldest first."""
     return _visits(reader, "WHERE trial = ? ORDER BY id", [trial])
 
 

@@ -1,5 +1,6 @@
 """Overlaps with a disk that refuses, a change of set-up, a restart or a clock that fell back."""
 
+import os
 import time
 from contextlib import ExitStack
 from dataclasses import replace
@@ -8,7 +9,7 @@ import pytest
 
 from fieldkit.field.plot import Plot
 from fieldkit.logger.api.writer import writer_for
-from fieldkit.logger.background import rescue
+from fieldkit.logger.background import waiting_rows
 from fieldkit.logger.client import Client, Refused
 from fieldkit.store import database, ids
 from fieldkit.store.errors import StoreError
@@ -80,8 +81,15 @@ def test_a_scan_put_aside_keeps_its_panel_when_the_disk_refuses_once_more(db, mo
         for table in ("settings", "frames", "readings")
         for row in rows_of(other, f"SELECT * FROM {table} ORDER BY rowid")
     )
-    rescue._put_aside(db, [[settings, panel], [target, reading]])
+    waiting_rows._put_aside(db, [[settings, panel], [target, reading]])
     monkeypatch.setattr(database, "_append", refuses_the_panel_once)
     with typed_day(db, LEAF):
         (row,) = until(lambda: rows_of(db))
     assert (row["reference_id"], refusals) == (panel[1]["id"], [])
+
+
+def test_the_name_of_a_waiting_file_is_on_disk_before_the_logger_ends(db, monkeypatch):
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append(os.fstat(descriptor).st_ino))
+    path = waiting_rows._put_aside(db, [])
+    assert synced == [path.stat().st_ino, path.parent.stat().st_ino]

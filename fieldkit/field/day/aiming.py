@@ -1,20 +1,21 @@
-"""From what was on screen to what a reading is of. Nothing here changes the day."""
+"""Working out a reading's plot, step and role from what the screen showed when it began.
+
+Nothing here changes the day.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import count
 
 from fieldkit.field.day.values import Aim, OpenVisit, Role, Screen
-from fieldkit.field.place import Place
+from fieldkit.field.place import LAMP_TARGETS, Place
 from fieldkit.field.protocol import only_step
 from fieldkit.field.walk import Slot, fills
-
-_LAMP_TARGETS = ("leaf", "transmittance")
 
 
 @dataclass(frozen=True)
 class Aiming:
-    """One instrument's view of one screen."""
+    """Makes the aim of one instrument's measurement, from one screen."""
 
     visit: OpenVisit | None
     screen: Screen
@@ -25,14 +26,14 @@ class Aiming:
     usual_target: str
 
     def as_asked(self, role: Role) -> Aim:
-        """For the step on screen."""
+        """Aim at the step on screen."""
         prompt = self.screen.prompt
         if role == "measure" and prompt.slot:
             return self._at(prompt.slot)
         return replace(self.nowhere(), role=role, under_lamp=prompt.under_lamp)
 
     def by_own_key(self, kind: str, walk_s: float, *, one_of_several: bool) -> Aim:
-        """It is what the screen asked of this instrument, unless the walk had just moved on."""
+        """Aim an unasked scan at what the screen wanted, unless the walk had just moved on."""
         screen, prompt = self.screen, self.screen.prompt
         if screen.scan and screen.scan.device == self.device and screen.scan.role != "optimise":
             return self.as_asked(screen.scan.role)
@@ -50,7 +51,7 @@ class Aiming:
         return self.on_plot(screen.plot, kind)
 
     def on_plot(self, plot: str, kind: str) -> Aim:
-        """In the first step that it can serve, or else as one more than was asked for."""
+        """Aim at the plot's first step that it can serve, or else at an extra reading there."""
         assert self.visit
         visit, walk, device = self.visit, self.visit.walk, self.device
         if slot := walk.slot_for(None, device, kind) or walk.slot_for(plot, device, kind):
@@ -61,11 +62,12 @@ class Aiming:
         return self._aim(Place(target, visit.id, visit.trial, plot, step=step))
 
     def nowhere(self) -> Aim:
+        """Aim at no plot. The operator can move the reading later."""
         visit = (self.visit.id, self.visit.trial) if self.visit else (None, None)
         return self._aim(Place(self._likely_target(), *visit))
 
     def _at(self, slot: Slot) -> Aim:
-        """Its replicate may have been taken since it was on screen. Its plot and step stay."""
+        """Aim at a slot, with the next free replicate if its own has been taken meanwhile."""
         assert self.visit
         wanted = place_of(self.visit, slot)
         used = {
@@ -78,17 +80,17 @@ class Aiming:
 
     def _aim(self, place: Place) -> Aim:
         unit = self.screen.units.get(self.device)
-        return Aim("measure", self.device, place, self.at_s, unit, place.target in _LAMP_TARGETS)
+        return Aim("measure", self.device, place, self.at_s, unit, place.target in LAMP_TARGETS)
 
     def _likely_target(self) -> str:
-        """Of a reading that no step asked for: by the light that is set up, else by protocol."""
+        """The target of a reading that no step asked for, by the light set up or the protocol."""
         unit = self.screen.units.get(self.device)
         if unit is None or unit.traits.measures == "spad":
             return "leaf"
         if unit.reference:
             return "leaf" if unit.under_lamp else "canopy"
         if planned := self.visit.walk.targets_of(self.device) if self.visit else []:
-            return "leaf" if planned[0] in _LAMP_TARGETS else "canopy"
+            return "leaf" if planned[0] in LAMP_TARGETS else "canopy"
         return self.usual_target
 
 

@@ -1,4 +1,4 @@
-"""What the store can say."""
+"""The day's events that come from the store."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
@@ -18,7 +18,7 @@ class DiskEvents(DayState):
 
     @event
     def visit_opened(self, visit: OpenVisit | None, deeds: Sequence[Deed] = ()) -> None:
-        """A new plan or instrument must not make it forget where the operator has just been."""
+        """Take up a visit. Where it is the same one with a new plan or instrument, Undo is kept."""
         before, self._visit = self._visit, visit
         if not (before and visit and before.id == visit.id):
             self._advanced_at_s, self._deeds = None, tuple(deeds)
@@ -26,13 +26,13 @@ class DiskEvents(DayState):
 
     @event
     def labels_given(self, given: Iterable[tuple[str, str, str, str, str]]) -> None:
-        """Each is a label, and the id, kind, device and target of a reading that bears it."""
+        """Note labels in use, each with the id, kind, device and target of its reading."""
         for label, reading_id, *source in given:
             self._labels.note(label, reading_id, source_of(*source))
 
     @event
     def disk_refused(self, trouble: str, places: Iterable[tuple[str, Place]]) -> None:
-        """Each place is that of a scan which waits. A dark or panel has its role as target."""
+        """Note scans that wait for the disk. A dark or panel has its role as its target."""
         self._disk_trouble = trouble
         self._unsaved += tuple(places)
 
@@ -42,7 +42,7 @@ class DiskEvents(DayState):
 
     @event
     def recorded(self, counting: Iterable[Taken], gone: Iterable[str] = ()) -> None:
-        """These are on disk as they stand. The walk goes on where they complete its plot."""
+        """Add saved readings to the walk and remove others. It moves on if its plot is complete."""
         was_open = self._is_open
         for reading_id in gone:
             self._walk.remove(reading_id)

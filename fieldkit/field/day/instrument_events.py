@@ -1,4 +1,4 @@
-"""What instruments can do."""
+"""The day's events that come from instruments."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from fieldkit_drivers.driver import Traits
 
 
 class InstrumentEvents(DayState):
-    """They come and go, end a scan, or send one unasked."""
+    """An instrument comes or goes, ends a scan, or sends one unasked."""
 
     @event
     def added(self, device: str, traits: Traits, on_since_s: float | None) -> None:
@@ -47,7 +47,7 @@ class InstrumentEvents(DayState):
 
     @event
     def last_byte(self, device: str, kind: str, first_byte_at: float, *, file: bool) -> Aim:
-        """Of a frame that came unasked. A file may hold readings for several steps."""
+        """Aim a frame that came unasked. A file may hold readings for several steps."""
         return self._unasked(device, kind, first_byte_at, file=file)
 
     @event

@@ -12,7 +12,7 @@ _Source = tuple[str, str]
 
 
 class Labels:
-    """Who has had each label, void and moved readings too."""
+    """Remembers which readings have had each label, even those since voided or moved."""
 
     def __init__(self) -> None:
         self._holders: dict[str, dict[str, _Source]] = defaultdict(dict)
@@ -28,7 +28,7 @@ class Labels:
         return next(x for x in labels if self._is_free(x, place.plot, source, walk))
 
     def _is_free(self, label: str, plot: str | None, source: _Source, walk: Walk | None) -> bool:
-        """A leaf keeps its label while it is measured in another way, such as from behind."""
+        """Whether no other leaf has had it. One leaf keeps its label for each way of measuring."""
         if label not in self._holders:
             return True
         holders = self._holders[label]

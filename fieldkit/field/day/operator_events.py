@@ -1,4 +1,4 @@
-"""What the operator can do."""
+"""The day's events that come from the operator."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -18,7 +18,7 @@ class OperatorEvents(DayState):
 
     @event
     def press(self, token: str | None) -> Aim | None:
-        """The scan to start, if any."""
+        """Do the step on screen, and return the aim of the scan to start, if there is one."""
         return self._press(self._accepted(token))
 
     @event
@@ -42,12 +42,13 @@ class OperatorEvents(DayState):
 
     @event
     def type_spad(self) -> Aim:
-        """The keypad shows the plot, so a value typed there is meant for it."""
+        """Aim a SPAD value that is typed out of turn at the plot that the keypad shows."""
         self._refuse_while_unsaved()
         return self.aim_at(self.screen.plot, KEYPAD, "spad")
 
     @event
     def skip(self, token: str | None, deed_id: str) -> Skips | None:
+        """Pass over the step on screen. Returns any skips, which count once they are on disk."""
         prompt, walk = self._accepted(token).prompt, self._walk
         self._refuse_while_unsaved()
         device = prompt.device or ""
@@ -72,7 +73,7 @@ class OperatorEvents(DayState):
 
     @event
     def go_to(self, plot: str | None) -> None:
-        """With no plot: to the next that lacks something."""
+        """Go to a plot, or with None to the next plot that lacks something."""
         if plot is None:
             self._walk_on()
         else:
@@ -86,14 +87,18 @@ class OperatorEvents(DayState):
 
     @event
     def said_warm(self, device: str, deed: Deed) -> None:
-        """The operator vouches for it, and that is on disk."""
+        """End an instrument's warm-up, once the operator's word for it is on disk."""
         unit = self._units[device]
         self._remember(replace(deed, unit=(device, unit)))
         self._keep(device, unit.already_warm(self._now_s()))
 
     @event
     def undo(self, last_id: str | None, sending: Mapping[str, float]) -> DropScan | Deed | VoidLast:
-        """`last_id` is the newest reading that counts. `sending` times the scans now arriving."""
+        """Decide what Undo takes back.
+
+        `last_id` is the newest reading that counts. `sending` has the time of the first byte of
+        each scan that is now arriving, by instrument.
+        """
         if self._scan and self._dropped is not self._scan[0]:
             self._dropped = self._scan[0]
             return DropScan(self._dropped.device)
@@ -110,7 +115,7 @@ class OperatorEvents(DayState):
 
     @event
     def redo(self, plot: str) -> DropScan | None:
-        """A scan under way in that plot is part of what is done again."""
+        """Drop the scan under way, if it is of the plot that is to be done again."""
         self._refuse_while_unsaved()
         if self._scan and self._scan[0].place.plot == plot:
             self._dropped = self._scan[0]
@@ -119,7 +124,7 @@ class OperatorEvents(DayState):
 
     @event
     def drop_arriving(self, plot: str, sending: Mapping[str, float]) -> list[DropScan]:
-        """For a redo: the scans of that plot by an instrument's own key."""
+        """For a redo, drop the plot's scans that are arriving from an instrument's own key."""
         aims = (self._unasked(name, "spectrum", first_at) for name, first_at in sending.items())
         devices = [aim.device for aim in aims if aim.place.plot == plot]
         self._undone_at |= dict.fromkeys(devices, self._driver_s())
@@ -127,10 +132,12 @@ class OperatorEvents(DayState):
 
     @event
     def done(self, deed: Deed) -> None:
+        """Put a deed on the list that Undo goes back through."""
         self._remember(deed)
 
     @event
     def undone(self, deed: Deed) -> None:
+        """Take a deed off that list, and put its instrument and the walk back as they were."""
         self._deeds = tuple(each for each in self._deeds if each is not deed)
         if deed.unit and (unit := self._units.get(deed.unit[0])):
             self._keep(deed.unit[0], unit.back_to(deed.unit[1]))
@@ -148,6 +155,7 @@ class OperatorEvents(DayState):
         _require_token(self.look(), token)
 
     def _accepted(self, token: str | None, *, fresh: bool = True) -> Screen:
+        """The screen on which a press acts. Refuses during a scan, or where the token is old."""
         if self._scan:
             raise FieldkitError("Hold still: the scan is not finished.")
         screen = self.look() if fresh else self.screen
@@ -178,7 +186,7 @@ class OperatorEvents(DayState):
         return None
 
     def _refuse_while_unsaved(self) -> None:
-        """The screen has not moved on, so the operator would act on the wrong thing."""
+        """Refuse while scans wait for the disk, since the screen then shows a step that is done."""
         if self._disk_trouble:
             raise FieldkitError(self._disk_trouble)
 
@@ -189,7 +197,10 @@ def _require_token(screen: Screen, token: str | None) -> None:
 
 
 def _passing(unit: Readiness, prompt: Prompt, plot: str) -> Readiness | None:
-    """Without its warm-up, or a panel that is merely due or that no measurement depends on."""
+    """The instrument after a skip of its warm-up, or of a panel that it can do without.
+
+    None where the step cannot be passed over in this way.
+    """
     if prompt.action == "warm_up":
         return replace(unit, accepted_cold=True)
     is_merely_due = prompt.action in ("dark", "reference") and unit.has_reference(prompt.under_lamp)

@@ -6,7 +6,7 @@ from fieldkit.field.day.values import Screen
 
 
 class Screens:
-    """Times are those that drivers give to a first byte."""
+    """The last screens, each with when it appeared, by the clock that times a first byte."""
 
     def __init__(self, first: Screen) -> None:
         self.now = first

@@ -77,7 +77,7 @@ class DayState:
         return self._deeds
 
     def has(self, aim: Aim) -> bool:
-        """Whether its instrument is still set up, and not another under the same name."""
+        """Whether the aim's instrument is still set up, and not replaced under the same name."""
         unit = self._units.get(aim.device)
         return bool(unit and aim.unit and unit.identity is aim.unit.identity)
 
@@ -100,12 +100,12 @@ class DayState:
         return self.label(place_of(self._visit, prompt.slot), task.step.measure, task.device)
 
     def aim_at(self, plot: str | None, device: str, kind: str) -> Aim:
-        """For a reading that says which plot it is of, or that it is of none."""
+        """Aim a reading that says itself which plot it is of, or that it is of none."""
         aiming = self._aiming(self.screen, device, self._now_s())
         return aiming.on_plot(plot, kind) if plot and self._visit else aiming.nowhere()
 
     def look(self) -> Screen:
-        """Time has passed: a panel may have fallen due."""
+        """Work out the screen again, and remember it. Time alone can make a panel fall due."""
         self._screens.show(self._screen_now(), self._driver_s())
         return self.screen
 
@@ -138,6 +138,7 @@ class DayState:
         return Aiming(self._visit, screen, device, at_s, promised, self._usual_target)
 
     def _unasked(self, device: str, kind: str, first_byte_at: float, *, file: bool = False) -> Aim:
+        """Aim a frame by the screen that was showing at its first byte."""
         if (screen := self._screens.at(first_byte_at)) is None:
             return self.aim_at(None, device, kind)
         at_s = self._now_s() - max(0.0, self._driver_s() - first_byte_at)
@@ -151,7 +152,10 @@ class DayState:
         return replace(aim, undone=undone)
 
     def _is_still_wanted(self, aim: Aim, unsaved: Iterable[tuple[str, Place]]) -> bool:
-        """The screen stands still while scans wait for the disk, but the operator may walk on."""
+        """Whether the step on screen still lacks this scan, counting those that wait for the disk.
+
+        The screen stands still while they wait, but the operator may have walked on.
+        """
         if aim.role != "measure":
             return all((name, x.target) != (aim.device, aim.role) for name, x in unsaved)
         steps = self._visit.protocol.steps if self._visit else ()

@@ -38,7 +38,7 @@ class Parts(NamedTuple):
 
 
 def doing(parts: Parts) -> dict[str, Callable[..., Any]]:
-    """After each of these, the screens are sent the new state."""
+    """The requests that change something. After each, the screens are sent the new state."""
     return {
         "step": parts.control.step,
         "enter": parts.control.enter,
@@ -82,6 +82,7 @@ def doing(parts: Parts) -> dict[str, Callable[..., Any]]:
 
 
 def asking(parts: Parts) -> dict[str, Callable[..., Any]]:
+    """The requests after which no new state is sent."""
     return {
         "state": parts.state,
         "stop": parts.stop,

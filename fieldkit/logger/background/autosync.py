@@ -32,7 +32,7 @@ class AutoSync(threading.Thread):
         self._message = "Not tried yet." if settings.target else "No lab is set in the config."
 
     def view(self) -> SyncView:
-        """A count may be a second old. That nothing is unsent is said only while it is true."""
+        """The state of sync. Its count may be a second old, but a count of 0 is always true."""
         written, unsent = self._counted
         if not unsent and written != self._own.batches_written:
             unsent = self._count(self._own)

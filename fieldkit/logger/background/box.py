@@ -39,7 +39,7 @@ class Box:
         self._tablet_boot_unix_s: float | None = None
 
     def resume(self) -> None:
-        """A tablet's time holds for the whole boot, and so outlives a restart of the logger."""
+        """Take up a tablet's time from earlier in this boot, and look at the box's health."""
         clock, kept = self._book.clock, self._book.store.state(_KEPT_TIME, {})
         if clock.source == "system" and kept.get("boot_id") == clock.boot_id:
             clock.take_tablet_time(kept["boot_unix_s"])
@@ -101,7 +101,7 @@ class Box:
         await self._power("reboot", "Restart", anyway)
 
     async def _power(self, verb: str, deed: str, anyway: bool) -> None:
-        """The system then stops the logger in the usual way, which saves a scan under way."""
+        """Ask the system to switch off or restart. It then stops the logger in the usual way."""
         book = self._book
         if not self._program:
             raise FieldkitError("This computer is no fieldkit box. Use its own way to switch off.")

@@ -37,23 +37,24 @@ class Deriver(threading.Thread):
         self._not_begun: set[str] = set()
         self._stopping = threading.Event()
         self._previewing = False
-        self._unfinished: deque[None] = deque([None])  # the first is the search for earlier work
+        self._unfinished: deque[None] = deque([None])
+        """A count that two threads can change. It starts at one, for the search in `_catch_up`."""
 
     @property
     def is_behind(self) -> bool:
         return bool(self._unfinished)
 
     def compute(self, reading_id: str) -> None:
-        """For the reading that the operator is waiting to see."""
+        """Compute the result of a reading that the operator is waiting to see."""
         self._order(reading_id, _NOW)
 
     def recompute(self, reading_ids: Iterable[str]) -> None:
-        """There may be thousands, so new readings go first."""
+        """Compute results again. There may be thousands, so new readings go before them."""
         for reading_id in reading_ids:
             self._order(reading_id, _LATER)
 
     def recompute_found(self, find: Callable[[Reader], Iterable[str]]) -> None:
-        """For a search that is too long for the logging loop."""
+        """Recompute what `find` returns. It runs in this thread, to spare the logging loop."""
 
         def work(calculator: Calculator) -> None:
             try:
@@ -65,7 +66,7 @@ class Deriver(threading.Thread):
         self._put(work, _LATER)
 
     def compile(self) -> None:
-        """While the instruments warm up, so that the first spectrum need not wait for it."""
+        """Compile the models now, so that the first spectrum need not wait for that."""
 
         def work(_: Calculator) -> None:
             from fieldkit.core.models.warm import compile_kernels
@@ -82,7 +83,7 @@ class Deriver(threading.Thread):
         conditions: Conditions,
         show: Callable[[Derived], None],
     ) -> bool:
-        """Declined while anything else is waiting: stored readings come first."""
+        """Compute a live scan's result. Declines while any other work is waiting."""
         if self._previewing or not self._work.empty():
             return False
 
@@ -98,7 +99,7 @@ class Deriver(threading.Thread):
         return True
 
     def stop(self) -> None:
-        """What is left undone is found again at the next start."""
+        """End the thread. What is left undone is found again at the next start."""
         self._stopping.set()
         self._put(lambda _: None)
         self.join(5)

@@ -17,7 +17,10 @@ _MOST_KEPT = 3
 
 
 async def replace_damaged(db: Path) -> str:
-    """Returns what to tell the operator. A large store takes longer than systemd would wait."""
+    """Salvage the store, and return what to tell the operator.
+
+    A large store takes longer than systemd would wait, so this feeds the watchdog meanwhile.
+    """
     db = db.resolve()
     kept = re.compile(rf"{re.escape(db.name)}\.damaged-\d+")
     if sum(bool(kept.fullmatch(each.name)) for each in db.parent.iterdir()) >= _MOST_KEPT:
@@ -34,7 +37,7 @@ async def replace_damaged(db: Path) -> str:
 
 
 def carry_over(store: Store, batches: Iterable[Batch]) -> None:
-    """A row that refers to something lost is stored without the link."""
+    """Write waiting rows to a fresh store. One that refers to something lost loses that link."""
     for batch in batches:
         try:
             store.append(batch)

@@ -40,7 +40,7 @@ class Binding:
         return self.dark.frame if self.dark else None
 
     def for_parsed_bytes(self) -> Self:
-        """A dark or reference that does not parse serves only bytes that do not either."""
+        """Drop a dark or reference that did not parse. It serves only bytes that do not either."""
         binding = self if self.dark_frame else replace(self, dark=None)
         if self.reference and self.reference.reading is None:
             known = replace(self.situation, reference_age_s=None)
@@ -49,6 +49,7 @@ class Binding:
 
 
 def bind(book: Logbook, aim: Aim) -> Binding:
+    """Add to an aim the time, position, sun, dark and reference of its moment."""
     visit, instrument = book.visit, book.instruments.get(aim.device)
     plot = visit.walk.get(aim.place.plot) if visit else None
     stamp = book.stamp(instrument.simulated if instrument else book.instruments.simulated, aim.at_s)
@@ -79,7 +80,7 @@ def bind(book: Logbook, aim: Aim) -> Binding:
 
 
 def bind_as_named(book: Logbook, binding: Binding, reading: Reading) -> Binding:
-    """A table that gives the id of its plot is believed, wherever the operator stands."""
+    """Bind a file to the plot that it names, if it names one, wherever the operator stands."""
     name = str(reading.metadata.get("plot") or "")
     # A Cropscan numbers its own plots, and knows nothing of the plan.
     if book.visit is None or not name or reading.instrument.startswith("Cropscan"):

@@ -61,7 +61,7 @@ class Control:
         self._book.notice("info", f"The {scan.device} scan under way is dropped.")
 
     def hear(self, instrument: Instrument, report: Report, arrived_at: float) -> None:
-        """`arrived_at` is by the drivers' clock: the loop may be later."""
+        """Act on an instrument's report. `arrived_at` is by the drivers' clock."""
         book, name = self._book, instrument.name
         is_current = book.instruments.get(name) is instrument
         match report:

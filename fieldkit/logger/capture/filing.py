@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 
 
 class Filing:
-    """Whatever goes wrong with a frame, its bytes are kept, with what they were of."""
+    """Stores frames. Whatever goes wrong with one, its bytes are kept, with what they were of."""
 
     def __init__(self, book: Logbook, capture: Capture) -> None:
         self._book, self._capture, self._unread = book, capture, Unread(book)

@@ -11,7 +11,7 @@ from fieldkit.errors import FieldkitError
 from fieldkit.field.place import Place
 from fieldkit.logger.logbook import Logbook
 from fieldkit.store.errors import StoreError
-from fieldkit.store.frames import Stamp, flag_row, frame_id_of
+from fieldkit.store.frames import Stamp, flag_row
 from fieldkit.store.photos import CAMERA, PHOTO, photo_batches
 from fieldkit_drivers.reading import Frame
 
@@ -30,6 +30,7 @@ class Photos:
         self._filing = asyncio.Lock()
 
     def ask(self, token: str | None = None) -> str:
+        """Bind the photograph of the step on screen, and return the token to send it with."""
         book = self._book
         book.save_held()
         screen = book.day.look()
@@ -46,12 +47,12 @@ class Photos:
     async def file(
         self, token: str, path: str, cover_pct: float, about: dict[str, Any], doubt: str = ""
     ) -> None:
-        """The caller has found the cover, which takes too long for the logger."""
+        """Store a photograph. The caller finds its cover, which takes too long for the logger."""
         if not 0 <= cover_pct <= 100:
             raise FieldkitError("Cover runs from 0 to 100 %.")
         book, photo = self._book, await asyncio.to_thread(_read, Path(path))
         async with self._filing:
-            if self._is_stored(photo):
+            if book.has_frame(photo.identity or ""):
                 if token in self._awaited:
                     raise FieldkitError("This photograph is in the store already. Take a new one.")
                 return  # sent again, because the reply was lost
@@ -77,13 +78,9 @@ class Photos:
             self._book.store.append([], {_KEPT: awaited})
 
     def _nowhere(self) -> tuple[Place, Stamp]:
-        """For one whose step has had its photograph."""
+        """The place and time of a photograph that is not awaited, such as a step's second."""
         book = self._book
         return book.day.aim_at(None, CAMERA, "trait").place, book.stamp(book.instruments.simulated)
-
-    def _is_stored(self, photo: Frame) -> bool:
-        held = (row.get("identity") for each in self._book.held for _, row in each.batch)
-        return photo.identity in held or bool(frame_id_of(self._book.store, photo.identity or ""))
 
 
 def _read(path: Path) -> Frame:

@@ -44,7 +44,10 @@ def note_dark(book: Logbook, aim: Aim, dark: Dark) -> None:
 def prepare_reference(
     book: Logbook, frame: Frame, binding: Binding, glances: Sequence[Frame]
 ) -> Callable[[], None]:
-    """Returns what saves it. One that cannot serve is kept too, and asked for again."""
+    """Check a panel scan, and return the function that saves it.
+
+    One that cannot serve is stored too, and is asked for again.
+    """
     aim, day = binding.aim, book.day
     assert aim.unit
     unit = day.units[aim.device] if day.has(aim) else aim.unit
@@ -98,6 +101,7 @@ def reference_rows(
 
 
 def comparable(earlier: Reference | None, at_s: float) -> Reference | None:
+    """The earlier reference, if it is recent enough to compare with one taken at `at_s`."""
     is_near = earlier and earlier.reading and 0 <= at_s - earlier.taken_s <= LONGEST_REFERENCE_GAP_S
     return earlier if is_near else None
 
@@ -105,7 +109,11 @@ def comparable(earlier: Reference | None, at_s: float) -> Reference | None:
 def flag_changed_light(
     book: Logbook, earlier: Reference, later: Reference, binding: Binding
 ) -> Sequence[str]:
-    """Returns the readings that it flagged. `binding` is that of the later one."""
+    """Flag the readings between two references that differ, and return their ids.
+
+    Nobody can know when the light changed, so all of them are flagged. `binding` is the later
+    reference's.
+    """
     if not (earlier.served and earlier.reading and later.reading):
         return ()
     # By the later one's clock, since GPS may have set it between the two.

@@ -28,7 +28,10 @@ _log = logging.getLogger(__name__)
 
 
 async def reread(book: Logbook, capture: Capture, instrument: Instrument) -> None:
-    """One record in each turn of the loop. One that still gives no reading waits for next time."""
+    """Parse an instrument's unparsed bytes again, one record in each turn of the loop.
+
+    A record that still gives no reading is tried again the next time.
+    """
     chunks = frames.unparsed_frames(book.store, instrument.name)
     raw = [chunk.raw for chunk in chunks]
     found = await asyncio.to_thread(instrument.driver.reframe, raw) if raw else []
@@ -84,7 +87,7 @@ class _Rereader:
         return True
 
     def _give_up(self) -> bool:
-        """Scans filed after a panel that the disk refused would lack their reference for good."""
+        """Stop and warn. Scans filed after a panel that the disk refused would never get it."""
         self._has_given_up, name = True, self._instrument.name
         self._book.warnings[f"reread {name}"] = (
             f"Earlier scans of the {name} are safe, but the disk refuses their readings. "
@@ -98,7 +101,7 @@ class _Rereader:
         self._became[chunk.id] = dark.frame_id
 
     def _panel(self, chunk: Unparsed, frame: Frame) -> None:
-        """Nobody could check it in the field, so one that fails now is used, and is in doubt."""
+        """File a panel. It cannot be taken again now, so one that fails is used, but in doubt."""
         book, binding = self._book, self._binding(chunk, frame)
         aim, light = binding.aim, (binding.stamp.boot_id, binding.aim.under_lamp)
         reading = decode(frame, binding.dark_frame)[0]

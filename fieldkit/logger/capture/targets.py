@@ -52,7 +52,7 @@ class Capture:
         self, frame: Frame, binding: Binding, glances: Sequence[Frame]
     ) -> Callable[[], None]:
         """Does all that can fail for the frame's sake, and returns what saves it."""
-        if frame.identity and self._is_stored(frame.identity):
+        if frame.identity and self._book.has_frame(frame.identity):
             return lambda: None
         if frame.recalled:  # the present dark, reference and sun say nothing about it
             known = checks.Situation(binding.aim.place.target)
@@ -88,7 +88,7 @@ class Capture:
         place = binding.aim.place
         if not binding.is_live:
             return place
-        # One that was dropped gives up its label to the scan that is taken in its stead.
+        # A dropped scan takes no label, so that the scan which replaces it can have that label.
         label = None if binding.aim.undone else self._book.day.label(place, kind, binding.device)
         return replace(place, sample=label)
 
@@ -134,15 +134,11 @@ class Capture:
             book.notice("trouble", "Saved without a plot. Move it to its plot under Review.")
 
     def _tell_of_recalled(self, device: str) -> None:
-        """Once for a whole dump or folder."""
+        """Say once for a whole memory dump or folder that its readings have no plot."""
         before_s, self._recalled_at_s = self._recalled_at_s, self._book.clock.monotonic_s()
         if self._recalled_at_s - before_s > _QUIET_IN_A_DUMP_S:
             words = "Earlier readings are saved without a plot. Move them under Review."
             self._book.notice("trouble", f"{device}: {words}")
-
-    def _is_stored(self, identity: str) -> bool:
-        held = (row.get("identity") for each in self._book.held for _, row in each.batch)
-        return identity in held or frames.frame_id_of(self._book.store, identity) is not None
 
 
 def spread_of(reading: Reading, glances: Sequence[Frame], binding: Binding) -> float | None:

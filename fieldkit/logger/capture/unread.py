@@ -25,6 +25,8 @@ _BYTES_PER_CHANNEL, _SURELY_A_SCAN = 4, 512
 
 
 class _Piece(NamedTuple):
+    """An instrument's last unparsed bytes, which the next ones may continue."""
+
     binding: Binding
     ended_at: float
     is_cut: bool
@@ -44,7 +46,7 @@ class Unread:
         error: Exception,
         on_the_wire: tuple[float, float] | None,
     ) -> None:
-        """`on_the_wire` is when its first and last bytes came, if they came unasked."""
+        """Store the bytes. `on_the_wire` times the first and last, if they came unasked."""
         book, device = self._book, binding.device
         is_rest = False
         if on_the_wire:
@@ -124,7 +126,7 @@ class Unread:
 def note_unread(
     book: Logbook, frame_id: str, device: str, context: dict[str, Any], *, counts: bool = True
 ) -> None:
-    """Let it stand in the walk for the reading that it will become."""
+    """Let an unparsed scan stand in the walk for the reading that it will become."""
     place, kind = Place(**context["place"]), context["kind"]
     key = task_key(place.step, place.station, kind, device)
     taken = Taken(frame_id, place.plot, key, place.replicate, device, kind, place.target)

@@ -55,7 +55,7 @@ class Instrument:
 
     @property
     def key(self) -> str:
-        """A name that is given to another address is another instrument."""
+        """Its name and address. The same name at another address is another instrument."""
         return f"{self.name} {self.spec.address}"
 
     @property
@@ -93,7 +93,7 @@ class Instrument:
 
 
 class Instruments(dict[str, Instrument]):
-    """By name. Changes made on the screen are kept in the store, and override the config."""
+    """The instruments by name. Changes made on screen are stored, and override the config."""
 
     def __init__(
         self,
@@ -161,7 +161,10 @@ class Instruments(dict[str, Instrument]):
         self._start_afresh(instrument)
 
     def restart_hung(self) -> None:
-        """A stuck thread cannot be killed, so it is left behind. What it still delivers is kept."""
+        """Replace drivers that are stuck.
+
+        A thread cannot be killed, so it is left behind. Whatever it still delivers is kept.
+        """
         for instrument in list(self.values()):
             patience_s = max(self._config.logger.hung_after_s, instrument.driver.longest_job_s())
             if time.monotonic() - instrument.worker.last_alive > patience_s:

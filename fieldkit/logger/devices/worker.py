@@ -20,7 +20,7 @@ _PREVIEW_EVERY_S = 0.2
 
 @dataclass(eq=False)
 class Job:
-    """Filled in by the worker, and handed back whether it worked or not."""
+    """One step for a driver. The worker fills it in, and hands it back even if it failed."""
 
     action: Literal["optimise", "dark", "reference", "measure"]
     finish: Callable[["Job"], None]
@@ -85,7 +85,7 @@ class Worker(threading.Thread):
         self.cancel_waiting()
 
     def cancel_waiting(self) -> None:
-        """A job must never start late: by then the operator stands somewhere else."""
+        """Fail the jobs that have not begun. Later, the operator would stand somewhere else."""
         for job in self._waiting_jobs():
             job.error = "The instrument is not connected."
             self._report(job)

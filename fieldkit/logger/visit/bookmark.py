@@ -9,7 +9,7 @@ from fieldkit.store.ids import continue_after
 
 
 class Bookmark:
-    """Writes only what has changed."""
+    """Keeps the walk's place and the deeds in the store's state, writing only what has changed."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -30,6 +30,7 @@ class Bookmark:
 
     def deeds(self, visit_id: str) -> list[Deed]:
         deeds = [Deed(**each) for each in self._store.state(f"undo:{visit_id}", [])]
-        for each in deeds:  # or after a reboot with the clock behind, new readings sort before it
+        # After a reboot the clock may be behind, and new readings must still sort after these.
+        for each in deeds:
             continue_after(each.id)
         return deeds

@@ -51,7 +51,7 @@ class Corrections:
         self._do("Restoring it", of_readings("restore", void))
 
     def move(self, ids: Sequence[str], plot: str, reason: str = "") -> None:
-        """Each stays in its visit and its trial. One that has none takes those of the walk."""
+        """Move readings to a plot. Each keeps its visit and trial, or takes the present ones."""
         store, moves, back = self._book.store, [], []
         for each in self._readings(ids):
             moves += [x for _, x in move_rows(store, each, self._to(each, plot), "", reason)]
@@ -84,7 +84,7 @@ class Corrections:
         return len(chosen)
 
     def use_reference(self, ids: Sequence[str], scan: str) -> None:
-        """`scan` is the id of a reading, or of a scan that `references` lists."""
+        """Give readings another reference: a reading's id, or a scan that `references` lists."""
         store, readings = self._book.store, self._readings(ids)
         frame_id, reference = reference_in(store, scan)
         said = flag_sentences(store, ids)
@@ -105,7 +105,7 @@ class Corrections:
         self._do("The change of reference", wanted, back)
 
     def write(self, corrections: Sequence[Correction]) -> None:
-        """Straight to the disk or not at all: the operator is there to hear a refusal."""
+        """Write corrections now or raise. They are not held, since the operator hears a refusal."""
         book = self._book
         book.revision += 1
         if not corrections:
@@ -157,7 +157,7 @@ def _row(book: Logbook, values: Row, time_utc: str) -> tuple[str, Row]:
     action, reason = values.pop("action"), values.pop("reason")
     if action == "flag":
         return "flags", flag_row(values["reading_id"], values["code"], reason)
-    if book.visit and not values.get("reading_id"):  # by which sync knows a rehearsal
+    if book.visit and not values.get("reading_id"):  # sync asks if that visit is simulated
         values.setdefault("visit_id", book.visit.id)
     subject = {name: x for name, x in values.items() if name not in ("id", "time_utc")}
     return "corrections", correction_row(action, time_utc, reason, **subject)

@@ -7,7 +7,7 @@ from fieldkit.store.visits import StoredVisit, visits_of
 
 
 class EarlierVisits:
-    """Those of the same trial. A simulated visit is never compared with a real one."""
+    """The earlier visits of a trial. A simulated visit is never compared with a real one."""
 
     def __init__(self, reader: Reader, present: StoredVisit) -> None:
         self._reader = reader
@@ -22,7 +22,7 @@ class EarlierVisits:
         self._kept = None
 
     def means_of(self, plot: str) -> list[PlotMean[StoredReading]]:
-        """Of the last visit that measured this plot."""
+        """The plot's means from the last visit that measured it."""
         if self._kept is None or self._kept[0] != plot:
             found = (readings_of_plot(self._reader, each, plot) for each in self._newest_first)
             self._kept = plot, [x for x in plot_means(next(filter(None, found), [])) if x.counted]

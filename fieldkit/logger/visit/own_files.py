@@ -12,18 +12,21 @@ from fieldkit.logger.visit.set_up import SetUp
 
 
 def config_file(config: Config) -> Path:
-    """A logger that was given none keeps one beside its store, for what the tablet sends."""
+    """The config's path. A logger that has none keeps what the tablet sends beside its store."""
     return (config.path or Path(f"{config.db}.toml")).resolve()
 
 
 class OwnFiles:
-    """Other changes to the config still wait for the next start."""
+    """Answers the requests about these files. Other changes to the config wait for a restart."""
 
     def __init__(self, book: Logbook, set_up: SetUp) -> None:
         self._book, self._set_up = book, set_up
 
     async def resume(self, *, is_stale: bool) -> None:
-        """`is_stale`: the config was read before a salvage, and so perhaps before an upload."""
+        """Read the config again at start, where it may lack what the tablet sent.
+
+        It is stale where it was read before a salvage, and so perhaps before an upload.
+        """
         config = self._book.config
         if (is_stale or config.path is None) and config_file(config).exists():
             try:

@@ -17,6 +17,8 @@ _T = TypeVar("_T")
 
 
 class OrderedPlan(NamedTuple):
+    """A version of a plan, with its plots in the order of one route."""
+
     version: PlanVersion | None
     route: Route
     plots: list[Plot]
@@ -24,7 +26,7 @@ class OrderedPlan(NamedTuple):
 
 
 class Plans:
-    """Remembers the one that was last asked for."""
+    """Reads plans in walking order, and remembers the last one."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -37,13 +39,13 @@ class Plans:
         return self._kept
 
     async def prepare(self, trial: str, options: Route) -> None:
-        """So that `ordered` returns at once."""
+        """Read a plan in another thread, so that `ordered` then returns at once."""
         version = latest_plan(self._store, trial)
         if not self._kept or self._kept[:2] != (version, options):
             self._kept = await self.aside(lambda reader: _ordered(reader, version, options))
 
     async def aside(self, work: Callable[[Store], _T]) -> _T:
-        """In another thread, with a connection that only reads."""
+        """Do some work in another thread, with a connection that only reads."""
 
         def run() -> _T:
             with Store(self._store.path) as reader:

@@ -147,7 +147,7 @@ class SetUp:
     async def route(
         self, pattern: str, corner: str | None = None, along: str | None = None
     ) -> None:
-        """A walk that has not begun starts afresh."""
+        """Change the walking order. A walk that has no readings yet goes to its new first plot."""
         book, visit = self._book, self._book.require_visit()
         chosen = {"pattern": pattern, "corner": corner, "along": along}
         options: dict[str, Any] = {key: x for key, x in chosen.items() if x}

@@ -40,7 +40,7 @@ class Steering:
         self._go_to(walk.plots[walk.index - 1].id)
 
     def jump(self, plot: str) -> None:
-        """A short number may be taken for a plot's own, so its column is named."""
+        """Go to a plot. If only a short number in a column fits, a notice names that column."""
         walk, wanted = self._book.require_visit().walk, plot.strip()
         try:
             found = walk.find(plot)
@@ -107,7 +107,7 @@ class Steering:
         self._book.day.done(Deed(new_id(), "The skip", plot=skips.plot, skipped=skips.keys))
 
     def _go_to(self, plot: str) -> None:
-        """Going to a plot on purpose takes back what was skipped in it."""
+        """Go to a plot on purpose, which takes back what was skipped in it."""
         self._set_skips(plot, ())
         self._book.day.go_to(plot)
         self._book.revision += 1

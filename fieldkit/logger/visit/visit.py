@@ -52,7 +52,7 @@ class Visit:
         self.opened = OpenVisit(self.id, self.trial, date, self.protocol, self.walk)
 
     def follow(self, readings: Sequence[StoredReading]) -> tuple[list[Taken], list[str]]:
-        """Those that count in the walk, and the ids of those that do not."""
+        """Take note of changed readings. Returns those that count, and the ids of the others."""
         counting, gone = [], []
         self.earlier.forget()
         for reading in readings:

@@ -12,7 +12,7 @@ from fieldkit.field.day.aiming import Aiming
 from fieldkit.field.day.labels import Labels
 from fieldkit.field.day.machine import Day
 from fieldkit.field.day.screens import Screens
-from fieldkit.logger.background import rescue
+from fieldkit.logger.background import waiting_rows
 from tests.logger.stateful.operator import Operator
 from tests.logger.stateful.world import World
 
@@ -95,7 +95,7 @@ def stopping_drops_what_waits(patch):
     async def nothing(book):
         pass
 
-    patch.setattr(rescue, "see_to_held", nothing)
+    patch.setattr(waiting_rows, "see_to_held", nothing)
 
 
 @pytest.mark.soak

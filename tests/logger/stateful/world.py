@@ -17,7 +17,7 @@ from fieldkit.core.types import Analysis, Estimate
 from fieldkit.field.plot import Plot
 from fieldkit.field.protocol import Protocol, Step
 from fieldkit.logger import service
-from fieldkit.logger.background import autosync, deriver, rescue
+from fieldkit.logger.background import autosync, deriver, waiting_rows
 from fieldkit.logger.devices import instruments
 from fieldkit.logger.devices.clock import Clock
 from fieldkit.logger.devices.worker import Connected, Job
@@ -202,7 +202,7 @@ class World:
         patch.setattr(database, "_append", append_unless_full)
         patch.setattr(database, "_make_durable", quick)
         patch.setattr(service, "tick_interval_s", lambda: 1e6)
-        patch.setattr(rescue, "_ELSEWHERE", ())
+        patch.setattr(waiting_rows, "_ELSEWHERE", ())
         patch.setattr(Calculator, "_analyse", no_fit)
         patch.setattr(Calculator, "_reading", lambda *_: None)
         patch.setattr(deriver.Deriver, "compile", lambda _: None)

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 
 
-class Backlog:
+class OnePerTurn:
     """Does one piece in each turn of the loop, so that keys and scans come between."""
 
     def __init__(self) -> None:

@@ -17,6 +17,7 @@ from fieldkit.logger.background.recovery import carry_over
 from fieldkit.logger.logbook import Logbook
 from fieldkit.results.companions import served_by
 from fieldkit.store.database import Batch
+from fieldkit.store.durable import put_in_place
 from fieldkit.store.errors import RowsRefused, StoreError
 
 _log = logging.getLogger(__name__)
@@ -27,7 +28,7 @@ _ELSEWHERE = ("/var/tmp", tempfile.gettempdir(), "/dev/shm")
 
 
 async def let_scans_end(book: Logbook) -> None:
-    """A port that closed during a scan by an instrument's own key would leave half a record."""
+    """Wait for scans that are arriving, since closing the port would leave half a record."""
     deadline = time.monotonic() + _LONGEST_SCAN_S
     while (sending := book.instruments.sending()) and time.monotonic() < deadline:
         book.warnings["stop"] = f"Stopping once the scan of the {', '.join(sending)} is in."
@@ -35,7 +36,10 @@ async def let_scans_end(book: Logbook) -> None:
 
 
 async def see_to_held(book: Logbook) -> None:
-    """Returns once all is on some disk. What a damaged store refused goes to the next one."""
+    """Return once every held row is on some disk, in the store or in a `.waiting` file.
+
+    Rows that a damaged store refused stay in memory, for the store that replaces it.
+    """
     while book.save_held() or (book.held and not book.store.damage):
         if path := _put_aside(book.config.db, [each.batch for each in book.held]):
             _log.error("What the store refused waits in %s for the next start.", path)
@@ -45,7 +49,7 @@ async def see_to_held(book: Logbook) -> None:
 
 
 def take_up(book: Logbook) -> None:
-    """Rows that are in the store already are left, so a file can be taken up twice."""
+    """Store the rows of `.waiting` files. Taking a file up twice adds nothing."""
     for path, batches in _found(book.config.db):
         fits = True
         for batch in batches:
@@ -79,7 +83,7 @@ def _saved(book: Logbook, batch: Batch) -> None:
 
 
 def _put_aside(db: Path, batches: Sequence[Batch]) -> Path | None:
-    """Returns the file, or None where no disk takes it."""
+    """Write a `.waiting` file, and return its path, or None where no disk takes it."""
     text = json.dumps([pack_batch(each) for each in batches])
     for path in _places(db):
         with suppress(OSError):
@@ -87,16 +91,15 @@ def _put_aside(db: Path, batches: Sequence[Batch]) -> Path | None:
             try:
                 with os.fdopen(descriptor, "w", encoding="utf-8") as file:
                     file.write(text)
-                    file.flush()
-                    os.fsync(descriptor)
-                return Path(draft).replace(path)
+                put_in_place(Path(draft), path)
+                return path
             finally:
                 Path(draft).unlink(missing_ok=True)
     return None
 
 
 def _found(db: Path) -> Iterator[tuple[Path, list[Batch]]]:
-    """In a folder that others share, only files of our own user count."""
+    """Read the store's `.waiting` files. In a shared folder, only our own user's count."""
     for path in _places(db):
         with suppress(OSError, ValueError):
             if path.parent == db.resolve().parent or path.lstat().st_uid == os.getuid():
