@@ -136,6 +136,7 @@ class Logger:
         self._box.resume()
         await self._own_files.resume(is_stale=self._has_run)
         await self._set_up.begin()
+        self.book.instruments.start()
         waiting_rows.take_up(self.book)
         for instrument in list(self.book.instruments.values()):
             await reread(self.book, self._control.capture, instrument)

@@ -107,7 +107,7 @@ class Instruments(dict[str, Instrument]):
         self.unusable: dict[str, str] = {}
         """Why a device that is set up has no driver. The others still log."""
         self._config, self._store, self._clock, self._report = config, store, clock, report
-        self._day, self._has_stopped = day, False
+        self._day, self._has_started, self._has_stopped = day, False, False
         specs = {spec.name: spec for spec in config.devices}
         specs |= {name: x and DeviceSpec(**x) for name, x in store.state("devices", {}).items()}
         for spec in filter(None, specs.values()):
@@ -181,8 +181,16 @@ class Instruments(dict[str, Instrument]):
         }
         return {"boot_id": self._clock.boot_id, "at_s": self._clock.monotonic_s(), "since_s": since}
 
+    def start(self) -> None:
+        """Connect. This waits for the visit, whose protocol says what an early file is of."""
+        self._has_started = True
+        for instrument in self.values():
+            instrument.worker.start()
+
     def stop(self) -> None:
         self._has_stopped = True
+        if not self._has_started:
+            return
         for instrument in self.values():
             instrument.worker.stop()
         deadline = time.monotonic() + 10
@@ -232,4 +240,5 @@ class Instruments(dict[str, Instrument]):
 
         instrument.worker = worker = Worker(instrument.name, instrument.driver, report)
         self[instrument.name] = instrument
-        worker.start()
+        if self._has_started:
+            worker.start()

@@ -14,6 +14,7 @@ from fieldkit.logger.api.writer import writer_for
 from fieldkit.logger.client import Client, Refused
 from fieldkit.logger.devices.clock import Clock
 from fieldkit.logger.service import running
+from fieldkit.logger.visit import plan
 from fieldkit.store.errors import StoreError
 from fieldkit.store.plans import plan_rows
 from fieldkit_drivers.errors import DecodeError
@@ -84,7 +85,9 @@ def test_the_plot_counter_of_a_cropscan_is_no_plot_of_the_plan(db, tmp_path):
     assert (row["instrument"], row["plot"]) == ("Cropscan MSR-5", "R1C1")
 
 
-def test_files_of_a_leaf_clip_are_leaves_and_their_transmittance_is_used(db, tmp_path):
+def test_files_of_a_leaf_clip_are_leaves_and_their_transmittance_is_used(db, tmp_path, monkeypatch):
+    ordered = plan._ordered  # the visit is slow to load, and the folder must wait for it
+    monkeypatch.setattr(plan, "_ordered", lambda *given: time.sleep(0.5) or ordered(*given))
     folder = tmp_path / "in"
     (tmp_path / "in").mkdir()
     (folder / "earlier.asd").write_bytes(asd())
