@@ -22,6 +22,8 @@ from fieldkit_drivers.tables import Table, limits
 
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _KML_STYLE = {"id", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon"}
+_GDAL_ERRORS = (RuntimeError, ValueError, LookupError, UnboundLocalError)
+"""What pyogrio raises. The last is its answer to a coordinate system that is not in UTF-8."""
 _Parts = dict[str, bytes]
 """The files of a map by their suffixes, the main one first."""
 
@@ -50,7 +52,7 @@ def layer_table(
     pyogrio, suffix = gis_library("pyogrio", name), next(iter(parts))
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         for each, data in parts.items():
-            Path(folder, f"plan{each}").write_bytes(data)
+            Path(folder, f"plan{each}").write_bytes(_in_utf8(data) if each == ".prj" else data)
         path = Path(folder, f"plan{suffix}")
         try:
             layers = [str(title) for title, shapes in pyogrio.list_layers(path) if shapes]
@@ -62,7 +64,7 @@ def layer_table(
                 in_folder = {"folder": title} if len(chosen) > 1 else {}
                 records += [in_folder | record for record in found]
                 check_size(len(records), name)
-        except (RuntimeError, ValueError, LookupError) as error:  # pyogrio's own are RuntimeErrors
+        except _GDAL_ERRORS as error:
             cause = str(error).replace(str(path), name).split(";")[0].split("\n")[0].rstrip(".")
             raise FieldkitError(f"{name}: damaged, or cut short ({cause[:200]}).") from error
     if not records:
@@ -73,6 +75,11 @@ def layer_table(
     if len(chosen) < len(layers):
         notes.append(f"{name}: only the layer {chosen[0]!r} was read.")
     return replace(table_of(records, name), notes=notes), crs
+
+
+def _in_utf8(text: bytes) -> bytes:
+    """Programs on Windows write the name of a coordinate system in their own code page."""
+    return text.decode(errors="replace").encode()
 
 
 def _records(path: Path, layer: str, encoding: str | None) -> tuple[list[dict[str, Any]], Any]:

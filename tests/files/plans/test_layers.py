@@ -91,3 +91,10 @@ def test_a_file_cut_short_is_refused(tmp_path, name):
     (tmp_path / name).write_bytes(data[: len(data) * 9 // 10 if name != "a.gpkg" else 9000])
     with pytest.raises(FieldkitError, match=r"cut short|damaged"):
         read_plan(tmp_path / name)
+
+
+def test_a_coordinate_system_named_in_a_windows_code_page(tmp_path):
+    system = save_map(tmp_path / "a.shp").with_suffix(".prj")
+    system.write_bytes(system.read_text().replace("UTM_Zone", "Système").encode("cp1252"))
+    first, _ = read_plan(tmp_path / "a.shp")
+    assert (first.latitude, first.longitude) == TOWER
