@@ -18,6 +18,7 @@ from tests.logger.teaching.test_teacher import CANOPY, misread, save_signature
 from tests.tui.operator import operating
 
 READINGS = "SELECT plot, replicate, value FROM readings ORDER BY plot, replicate"
+UNPARSED = "SELECT raw FROM frames WHERE role = 'unparsed'"
 
 
 class Meter:
@@ -193,7 +194,8 @@ async def test_a_cropscan_is_taught_by_typing_its_bands_and_their_values(db):
             await operator.press(*"490 560 660 830 1650", "enter")
             await operator.sees("Take reading 1 of 3")
             await scan(operator, rig, "Type what the display shows")
-            (first,) = rig.rows("SELECT raw FROM frames WHERE role = 'unparsed'")
+            await operator.until(lambda: rig.rows(UNPARSED))
+            (first,) = rig.rows(UNPARSED)
             shown = [cell.strip() for cell in first["raw"].decode().split(",")[-5:]]
             await operator.press(*" ".join(shown), "enter")
             await operator.sees("Take reading 2 of 3")
