@@ -12,14 +12,11 @@ from tests.manual.examples import blocks_of, follow
 
 ROOT = Path(__file__).parent.parent
 README = ROOT / "README.md"
-PAGES = [README, *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [README, ROOT / "NOTICE.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def pages_with(is_wanted):
     pages = [x for x in PAGES if any(map(is_wanted, blocks_of(x.read_text("utf-8"))))]
-    pages = [
-        x for x in pages if "guides" in x.parts or not (ROOT / "tests/old_pages" / x.name).exists()
-    ]
     return pytest.mark.parametrize("page", pages, ids=lambda x: str(x.relative_to(ROOT)))
 
 
@@ -53,3 +50,10 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", linked.read_text("utf-8").lower())
             assert anchor in [re.sub(r"[^\w -]", "", x).replace(" ", "-") for x in headings]
+
+
+def test_the_readme_leads_to_every_page_and_shows_its_pictures():
+    readme = README.read_text("utf-8")
+    assert [x.name for x in PAGES[1:] if f"({x.relative_to(ROOT)})" not in readme] == []
+    first, second = re.findall(r'<img src="(.*?)"', readme)
+    assert (ROOT / first).exists() and (ROOT / second).exists()

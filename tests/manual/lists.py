@@ -64,7 +64,8 @@ def flags_page():
     return f"""# Flags
 
 A flag marks a reading that may be wrong. The tablet shows its words, and exports show its name.
-No flag deletes a reading. [Checks](checks.md) says how faults are found.
+No flag deletes a reading. [Checks](checks.md) says how faults are found. A flag that is not listed
+here is named after [your own calibration or measured value](methods.md).
 
 ## Flags that keep a reading out of the plot mean
 
