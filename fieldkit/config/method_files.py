@@ -45,6 +45,7 @@ def read_calibration(path: Path) -> Calibration:
             **{key: str(saved[key]) for key in ("trait", "unit") if key in saved},
             simulated=saved.get("simulated") is True,
         )
+        json.dumps(vars(calibration), ensure_ascii=False).encode()  # JSON can spell half a letter
     except KeyError as error:
         raise FieldkitError(f"{path}: not a calibration: it has no {error}") from error
     except (

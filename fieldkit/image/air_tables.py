@@ -21,6 +21,8 @@ def read_atmosphere(paths: Sequence[Path], tell: Callable[[str], None]) -> Atmos
     """Reads one table, or a file for each amount of water vapour."""
     rows = np.vstack([_rows(path, tell) for path in paths])
     name = str(paths[0]) + " and the other tables" * (len(paths) > 1)
+    if (np.abs(rows) > 1e20).any() or np.isnan(np.delete(rows, 1, axis=1)).any():
+        raise FieldkitError(f"{name}: a value is too large, or is not a number.")
     if np.isnan(rows[:, 1]).any():
         if len(paths) > 1:
             raise FieldkitError(

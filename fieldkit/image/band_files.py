@@ -101,6 +101,9 @@ def _numbers(path: Path) -> Floats:
     for number, line in enumerate(text.splitlines(), 1):
         cells = [] if line.startswith("#") else _cells(line.strip(" "))
         values = [float(cell) if _NUMBER.fullmatch(cell) else np.nan for cell in cells]
+        if any(value > 1e20 for value in values):
+            raise FieldkitError(f"{path}, line {number}: a number is too large.")
+        values = [np.nan if value < -1e20 else value for value in values]  # a mark for no data
         if (count := np.isfinite(values).sum()) and 2 * count >= sum(map(bool, cells)):
             rows[number] = values
     if not rows:

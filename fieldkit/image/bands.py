@@ -104,6 +104,10 @@ def _as_described(raster: Raster, position: int) -> Band:
             tags[key] = items[at]
     tags |= {key.lower(): text for key, text in dataset.tags(layer.index).items()}
     scale = dataset.scales[at] / (_number(header.get("reflectance_scale_factor")) or 1)
+    if not abs(scale) < 1e9:
+        raise FieldkitError(
+            f"{raster.name}: its header has an impossible reflectance scale factor."
+        )
     is_good = _number(tags.get("bbl")) != 0
     band = Band(position, name, is_good=is_good, scale=scale, offset=dataset.offsets[at])
     for centre_key, fwhm_key in (("wavelength", "fwhm"), ("central_wavelength_um", "fwhm_um")):

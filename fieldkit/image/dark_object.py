@@ -81,4 +81,6 @@ def _above_the_air(band: Band, fields: dict[str, str], time: datetime) -> tuple[
         sun = _SUN[fields["SPACECRAFT_ID"]]["123457".index(number)]
         kind, factor = "RADIANCE", math.pi * distance_au**2 / (sun * cosine)
     scale, offset = (float(fields[f"{kind}_{x}_BAND_{number}"]) * factor for x in ("MULT", "ADD"))
+    if not abs(scale) + abs(offset) < 1e9:
+        raise ValueError(f"the gain or offset of band {number}")
     return scale, offset

@@ -1,5 +1,6 @@
 """One or more raster files as one grid of layers, read by windows. Bands come in `reader`."""
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -23,6 +24,8 @@ Pixels = NDArray[np.float32]
 TILE = 256
 _VALUES_PER_WINDOW = 3_000_000
 _LARGEST_BLOCK_BYTES = 400_000_000
+_LARGEST_VALUE = 1e20
+"""Beyond it lie only fill values that were never declared, such as 3.4e38."""
 CACHE_BYTES = 96_000_000
 _BAND_FILE_ENDINGS = (".tif", ".tiff", ".jp2")
 _ENVI_ENDINGS = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin")
@@ -102,6 +105,8 @@ def open_raster(paths: Sequence[Path]) -> Iterator[Raster]:
     files = [file for path in paths for file in _files_at(path)]
     with rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES), ExitStack() as opened:
         datasets = [opened.enter_context(_open(file)) for file in files]
+        for file, dataset in zip(files, datasets, strict=True):
+            _check_header(file, dataset)
         finest = max(datasets, key=lambda each: each.width * each.height)
         grid, layers = _grid_of(finest), []
         for file, dataset in zip(files, datasets, strict=True):
@@ -163,6 +168,21 @@ def _check_same_ground(file: Path, dataset: Any, finest: Any) -> None:
         )
 
 
+def _check_header(file: Path, dataset: Any) -> None:
+    """Refuses names and numbers that GDAL passes on, although nothing can be done with them."""
+    try:
+        _ = dataset.descriptions
+    except UnicodeError:
+        raise FieldkitError(
+            f"{file}: its band names are not UTF-8 text. Save its header as UTF-8, or write "
+            "the names without accents and µ."
+        ) from None
+    offset_bytes = dataset.tags(ns="ENVI").get("header_offset", "0")
+    numbers = np.abs([*dataset.transform, *dataset.scales, *dataset.offsets])
+    if not re.fullmatch("[0-9]{1,15}", offset_bytes.strip()) or not (numbers < 1e9).all():
+        raise FieldkitError(f"{file}: its header has an impossible position, scale or offset.")
+
+
 def _check_whole(file: Path, dataset: Any) -> None:
     """Refuses a file that is cut short, or whose blocks are too large to read.
 
@@ -205,4 +225,4 @@ def _read_into(values: Pixels, layers: Sequence[Layer], window: Window) -> None:
         largest = float(np.finfo(np.float32).max)
         values[values == np.float32(np.clip(nodata, -largest, largest))] = np.nan
     if first.dataset.dtypes[0].startswith("float"):
-        values[np.isinf(values)] = np.nan
+        values[np.abs(values) > _LARGEST_VALUE] = np.nan
