@@ -44,7 +44,8 @@ if TYPE_CHECKING:
 def suggest(count: int, key: str, form: str, **source: Any) -> None:
     """Choose plots to sample for the lab, so that they span the range.
 
-    The readings are in FILES, or else in the store.
+    The readings are the last day's in FILES, or else in the store. The lowest and the highest plot
+    come first, and the others fill the gaps. You cover the range even if you stop early.
     """
     from fieldkit.lab.calibrate import plots
 
@@ -80,7 +81,8 @@ def sufficiency(
 ) -> None:
     """Each plot's SPAD over that of well-fertilised plots. Under 0.95 is short of nitrogen.
 
-    The readings are in FILES, or else in the store.
+    The readings are in FILES, or else in the store. Only plots of the same trial and day are
+    compared. Within two standard errors of 0.95, the verdict starts with "probably".
     """
     from fieldkit.lab.calibrate import plots
 

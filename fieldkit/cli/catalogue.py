@@ -1,11 +1,10 @@
 """The indices and published equations, listed for `fieldkit indices` and for the manual."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from fieldkit.core.indices import table
-from fieldkit.core.published import PUBLISHED, Published
+from fieldkit.core.published import PUBLISHED
 from fieldkit.core.spad import SPAD_EQUATIONS
 from fieldkit.results.records import Record
 
@@ -81,30 +80,12 @@ def _with_sources(indices: Mapping[str, table.Index]) -> str:
 
 
 def _published() -> str:
-    groups: dict[str, dict[str, Published]] = defaultdict(dict)
+    """A row for each source, with the names of its calibrations."""
+    names: dict[tuple[str, str], list[str]] = defaultdict(list)
     for name, each in PUBLISHED.items():
-        groups[f"For {each.crop}, from {each.source}"][name] = each
-    sections = []
-    for heading, group in groups.items():
-        rows = ((name, each.formula, each.unit) for name, each in group.items())
-        sections += [
-            f"### {heading}",
-            _markdown(("Name", "Formula", "Unit"), rows),
-            _caveats(group),
-        ]
-    return "\n\n".join(sections)
-
-
-def _caveats(group: Mapping[str, Published]) -> str:
-    """A list that gives each sentence once, after the names that it holds for."""
-    names_of: dict[str, list[str]] = defaultdict(list)
-    for name, each in group.items():
-        for sentence in re.split(r"(?<=\.) ", each.caveat):
-            names_of[sentence].append(f"`{name}`")
-    items: dict[str, list[str]] = defaultdict(list)
-    for sentence, names in names_of.items():
-        items["All" if len(names) == len(group) else ", ".join(names)].append(sentence)
-    return "\n".join(f"- {names}: {' '.join(sentences)}" for names, sentences in items.items())
+        names[each.crop, each.source].append(f"`{name}`")
+    rows = ((", ".join(found), *origin) for origin, found in names.items())
+    return _markdown(("Names", "Plants", "Source"), rows, code=0)
 
 
 def _markdown(header: Sequence[str], rows: Iterable[Iterable[str]], code: int = 2) -> str:
@@ -118,12 +99,12 @@ _PAGE = """\
 <!-- Made by `fieldkit indices --format markdown > docs/indices.md`. Edit the source, not this. -->
 # Indices and published equations
 
-This page gives the formula of every index and published equation. `fieldkit indices` prints the
-same lists. [Methods](methods.md) has the full sources, and says how to add your own index.
+This page gives the formula of every index and SPAD equation. An index is empty if the spectrum
+lacks its bands. `lambda_0`, `lambda_p` and `sigma` are also empty without a red edge.
 
-Where a thesis misprints a standard formula (`rep`, `tcari`, `fdi`), fieldkit uses the standard one.
-Sources that Methods does not list are the customary credits. They were not checked against the
-papers. The red-edge indices `lambda_0`, `lambda_p` and `sigma` are empty without a red edge.
+[Methods](methods.md#sources) lists our main sources in full. The others are the usual credits, and
+were not checked against the papers. Where a thesis misprints a standard formula (`rep`, `tcari`,
+`fdi`), fieldkit uses the standard one.
 
 ## Notation
 
@@ -135,7 +116,7 @@ papers. The red-edge indices `lambda_0`, `lambda_p` and `sigma` are empty withou
 
 ## Broad-band indices
 
-You get these from the MSR-5, Landsat and Sentinel-2, or with the setting `resample`.
+The MSR-5, Landsat and Sentinel-2 are recognised by their band centres, and get only these indices.
 
 {broad}
 
@@ -148,9 +129,9 @@ The default is `markwell`. Only {confirmed} was checked against its paper.
 
 ## Published calibrations
 
-Name these in `calibrations`, but read their warnings first. Their authors do not give their ranges.
-fieldkit therefore flags a SPAD value outside 1 to 70 as extrapolated, and likewise a result outside
-0 to 80 µg/cm² or 0 to 3 mg/g.
+You can name these in `calibrations`, but **several fail on other plants**. First read their
+formulas and warnings, which `fieldkit indices --equations` prints. Their authors do not give their
+ranges, so fieldkit flags SPAD outside 1 to 70, and results outside 0 to 80 µg/cm² or 0 to 3 mg/g.
 
 {published}
 """

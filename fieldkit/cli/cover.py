@@ -73,7 +73,8 @@ def cover(
     """Give the green cover of downward PHOTOS, or of folders of them, in percent.
 
     The camera's rotation and colour profile are applied. A photograph that cannot be read gets a
-    message, and the others still go through.
+    message, and the others still go through. In a folder, names that end in .cover.png or _mask.png
+    are skipped.
     """
     from fieldkit.cli.output import write_rows
     from fieldkit.image.cover import Circle

@@ -54,7 +54,10 @@ def export(
     name_by: str | None,
     traits: tuple[str, ...],
 ) -> None:
-    """Write readings, plot means or spectra from a field store or a lab."""
+    """Write readings, plot means or spectra from a field store or a lab.
+
+    --day, --from and --to leave out readings that have no date.
+    """
     from fieldkit.lab.database import open_reader
     from fieldkit.lab.export.formats import export as write
     from fieldkit.lab.export.request import ExportRequest

@@ -55,7 +55,9 @@ _POOR_FIT = 0.2
     help="Of the shares, of which none is negative. What is missing from one is shade.",
 )
 @click.option("--crop-out", type=FILE, help="Also write the pure crop's spectra to this GeoTIFF.")
-@click.option("--crop", metavar="LIST", help="The crop's endmembers.  [default: all but soil]")
+@click.option(
+    "--crop", metavar="LIST", help="The crop's endmembers.  [default: all without soil in the name]"
+)
 def unmix(
     paths: tuple[Path, ...],
     options: ImageOptions,

@@ -2,7 +2,11 @@
 
 One asyncio loop does all the writing. It must never stall, so large plans are read and written
 beside it, and it waits only briefly for a lock. Commands that write go through the loop while it
-runs, and take the store's lock when it does not. `fieldkit.field.day` makes every decision.
+runs, and take the store's lock when it does not. The drivers, the results and sync have threads
+of their own, which report to the loop.
+
+The loop decides nothing. It passes each event to `fieldkit.field.day`, a state machine without
+I/O, which fixes a scan's plot, step and reference as of its trigger.
 
 A reading passes through the folders in this order:
 

@@ -39,7 +39,7 @@ def test_red_and_infrared_check_values(clumping, expected):
 def test_it_agrees_with_6s():
     terms = geometry(MarkovStand(0.9, 0.05, (0, 0), 1.4345), 30)
     found = markov_reflectance([0.4646], [0.4895], 0.1768, 3, terms)
-    assert found == pytest.approx([0.3932], rel=0.03)
+    assert found == pytest.approx([0.3932], rel=0.03)  # Ours gives 0.3963.
 
 
 def test_a_named_distribution_is_like_its_ellipse():
