@@ -125,7 +125,9 @@ def fit(
     options: ReadOptions,
     **asked: Any,
 ) -> None:
-    """Correct the default from 3 lab values up; from 8, also try every index, and SPAD.
+    """Fit a calibration to your lab values.
+
+    Three values are enough to correct the default. With eight, every index and SPAD are tried too.
 
     The last of FILES holds the lab values. Their readings are in the files before it, in its own
     rows, or in --db.
@@ -200,7 +202,7 @@ def show(name: str | None, db: str, form: str, plot_to: Path | None) -> None:
 @selection_options
 @read_options
 def lines(files: tuple[Path, ...], db: str | None, trait: str, bands: str, **source: Any) -> None:
-    """Fit Gitelson's soil and vegetation lines to green cover, and print them for the config.
+    """Fit Gitelson's soil and vegetation lines to green cover. Print them for the config.
 
     The last of FILES holds the covers. Their spectra are in the files before it, in its own rows,
     or in --db, which may hold both.

@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 @selection_options
 @read_options
 def suggest(count: int, key: str, form: str, **source: Any) -> None:
-    """Choose plots to sample for the lab, so that they span the range.
+    """Suggest plots to sample for the lab, from low values to high ones.
 
     The readings are the last day's in FILES, or else in the store. The lowest and the highest plot
     come first, and the others fill the gaps. You cover the range even if you stop early.
@@ -79,7 +79,9 @@ def suggest(count: int, key: str, form: str, **source: Any) -> None:
 def sufficiency(
     references: tuple[str, ...], within: str | None, key: str, form: str, **source: Any
 ) -> None:
-    """Each plot's SPAD over that of well-fertilised plots. Under 0.95 is short of nitrogen.
+    """Compare each plot's SPAD with that of well-fertilised plots.
+
+    A plot whose ratio is under 0.95 is short of nitrogen.
 
     The readings are in FILES, or else in the store. Only plots of the same trial and day are
     compared. Within two standard errors of 0.95, the verdict starts with "probably".

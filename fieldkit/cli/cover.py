@@ -70,7 +70,9 @@ def cover(
     share: float | None,
     form: str,
 ) -> None:
-    """Give the green cover of downward PHOTOS, or of folders of them, in percent.
+    """Measure the green cover in photographs, in percent.
+
+    PHOTOS are files or folders of pictures taken from straight above.
 
     The camera's rotation and colour profile are applied. A photograph that cannot be read gets a
     message, and the others still go through. In a folder, names that end in .cover.png or _mask.png

@@ -54,7 +54,7 @@ def export(
     name_by: str | None,
     traits: tuple[str, ...],
 ) -> None:
-    """Write readings, plot means or spectra from a field store or a lab.
+    """Write readings, plot means or spectra to a file, from a store or a lab.
 
     --day, --from and --to leave out readings that have no date.
     """

@@ -69,7 +69,10 @@ def reflectance(
     water: float | None,
     mtl: Path | None,
 ) -> None:
-    """Turn radiance into reflectance by a table, or Landsat Level 1 by its darkest pixels."""
+    """Correct an image for the atmosphere.
+
+    Radiance becomes reflectance by a table. Landsat Level 1 is corrected by its darkest pixels.
+    """
     from fieldkit.image.air_tables import read_atmosphere
     from fieldkit.image.cleaning import hyperion
     from fieldkit.image.reader import open_image
@@ -194,7 +197,7 @@ def atmosphere(
     water: tuple[float, ...],
     base_zenith: float | None,
 ) -> None:
-    """Make a table of the atmosphere with 6S, for `reflectance` and `clean`."""
+    """Make a table of the atmosphere with the model 6S. `reflectance` and `clean` use it."""
     import numpy as np
 
     from fieldkit.core.atmosphere import sun_angle_line

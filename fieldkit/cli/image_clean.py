@@ -43,7 +43,9 @@ def clean(
     tables: tuple[Path, ...],
     unit: float,
 ) -> None:
-    """Find and correct stripes, noise, keystone and smile in a pushbroom cube.
+    """Correct stripes, noise and distortions in a hyperspectral image.
+
+    The image must be from a pushbroom sensor, and the distortions are keystone and smile.
 
     Unless --steps names them, three steps act only on a clear fault. For noise, the signal must
     be under 30 times the noise. Keystone must exceed 0.15 pixel (0.3 without short-wave

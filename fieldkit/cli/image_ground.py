@@ -61,7 +61,7 @@ def line(
     out: Path | None,
     **ground: Any,
 ) -> None:
-    """Turn counts or radiance into reflectance, by targets that were measured in the field."""
+    """Turn an image into reflectance, using targets that you measured on the ground."""
     import numpy as np
 
     from fieldkit.cli.output import write_rows
@@ -115,7 +115,10 @@ def compare(
     picture: Path | None,
     **ground: Any,
 ) -> None:
-    """Compare each plot's pixels with its field spectrum, as this sensor would see it."""
+    """Compare each plot's pixels with its field spectrum.
+
+    The spectrum is first reduced to the bands of the image.
+    """
     from fieldkit.cli.output import write_rows
     from fieldkit.files.pictures.canvas import check_picture
     from fieldkit.image.agreement import agreement

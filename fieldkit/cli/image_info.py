@@ -16,7 +16,7 @@ from fieldkit.image.options import ImageOptions
 @image_input
 @rows_format_option
 def info(paths: tuple[Path, ...], options: ImageOptions, form: str) -> None:
-    """Show how IMAGE is read: each band's wavelength, scale and typical values.
+    """Show the wavelength, scale and typical values of each band in an image.
 
     The values are after the scale and offset that you or the file give. A satellite's usual
     scale is applied later, by the commands that need reflectance.

@@ -42,7 +42,7 @@ def plots(
     mode: "Mode | None",
     form: str,
 ) -> None:
-    """Give the chlorophyll, LAI and indices of each plot in IMAGE, from its mean spectrum."""
+    """Compute each plot's chlorophyll, LAI and indices from its mean spectrum in an image."""
     from fieldkit.cli import spectra_text
     from fieldkit.cli.output import write_rows
     from fieldkit.files.spectra.records import row_fields

@@ -71,7 +71,10 @@ def unmix(
     crop_out: Path | None,
     crop: str | None,
 ) -> None:
-    """Find how much of each pixel each endmember covers. The residual is put beside it."""
+    """Find the shares of soil, plants and other pure materials in each pixel.
+
+    Those materials are called endmembers. The residual is saved beside the shares.
+    """
     from fieldkit.image import endmembers
     from fieldkit.image.reader import open_image
     from fieldkit.image.reflectance import as_reflectance

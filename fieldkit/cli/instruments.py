@@ -45,7 +45,7 @@ def _options(example: str) -> Callable[[Callable[..., None]], Callable[..., None
 def probe(
     device: str, address: str, as_json: bool, optimise: bool, wait: float, options: dict[str, Any]
 ) -> None:
-    """Take one raw reading and print it. Nothing is stored.
+    """Test an instrument by printing one raw reading. Nothing is stored.
 
     DEVICE is asd, ger, cropscan, spad, gps, folder or an added driver.
 
@@ -102,7 +102,7 @@ def simulate(
     press_every: float | None,
     options: dict[str, Any],
 ) -> None:
-    """Run one simulated instrument until Ctrl-C, and print its address first.
+    """Run one simulated instrument. It prints its address, and runs until Ctrl-C.
 
     DEVICE is asd (on loopback), or ger, cropscan, spad or gps (on a pseudo-terminal).
     It starts pointed at the panel, and lines typed on standard input steer it.

@@ -37,7 +37,8 @@ def _saving_options(command: _Command) -> _Command:
         click.option(
             "--corner",
             type=click.Choice(routes.CORNERS),
-            help="Where the route starts.  [default: top-left]",
+            help="Where the route starts. The lowest row is at the top, and the lowest column on "
+            "the left.  [default: top-left]",
         ),
         click.option(
             "--along",
@@ -89,7 +90,10 @@ def plan_file_options(command: _Command) -> _Command:
 @plan_file_options
 @_saving_options
 def import_(file: Path, **given: Any) -> None:
-    """Import a table, GeoJSON, a shapefile, GeoPackage or KML. Importing again updates the plan."""
+    """Import a plan from a table or a map. Importing again updates the plan.
+
+    A map is GeoJSON, a shapefile, a GeoPackage or KML.
+    """
     from fieldkit.files.plans.tables import read_plan
 
     reading = {name: given.pop(name) for name in ("id_column", "encoding", "sheet", "crs")}
@@ -125,7 +129,7 @@ def grid(
     crs: str | None,
     **given: Any,
 ) -> None:
-    """Generate ROWS by COLUMNS plots."""
+    """Generate a grid of plots."""
     ground, source_of = _ground(given), click.get_current_context().get_parameter_source
     if not corners:
         if size_m or crs:
@@ -151,7 +155,7 @@ def _positions(numbers: tuple[float, ...], crs: str | None) -> list[grids.Positi
 @click.argument("plots", type=_COUNT)
 @_ground_options(grids.TRANSECT_SPACING_M)
 def transects(count: int, plots: int, **given: Any) -> None:
-    """Generate COUNT parallel transects of PLOTS plots each."""
+    """Generate parallel lines of plots. There are COUNT lines, with PLOTS plots each."""
     _save(grids.transects(count, plots, **_ground(given)), "transects", **given)
 
 
@@ -170,7 +174,7 @@ def transects(count: int, plots: int, **given: Any) -> None:
 @click.option("--every", type=_COUNT, default=4, show_default=True, help="Nest every Nth plot.")
 @_ground_options(grids.NESTED_SPACING_M)
 def nested(rows: int, columns: int, nests_m: tuple[float, ...], every: int, **given: Any) -> None:
-    """Generate a grid with nests of closer points around some of its plots.
+    """Generate a grid with extra points close to some of its plots.
 
     Four points surround such a plot at the first --nest distance. The last of them is surrounded
     in turn at the next distance. They all share the row and column of their plot.
@@ -229,7 +233,10 @@ def history(db: Path, trial: str | None, form: str) -> None:
 @_TRIAL
 @click.option("--to", "number", type=_COUNT, help="Go to this number of `plan history` instead.")
 def undo(db: Path, trial: str | None, number: int | None) -> None:
-    """Take back the last change of a plan. Each further undo goes back one more."""
+    """Take back the last change of a plan. Each further undo goes back one more.
+
+    Undoing the first plan of a trial that has no readings removes the trial.
+    """
     from fieldkit.files.plans.stored import plan_undo
     from fieldkit.logger.api.writer import writer_for
 

@@ -96,7 +96,7 @@ def list_(db: str, unassigned: bool, form: str, **chosen: Any) -> None:
 @source_option
 @rows_format_option
 def files(db: str, form: str) -> None:
-    """List imported files, with a row for each thing that was skipped, assumed or used."""
+    """List the imported files, and what was skipped or assumed in each."""
     from fieldkit.cli.output import write_rows
     from fieldkit.lab.database import open_reader
     from fieldkit.store.imports import file_accounts

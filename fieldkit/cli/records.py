@@ -27,7 +27,9 @@ _SCALES = click.Choice(["leaf", "canopy"])
 @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
 @db_override_option
 @config_option
-@click.option("--scale", type=_SCALES, help="What was measured.  [default: left open]")
+@click.option(
+    "--scale", type=_SCALES, help="What was measured. Without it, results use the config's scale."
+)
 @click.option("--trial", help="Their trial.  [default: a table's trial column, or the plot's]")
 @click.option("--plot", help="Their plot.  [default: a table's plot column, or none]")
 @click.option("--day", help="The day of readings that have no date.", **DAY)
@@ -50,7 +52,12 @@ def import_(
     is_addition: bool,
     options: ReadOptions,
 ) -> None:
-    """Put FILES, or the files of folders, into the store. Importing twice adds nothing."""
+    """Put files, or whole folders, into the store. Importing twice adds nothing.
+
+    If a table's rows have changed since an earlier import, the command lists them and exits with
+    1. Another --sheet of the same workbook needs no --replace. Rows of a fieldkit export that are
+    simulated or void stay so. `fieldkit readings files` shows what each import skipped or assumed.
+    """
     from fieldkit.config.paths import files_at
     from fieldkit.config.settings import load_config
     from fieldkit.files.importing import Importer, Mode
@@ -109,7 +116,11 @@ def import_(
     help="A stored calibration, instead of the config's. May be repeated.",
 )
 @click.option("--interpolate", is_flag=True, help="Use the references before and after.")
-@click.option("--scale", type=_SCALES, help="For files that were imported without one.")
+@click.option(
+    "--scale",
+    type=_SCALES,
+    help="For files that were imported without one. It holds until you give another.",
+)
 def reprocess(
     db: Path | None,
     config_path: Path | None,

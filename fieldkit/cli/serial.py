@@ -38,7 +38,7 @@ def serial() -> None:
 
 @serial.command()
 def ports() -> None:
-    """List the serial ports, each by the name that survives a replug."""
+    """List the serial ports, by names that stay the same when you replug them."""
     from fieldkit_drivers.serial.port import list_ports
 
     found = list_ports()
@@ -54,7 +54,7 @@ def ports() -> None:
 @click.option("--format", "line_format", default="8N1", show_default=True, help=_FORMAT_HELP)
 @click.option("--seconds", type=_SECONDS, default=5, show_default=True, help="At each baud rate.")
 def listen(address: str, bauds: tuple[int, ...], line_format: str, seconds: float) -> None:
-    """Try line settings until one gives text. Sends nothing."""
+    """Find an instrument's baud rate and other line settings. It sends nothing."""
     from fieldkit_drivers.serial.bringup import USUAL_BAUDS, try_line
     from fieldkit_drivers.serial.port import LineSettings
     from fieldkit_drivers.serial.transcript import quoted
@@ -89,7 +89,7 @@ def record(
     seconds: float | None,
     out: Path | None,
 ) -> None:
-    """Write a timestamped transcript of the line. Without --profile, sends nothing."""
+    """Save what an instrument sends as a transcript. Without --profile, it sends nothing."""
     from fieldkit_drivers.serial.bringup import record_dialogue, record_line
     from fieldkit_drivers.serial.port import LineSettings
     from fieldkit_drivers.serial.profile import load_profile
@@ -143,7 +143,10 @@ def learn(
     line_format: str | None,
     out: Path | None,
 ) -> None:
-    """Work out a profile from a transcript or a raw capture, and what the display showed."""
+    """Make a profile from a transcript and the values that the display showed.
+
+    A raw capture can take the place of the transcript.
+    """
     from fieldkit_drivers.ger.wavelengths import read_columns
     from fieldkit_drivers.serial import learn as learning
     from fieldkit_drivers.serial.learn.lesson import shown_values, typed_bands_nm
@@ -185,7 +188,7 @@ def learn(
 @serial.command()
 @_replay_options
 def replay(transcript: Path, profile: str, wavelength_file: Path | None) -> None:
-    """Show what a profile makes of a transcript or a raw capture. Fails unless all of it parses."""
+    """Show how a profile reads a transcript or a raw capture. It fails unless all is read."""
     from fieldkit_drivers.serial import replay as replaying
     from fieldkit_drivers.serial.profile import load_profile
     from fieldkit_drivers.serial.transcript import read_transcript
@@ -205,7 +208,7 @@ def replay(transcript: Path, profile: str, wavelength_file: Path | None) -> None
 @click.argument("name", required=False)
 @_out_option
 def copy_profile(name: str | None, out: Path | None) -> None:
-    """List the shipped profiles, or copy one to edit."""
+    """List the built-in profiles, or copy one to edit."""
     from fieldkit_drivers.serial.profile import load_profile, profile_text, shipped_profiles
 
     if name is None:
@@ -224,7 +227,7 @@ def copy_profile(name: str | None, out: Path | None) -> None:
 def make_test(
     transcript: Path, profile: str, wavelength_file: Path | None, out: Path | None
 ) -> None:
-    """Turn a transcript and its profile into one pytest file that you can send us."""
+    """Turn a transcript and its profile into a test that you can send us."""
     from fieldkit_drivers.serial.profile import load_profile, profile_text
     from fieldkit_drivers.serial.replay import write_test
     from fieldkit_drivers.serial.transcript import read_transcript

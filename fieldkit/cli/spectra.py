@@ -20,12 +20,16 @@ _FILES = click.argument("files", nargs=-1, required=True, type=_PATH)
 @click.command()
 @_FILES
 @click.option("--json", "as_json", is_flag=True, help="All of it, wavelengths and values included.")
-@plot_option("the spectra")
+@plot_option("up to 200 spectra")
 @read_options
 def inspect(
     files: tuple[Path, ...], as_json: bool, plot_to: Path | None, options: ReadOptions
 ) -> None:
-    """Show what FILES hold, with no panel or splice correction."""
+    """Show what files hold, before any correction.
+
+    Reflectance is a fraction, with no panel or splice correction. A reading is named after its
+    file, or after its id in a table.
+    """
     from fieldkit.cli import spectra_text
     from fieldkit.cli.output import write_json
     from fieldkit.files.pictures.spectra import Sample, draw_spectra
@@ -77,7 +81,7 @@ def inspect(
     "'indices.mine=R750/R705'. May be repeated. `fieldkit init` writes them all out.",
 )
 @click.option("--workers", type=click.IntRange(1, 61), help="Processes; by default one per core.")
-@plot_option("the spectra and the fitted model")
+@plot_option("up to 200 spectra, and six fits of the model,")
 @read_options
 def analyze(
     files: tuple[Path, ...],
@@ -96,7 +100,7 @@ def analyze(
     plot_to: Path | None,
     options: ReadOptions,
 ) -> None:
-    """Chlorophyll and indices for each spectrum or SPAD value in FILES or folders."""
+    """Compute chlorophyll and indices from files or folders of spectra or SPAD values."""
     from fieldkit.cli import spectra_text
     from fieldkit.cli.output import write_rows
     from fieldkit.config.caveats import caveats

@@ -77,7 +77,7 @@ def publish(
     db: str | None,
     **reading: str | None,
 ) -> None:
-    """Offer a plan or a calibration to every box that syncs, and list what is on offer.
+    """Offer a plan or a calibration to every box that syncs. List what is on offer.
 
     TARGET is the lab, as for `sync`. Its tables are created or updated first.
     """

@@ -40,22 +40,22 @@ TEMPLATE = f"""\
 [analysis]
 # These settings turn readings into results, in the logger and in `fieldkit analyze --config`.
 
-# `fieldkit analyze` takes the files as "leaf" or "canopy" readings, unless you give --scale.
+# Files hold "leaf" or "canopy" readings, unless you give --scale.
 # scale = "canopy"
 
-# This file is the white panel's certificate, with a column of wavelengths and one of reflectances.
+# This table of wavelength and reflectance is the white panel's certificate.
 # panel = "panel.csv"
 
-# Each pair is a sun zenith, and the factor by which the panel then differs from its certificate.
+# At each sun zenith, the panel's certificate is multiplied by the factor beside it.
 # panel_by_zenith = [[15, 1.02], [45, 1.0], [70, 0.95]]
 
 # The canopy model uses the mean of these spectra of your bare soil.
 # soil = "soil.csv"
 
-# The three rars indices are divided by those of this healthy plant.
+# The three rars indices compare each reading with this healthy plant.
 # rars_reference = "healthy.csv"
 
-# List files from `fieldkit calibrate`, or names from `fieldkit indices --equations`.
+# Apply these files from `fieldkit calibrate`, or names from `fieldkit indices --equations`.
 # calibrations = ["wheat.json", "gao_tci"]
 
 {_SIMPLE}
@@ -89,6 +89,6 @@ TEMPLATE = f"""\
 # This is that angle, in degrees from overhead.
 # base_zenith_deg = 35
 
-# These spectra of one plot, measured through a day, replace the canopy model in that correction.
+# These spectra of one plot through a day are used instead of the canopy model.
 # check_plot = "check_plot.csv"
 """

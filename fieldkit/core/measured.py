@@ -24,7 +24,7 @@ MEASURABLES = {
         -90, 90, 39.09, "Readings without a position get this latitude.", ("longitude",)
     ),
     "longitude": Measurable(
-        -180, 180, -96.56, "They get this longitude. West is negative.", ("latitude",)
+        -180, 180, -96.56, "They get this longitude, with west negative.", ("latitude",)
     ),
     "utc_offset_h": Measurable(
         -12, 14, 2, "Times without a zone are this many hours ahead of UTC."
@@ -50,7 +50,7 @@ MEASURABLES = {
         1e-3, 1e4, 0.25, "They grew on this much ground.", ("dry_leaf_mass_g",)
     ),
     "reference_spad": Measurable(
-        1, 99.9, 52, "A well-fertilised strip has this SPAD value. It gives nitrogen_sufficiency."
+        1, 99.9, 52, "A well-fertilised strip has this SPAD value."
     ),
     "a645": Measurable(
         0, 4, "A645", "A leaf extract in 80 % acetone has this absorbance at 645 nm.",

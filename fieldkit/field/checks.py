@@ -24,7 +24,7 @@ REFUSALS_MENDED_BY_OPTIMISING = ("saturated", "no_dark", "weak_signal")
 
 @dataclass(frozen=True)
 class Thresholds:
-    """The config's [checks] table; docs/checks.md explains each."""
+    """The config's [checks] table. config/template.toml explains each key."""
 
     weak_panel: float = 0.1
     weak_target: float = 0.01
@@ -217,7 +217,8 @@ def disagreement(
 
     `spad` and `spectrum` each hold the plot's chlorophyll and its uncertainty. Most of that
     uncertainty is the same all day. So once there are enough other plots, each with its
-    chlorophyll by spectra and by SPAD, the scatter about their line is the sharper test.
+    chlorophyll by spectra and by SPAD, the scatter about their line is the sharper test. That takes
+    eight plots, and the scatter counts as at least 4 µg/cm².
     """
     expected, allowed = spectrum[0], limits.disagreement_sd * math.hypot(spad[1], spectrum[1])
     if len(other_plots) >= _FEWEST_PLOTS:

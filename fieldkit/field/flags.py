@@ -67,7 +67,7 @@ FLAGS = {
     "panel_as_target": Flag("This looks like the panel.", _AGAIN, Effect.NO_MEAN | _SPOILED),
     "too_bright": Flag(
         "This is brighter than the panel, so the reference is wrong.",
-        "Undo, take the panel, and measure again.",
+        "Undo, measure the panel, and try again.",
         Effect.NO_MEAN | Effect.NO_FIT,
     ),
     "not_soil": Flag("This looks like plants, so it is not used as bare soil.", _AGAIN, _SPOILED),
@@ -75,13 +75,13 @@ FLAGS = {
         "There was almost no light. Is the fibre capped, shaded or bent?", _AGAIN, _SPOILED
     ),
     "no_reference": Flag(
-        "There is no white reference yet.", "Undo, and take the panel first.", Effect.NO_FIT
+        "There is no white reference yet.", "Undo, and measure the panel first.", Effect.NO_FIT
     ),
     "stale_reference": Flag(
-        "The white reference is old.", "Take the panel now.", Effect.PANEL_NEXT
+        "The white reference is old.", "Measure the panel now.", Effect.PANEL_NEXT
     ),
     "doubtful_reference": Flag(
-        "The white reference failed its checks.", "Take the panel again soon."
+        "The white reference failed its checks.", "Measure the panel again soon."
     ),
     "light_unsteady": Flag(
         "The light changed during the scan.", _AGAIN, _SPOILED | Effect.PANEL_NEXT
@@ -89,13 +89,13 @@ FLAGS = {
     "light_changed": Flag(
         "The light changed between two references.", "Redo the plot, or interpolate."
     ),
-    "wrong_plot": Flag("GPS puts you in another plot.", "If that is right, move this reading."),
-    "cold": Flag("The instrument has not warmed up.", "Take the panel often."),
+    "wrong_plot": Flag("GPS puts you in another plot.", "If GPS is right, move this reading."),
+    "cold": Flag("The instrument has not warmed up.", "Measure the panel often."),
     "low_sun": Flag("The sun is low.", "Measure nearer to noon."),
     "wide_footprint": Flag("The view is wider than the plot.", "Hold the instrument lower."),
     "outlier": Flag(
         "This reading is far from the others in its plot.",
-        "If the aim was off, void it and measure again.",
+        "If you aimed badly, void it and measure again.",
         Effect.EXPLAINS_OUTLIER,
     ),
     "spad_disagrees": Flag(
@@ -105,7 +105,7 @@ FLAGS = {
     "unchecked": Flag("The reading is saved, but it could not be checked."),
     "raw_lost": Flag(
         "Some raw data of this reading was lost when the store was damaged.",
-        "Its result stands, but it cannot be computed again.",
+        "Its result is kept, but cannot be computed again.",
     ),
     # From files.
     "ambiguous_date": Flag(
@@ -114,11 +114,11 @@ FLAGS = {
     "unreadable_date": Flag("The date in the file could not be read.", "Give the day with --day."),
     "unreadable_position": Flag("The position in the file could not be read."),
     "ambiguous_unit": Flag(
-        "This spectrum seems to be in percent while the others are fractions, or the reverse.",
-        "Check the table.",
+        "The table seems to mix percent and fractions.",
+        "Check this spectrum.",
     ),
     "ambiguous_columns": Flag(
-        "It is not clear which column of the GER file is the target and which the reference.",
+        "The GER file's target and reference may be swapped.",
         "Give their order with --ger-columns.",
     ),
     "assumed_encoding": Flag(
@@ -140,11 +140,9 @@ FLAGS = {
         Effect.NO_FIT,
     ),
     # From the methods.
-    "backing_mismatch": Flag(
-        "The background behind the leaf is not the one in the config.", "Check the clip."
-    ),
+    "backing_mismatch": Flag("The leaf's backing is not the one in the config.", "Check the clip."),
     "dim_on_white": Flag(
-        "This is too dim for a leaf on a white background, so the result is less sure.",
+        "This is too dim for a leaf on a white backing, so the result is less sure.",
         "Close the clip, and take a new white reference.",
     ),
     "poor_fit": Flag("The model fits this spectrum poorly.", "Check the aim and the panel."),
@@ -166,9 +164,11 @@ FLAGS = {
     "sun_outside_table": Flag(
         "The correction for the sun does not cover this angle, so the indices are not corrected."
     ),
-    "panel_factor_unknown": Flag("The panel's table has no factor for this angle of the sun."),
+    "panel_factor_unknown": Flag(
+        "The config's panel_by_zenith does not cover this angle of the sun."
+    ),
     "outside_fraction_lines": Flag(
-        "This is no mix of bare soil and closed canopy, so the vegetation fraction is unsure."
+        "This spectrum does not lie between soil and closed canopy, so its green share is unsure."
     ),
     "lai_ratio_saturated": Flag(
         "The canopy is too dense to give LAI from the ratio of infrared to red."

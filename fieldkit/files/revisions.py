@@ -1,7 +1,11 @@
 """Knowing a table again when it comes back longer, corrected, or saved another way.
 
 Two leaves of one plot can read the same, and two tables of one day can both be right. So a row that
-has only its plot, date and value counts as known only where its table as a whole is.
+has only its plot, date and value counts as known only where its table as a whole is: half of the
+earlier table is unchanged, the two files are named alike, or the user gives --replace.
+
+A correction applies to the one earlier table that it fits best. It is refused where two tables fit
+equally well, or where a row without an id could be any of several leaves.
 """
 
 import hashlib

@@ -1,4 +1,7 @@
-"""Keys: version 7 UUIDs (RFC 9562) that rise even when the clock falls back."""
+"""Keys: version 7 UUIDs (RFC 9562) that rise even when the clock falls back.
+
+They are unique across boxes, so that several stores merge in one lab without conflict.
+"""
 
 import secrets
 import threading

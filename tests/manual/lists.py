@@ -44,8 +44,7 @@ def config_page():
     return f"""# Config keys
 
 The file `fieldkit.toml` tells the logger which instruments you have and how to treat their
-readings. `fieldkit init` writes it as it is shown here. To use a key, remove the `#` before it and
-before the name of its table.
+readings. `fieldkit init` writes it as it is shown here.
 
 ```toml
 {template}```
@@ -63,9 +62,9 @@ def flags_page():
     head = "| Flag | What it means, and what to do |\n|---|---|\n"
     return f"""# Flags
 
-A flag marks a reading that may be wrong. The tablet shows its words, and exports show its name.
-No flag deletes a reading. [Checks](checks.md) says how faults are found. A flag that is not listed
-here is named after [your own calibration or measured value](methods.md).
+A flag marks a reading that may be wrong. [Checks](checks.md) says how faults are found.
+Flags such as `NAME_extrapolated`, `no_KEY` and `impossible_KEY` are named after
+[your own calibration or measured value](methods.md).
 
 ## Flags that keep a reading out of the plot mean
 
@@ -77,7 +76,7 @@ A reading with one of these flags stays in the plot mean until you void it.
 {head}{rows(lambda effects: not effects & (Effect.NO_MEAN | Effect.REMARK))}
 ## Remarks
 
-These flags say how a result was made. Nothing need be wrong with the reading.
+A remark tells you more about a result. It does not mean that the reading is wrong.
 
 {head}{rows(lambda effects: Effect.REMARK in effects)}"""
 

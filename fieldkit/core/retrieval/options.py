@@ -14,24 +14,23 @@ class Retrieval:
     method: str = choice(
         "default",
         ("default", "red_edge", "iteration", "lookup", "scale_up"),
-        "This method finds chlorophyll. The default is recommended.",
+        "This method finds chlorophyll.",
     )
     merit: str = choice(
         "all_bands",
         ("all_bands", "weighted", "index"),
-        'The methods iteration and lookup match "all_bands" alike, all bands "weighted" towards '
-        'the dark ones, or the "index" R750/R710, which shade hardly changes.',
+        'The methods iteration and lookup fit "all_bands" equally, give dark bands more weight '
+        '("weighted"), or fit only R750/R710 ("index").',
     )
     canopy_model: str = choice(
         "sail",
         ("sail", "infinite_1", "infinite_2", "infinite_3", "mcrm"),
-        "This model describes the canopy. The infinite ones suit canopies that hide the soil.",
+        "This model describes the canopy. The infinite ones assume that no soil is visible.",
     )
     backing: str = choice(
         "black",
         ("black", "white"),
-        'The surface behind the leaf in the clip is "black" or "white". '
-        "Use black for an integrating sphere.",
+        'The leaf clip\'s backing is "black" or "white". An integrating sphere counts as black.',
     )
     leaf_angle: str = choice(
         "fitted",
@@ -41,8 +40,8 @@ class Retrieval:
     leaf_structure: float = between(
         1.5,
         (1.0, 3.5),
-        "The leaf model expects this structure (N). It is about 1.3 for grasses, 1.5 for crops and "
-        "broad leaves, and 2 for leathery leaves.",
+        "The leaf's structure (N) is about 1.3 in grasses, 1.5 in crops and broad leaves, and 2 in "
+        "leathery leaves.",
     )
     hot_spot: float = between(
         0.05, (0.0, 1.0), "This is the leaf width divided by the canopy's height."
@@ -55,5 +54,5 @@ class Retrieval:
     leaf_type: str = choice(
         "flat",
         ("flat", "needle"),
-        'A leaf is "flat" or a "needle". Conifer needles read a third too low unless you say so.',
+        'A leaf is "flat", or a conifer\'s "needle".',
     )
