@@ -136,6 +136,10 @@ class Session:
         """Like `do`, but the logger refuses if the step is no longer the one that was seen."""
         return self.do(op, token=self.seen()["step"]["token"])
 
+    def undo(self) -> Awaitable[Any]:
+        """Undoes at the step that was seen. A scan seen under way is meant even if it has ended."""
+        return self.do("undo") if self.seen()["step"]["busy"] else self.do_at_step("undo")
+
     async def ask(self, op: str, **arguments: Any) -> Any:
         """Asks the logger a question that changes nothing."""
         return await self.link.ask(op, arguments)

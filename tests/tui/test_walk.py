@@ -147,6 +147,27 @@ async def test_it_says_when_the_logger_is_away_and_reconnects(db, typed_config):
         await operator.sees("Nothing can be measured")
 
 
+async def test_undo_counts_twice_before_the_screen_follows_and_for_a_scan_just_ended(db, logger):
+    def voided():
+        return [each["voided"] for each in logger.request("readings")]
+
+    async with operating(db) as operator:
+        await operator.at_step("LEAF 1/2")
+        scanning = operator.state | {"step": operator.step | {"busy": True}}
+        logger.request("spad", text="40")
+        logger.request("spad", text="41")
+        await operator.until(
+            lambda: operator.step["token"] == logger.request("state")["step"]["token"]
+        )
+        operator.app.session.note_painted = lambda state: None
+        operator.send("u", "u")
+        await operator.until(lambda: voided() == [True, True])
+        logger.request("spad", text="42")
+        operator.app.session.shown = scanning
+        operator.send("u")
+        await operator.until(lambda: voided() == [True, True, True])
+
+
 async def test_users_text_is_shown_as_it_is(db, logger):
     async with operating(db) as operator:
         for plot in ("[b]x[/]", "区画4"):

@@ -18,6 +18,8 @@ class Steering:
 
     def __init__(self, book: Logbook, control: Control, corrections: Corrections) -> None:
         self._book, self._control, self._corrections = book, control, corrections
+        self._undone_through: list[str] = []
+        """The tokens of the steps that the latest run of Undos began at, passed and ended at."""
 
     def skip(self, token: str | None = None) -> None:
         if skips := self._book.day.skip(token, new_id()):
@@ -55,8 +57,20 @@ class Steering:
         self._go_to(found.id)
 
     def undo(self, token: str | None = None) -> None:
+        """Take one thing back. An old token still counts if only Undo has changed the step since.
+
+        That lets an operator press Undo several times without waiting for the screen.
+        """
+        day = self._book.day
+        if self._undone_through[-1:] != [shown := day.look().token]:
+            self._undone_through = [shown]
+        if token not in self._undone_through:
+            day.require_step(token)
+        self._undo()
+        self._undone_through.append(day.look().token)
+
+    def _undo(self) -> None:
         book, visit = self._book, self._book.require_visit()
-        book.day.require_step(token)
         book.save_held()
         last = last_counting(book.store, visit.id)
         decision = book.day.undo(last.id if last else None, book.instruments.sending())

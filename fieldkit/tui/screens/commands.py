@@ -109,6 +109,10 @@ def _plot_seen(page: Page) -> str:
     return plot["id"]
 
 
+def _undo(page: Page) -> Awaitable[object]:
+    return page.session.undo()
+
+
 def _go_to(page: Page) -> Awaitable[object]:
     return dialogs.ask_and_do(page, "Go to", "Type a plot's id, or scan it.", "jump", "plot")
 
@@ -133,7 +137,7 @@ COMMANDS = (
         "f", "Skip plot", "Go to the next unfinished plot", _at_step("skip_plot"), guarded=True
     ),
     Command("g", "Go to", "Find a plot by id or barcode", _go_to),
-    Command("u", "Undo", "Take back this scan or the last action", _at_step("undo"), guarded=True),
+    Command("u", "Undo", "Take back this scan or the last action", _undo, guarded=True),
     Command("x", "Redo plot", "Void this plot and measure it again", _redo),
     Command("n", "Note", "Write a note on this plot", _note),
     Command("p", "Panel", "Take a white reference next", _for_device("reference"), guarded=True),

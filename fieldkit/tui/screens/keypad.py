@@ -58,7 +58,7 @@ class Keypad(Page):
                 *(digits[key] for key in "789"),
                 self.closer(),
                 *(digits[key] for key in "456"),
-                Button("u", "Undo", lambda: session.do_at_step("undo"), guarded=True),
+                Button("u", "Undo", session.undo, guarded=True),
                 *(digits[key] for key in "123"),
                 Button("backspace", "Delete", self._delete),
                 *(digits[key] for key in "-0."),

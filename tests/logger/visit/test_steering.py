@@ -36,3 +36,18 @@ def test_a_request_that_was_meant_for_the_step_before_is_refused(db, op, status)
         assert client.request("marks")["status"] == {"P1": "done"}
         client.request(op, token=client.request("state")["step"]["token"])
         assert client.request("marks")["status"] == status
+
+
+def test_quick_undos_all_count_until_something_else_changes_the_step(db):
+    with typed_day(db, LEAF), Client(db) as client:
+        client.request("enter", text="40")
+        client.request("enter", text="41")
+        client.request("skip")
+        last = client.request("state")["step"]["token"]
+        for _ in range(3):
+            client.request("undo", token=last)
+        assert client.request("marks")["status"] == {}
+        client.request("enter", text="42")
+        with pytest.raises(Refused, match="The step has changed"):
+            client.request("undo", token=last)
+    assert [row["voided"] for row in rows_of(db)] == [1, 1, 0]
