@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from fieldkit.logger.client import Client
 from fieldkit.store.ids import new_id
-from tests.logger.rig import locked, rigged, until
+from tests.logger.capture.test_filing import save, watching
+from tests.logger.rig import listening, locked, rigged, until
 from tests.logger.test_overlaps import CANOPY, LEAF, OWN_KEY, half_a_scan, typed_day
 
 
@@ -72,6 +73,7 @@ def clip(rig):
     before = len(rig.rows())
     rig.simulators["spad"].press()
     until(lambda: len(rig.rows()) > before)
+    rig.settle()  # the row is on disk a moment before the logger has followed it
 
 
 def change_the_date(rig, monkeypatch):
@@ -95,6 +97,22 @@ def test_a_clip_on_a_new_day_waits_for_its_visit_and_plot(db, monkeypatch):
         rig.ask("move", ids=[kept["id"]], plot="R1C1")
         assert rig.rows()[1]["visit_id"] == rig.state["visit"]["id"]
         assert rig.at == ("R1C2", "LEAF")
+
+
+def test_on_a_new_day_a_file_that_names_its_plot_and_a_trigger_wait_too(db, tmp_path, monkeypatch):
+    folder = tmp_path / "in"
+    adjust = watching(folder, measures="spad")
+    with rigged(db, CANOPY, LEAF, adjust=adjust) as rig, listening(db) as following:
+        rig.press_until("CANOPY")
+        change_the_date(rig, monkeypatch)
+        rig.simulators["asd"].press()
+        while "Choose today's visit first" not in following("notice")["message"]:
+            pass
+        save(rig, folder / "a.csv", "plot,spad\nR1C3,41.5\n")
+        assert rig.state["visit_is_old"]
+        rig.ask("resume_visit", id=rig.state["visit"]["id"])
+        save(rig, folder / "b.csv", "plot,spad\nR1C3,42.5\n")
+    assert [(x["value"], x["plot"]) for x in rig.rows()] == [(41.5, None), (42.5, "R1C3")]
 
 
 def test_clips_keep_their_plots_when_the_date_changes_during_the_work(db, monkeypatch):

@@ -89,6 +89,9 @@ class Control:
 
     def _trigger(self, device: str, pressed_at: float) -> None:
         day = self._book.day
+        if self._book.visit_may_be_over and not day.screen.scan:  # the screen shows no step
+            self._book.notice("trouble", "Nothing was measured. Choose today's visit first.")
+            return
         try:
             self._carry_out(day.screen.prompt, day.trigger(device, pressed_at))
         except FieldkitError as refusal:
