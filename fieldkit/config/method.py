@@ -53,6 +53,11 @@ def choose_method(scale: str | None, config: Path | None, settings: Mapping[str,
     return load_method(table, config.parent if config else Path(), overrides)
 
 
+def scale_in(config: Path | None) -> str | None:
+    """The scale that a config gives to files, if it gives one."""
+    return _analysis_table(config).get("scale") if config else None
+
+
 def load_method(
     table: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any] | None = None
 ) -> Method:

@@ -137,6 +137,22 @@ def test_leaves_scaled_up_calibrate_canopies(leaves):
     assert scaled["index"]["predictor_range"][1] > 1.1 * plain["index"]["predictor_range"][1]
 
 
+def test_leaves_scaled_up_are_divided_by_the_configs_rars_reference(leaves, tmp_path):
+    write("halving.csv", [["nm", "reflectance"], *([nm, 0.4 if nm > 720 else 0.2] for nm in NM)])
+    (tmp_path / "a.toml").write_text('[analysis]\nrars_reference = "halving.csv"\n')
+    asked = ("both.csv", "--predictor", "rars_c", "--scale-up")  # R760 / R500
+    plain, divided = calibrate(*asked), calibrate(*asked, "--config", "a.toml")
+    halved = [each / 2 for each in plain["index"]["predictor_range"]]
+    assert divided["index"]["predictor_range"] == pytest.approx(halved, rel=1e-3)
+
+
+def test_the_configs_scale_is_that_of_files_unless_one_is_given(leaves, tmp_path):
+    (tmp_path / "a.toml").write_text('[analysis]\nscale = "canopy"\n')
+    asked = ("both.csv", "--predictor", "zm", "--config", "a.toml")
+    assert calibrate(*asked)["scale"] == "canopy"
+    assert calibrate(*asked, "--scale", "leaf")["scale"] == "leaf"
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -7,7 +7,6 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from fieldkit.core.indices import compute_indices
 from fieldkit.core.method import Method
 from fieldkit.core.types import Conditions
 from fieldkit.errors import FieldkitError
@@ -202,7 +201,8 @@ def stored_formula_keys(reader: Reader) -> set[str]:
 
 def scaled_up(leaf: Measurement, method: Method, spool: SpectrumSpool) -> Measurement:
     """A leaf's spectrum as the canopy that it would make. Other readings stay as they are."""
-    from fieldkit.core.retrieval.scale_up import as_canopy  # Loads numba.
+    from fieldkit.core.analysis import analyse  # These load numba.
+    from fieldkit.core.retrieval.scale_up import as_canopy
 
     spectrum = leaf.spectrum()
     if spectrum is None or not leaf.values:
@@ -212,5 +212,6 @@ def scaled_up(leaf: Measurement, method: Method, spool: SpectrumSpool) -> Measur
         canopy = as_canopy(spectrum, method.retrieval, conditions)
     except FieldkitError as error:
         raise FieldkitError(f"{leaf.label or leaf.id}: {error}") from error
-    values = compute_indices(canopy, method.formulas)
+    # Any target gets the indices as `analyze` will compute them, and this one gets no fit.
+    values = analyse(canopy, "other", method, Conditions()).indices
     return replace(leaf, values=PackedValues(values), spectrum=spool.keep(canopy))

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fieldkit.config.method import choose_method
+from fieldkit.config.method import choose_method, scale_in
 from fieldkit.core.method import Method
 from fieldkit.errors import FieldkitError
 from fieldkit.lab.calibrate import measurements
@@ -23,6 +23,8 @@ class Sources:
     files: Sequence[Path]
     method: Method
     options: ReadOptions
+    is_scale_stated: bool = False
+    """Whether the user or the config gave the method's scale. Otherwise it is that of leaves."""
     stored: Sequence[Measurement] = ()
     stored_formula_keys: Collection[str] = ()
 
@@ -42,7 +44,8 @@ def open_sources(
     config: Path | None = None,
 ) -> Iterator[Sources]:
     """Opens the sources. The database stays open, since its spectra are read on demand."""
-    sources = Sources(files, choose_method(scale or "leaf", config, {}), options)
+    scale = scale or scale_in(config)
+    sources = Sources(files, choose_method(scale or "leaf", config, {}), options, bool(scale))
     if db is None:
         if device or selection != Selection():
             raise FieldkitError("--trial, --device and the days select from --db, not from files.")

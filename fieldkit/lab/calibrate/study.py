@@ -66,7 +66,7 @@ class Study:
 def run_study(sources: Sources, request: Request, transmittance: Path | None = None) -> Study:
     """Pairs the lab values with their readings, and finds the best curves."""
     lab, readings, in_rows = gather(sources, request, transmittance)
-    scale = _spectra_scale(readings, request)
+    scale = _spectra_scale(readings, request, sources)
     readings = [x for x in readings if x.kind != "spectrum" or x.scale in (None, scale)]
     notes, verdicts, problems = list(lab.notes), {}, []
     if request.scale_up:
@@ -99,13 +99,17 @@ def run_study(sources: Sources, request: Request, transmittance: Path | None = N
     return Study(lab, scale if "index" in verdicts else "leaf", verdicts, notes + problems)
 
 
-def _spectra_scale(readings: Sequence[Measurement], request: Request) -> Scale | None:
-    """The scale that the user gave, or else the one that all stored spectra have."""
+def _spectra_scale(
+    readings: Sequence[Measurement], request: Request, sources: Sources
+) -> Scale | None:
+    """The scale that the user gave. Otherwise stored spectra have one, and the config may."""
     if request.scale_up:
         if request.scale == "canopy":
             raise FieldkitError("--scale-up takes spectra of leaves, not of canopies.")
         return "leaf"
     scales = {each.scale for each in readings if each.kind == "spectrum" and each.scale}
+    if not scales and sources.is_scale_stated:
+        return sources.method.scale
     if request.scale or not scales or request.predictors == ("spad",):
         return request.scale
     if len(scales) > 1:
