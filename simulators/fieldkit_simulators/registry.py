@@ -15,6 +15,7 @@ _SIMULATORS = {
     "spad": "fieldkit_simulators.spad:SpadSimulator",
     "gps": "fieldkit_simulators.gps:GpsSimulator",
 }
+_ON, _OFF = ("true", "yes", "y", "on", "1"), ("false", "no", "n", "off", "0", "")
 
 
 def make_simulator(kind: str, scene: Scene, **options: Any) -> Simulator:
@@ -28,6 +29,15 @@ def make_simulator(kind: str, scene: Scene, **options: Any) -> Simulator:
         if name not in defaults:
             known = ", ".join(defaults)
             raise FieldkitError(f"The {kind} simulator has no {name!r}. Its options: {known}.")
-        if isinstance(defaults[name], bool) and value not in (True, False):
-            raise FieldkitError(f"{name} must be true or false, in small letters, not {value!r}.")
+        if isinstance(defaults[name], bool):
+            options[name] = _switch(name, value)
     return simulator_class(scene, **options)
+
+
+def _switch(name: str, value: object) -> bool:
+    """Reads a switch as people type it. To Python, even the word "no" is true."""
+    if not isinstance(value, str):
+        return bool(value)
+    if value.casefold() not in (*_ON, *_OFF):
+        raise FieldkitError(f"{name} must be true or false, not {value!r}.")
+    return value.casefold() in _ON
