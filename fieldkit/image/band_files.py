@@ -1,4 +1,8 @@
-"""The user's tables of band centres and of measured spectral responses."""
+"""The user's tables of band centres and of measured spectral responses.
+
+Makers' files often have no header, or one between every two bands, which the table reader would
+not accept. So it only gives the lines here, and any line that is mostly numbers counts.
+"""
 
 import csv
 import re
@@ -12,6 +16,9 @@ from numpy.typing import NDArray
 from fieldkit.core.types import Floats
 from fieldkit.errors import FieldkitError
 from fieldkit.image.bands import Band
+from fieldkit_drivers.errors import DecodeError
+from fieldkit_drivers.tables.source import Line, open_source
+from fieldkit_drivers.tables.workbook import is_workbook, read_pages
 
 _LARGEST_BYTES, _LONGEST_LINE = 20_000_000, 100_000
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
@@ -92,13 +99,8 @@ def _repeated(weights: Floats) -> NDArray[np.bool_]:
 
 def _numbers(path: Path) -> Floats:
     """Its columns of numbers, with NaN for a cell that is none. Headings are skipped."""
-    if path.stat().st_size > _LARGEST_BYTES:
-        raise FieldkitError(f"{path}: this is too large to be a table of bands.")
-    data = path.read_bytes()
-    is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
-    text = data.decode("utf-16" if is_wide else "utf-8-sig", "replace")
     rows = {}
-    for number, line in enumerate(text.splitlines(), 1):
+    for number, line in _lines(path):
         cells = [] if line.startswith("#") else _cells(line.strip(" "))
         values = [float(cell) if _NUMBER.fullmatch(cell) else np.nan for cell in cells]
         if any(value > 1e20 for value in values):
@@ -114,6 +116,20 @@ def _numbers(path: Path) -> Floats:
         raise FieldkitError(f"{path}, line {odd[0]}: the other rows have {usual} cells.")
     table = np.array([rows[number] for number in regular])
     return np.asarray(table[:, np.isfinite(table).any(axis=0)])
+
+
+def _lines(path: Path) -> list[Line]:
+    try:
+        source = open_source(path, _LARGEST_BYTES)
+        if not is_workbook(source):
+            return list(source.lines(any_code_page=True))
+        pages = read_pages(source)
+    except DecodeError as error:
+        raise FieldkitError(str(error)) from error
+    tables = [page for page in pages if not page.is_cover] or pages
+    if len(tables) > 1:  # such as one for each satellite, whose bands differ a little
+        raise FieldkitError(f"{path}: it has several sheets. Save the one that you mean as CSV.")
+    return tables[0].lines
 
 
 def _cells(line: str) -> list[str]:

@@ -21,11 +21,11 @@ from fieldkit.store.results import load_spectra
 from fieldkit.store.selection import Selection, select_readings
 from fieldkit.words import counted, listed
 from fieldkit_drivers.files import ReadOptions
+from fieldkit_drivers.tables.values import DIVISORS
 
 MOST_ENDMEMBERS = 50
 _CANOPIES = 10
 _LARGEST_FACTOR, _USUAL_FACTORS = 4, (0.6, 1.7)
-_DIVISORS = {"fraction": 1, "percent": 100, "per-10000": 10_000}
 
 
 class Endmember(NamedTuple):
@@ -39,7 +39,7 @@ class Endmember(NamedTuple):
 def from_file(path: Path, image: Image, options: ReadOptions, tell: Tell) -> list[Endmember]:
     """A table with a value for each band is taken as it stands. Other spectra are resampled."""
     named, notes, failure = spectra_by_band(path, image, MOST_ENDMEMBERS)
-    divisor = _DIVISORS[options.reflectance_unit or "fraction"]
+    divisor = DIVISORS[options.reflectance_unit or "fraction"]
     by_band = [Endmember(name, values / divisor) for name, values in named]
     has_wavelengths = np.isfinite(image.wavelength_nm).any()
     if by_band and (not has_wavelengths or _is_in_scale(by_band, image)):

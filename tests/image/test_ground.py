@@ -3,12 +3,14 @@
 import re
 
 import numpy as np
+import openpyxl
 import pytest
 import rasterio
 import rasterio.warp
 from scipy.stats import linregress
 
 from fieldkit.core.types import Spectrum
+from fieldkit.errors import FieldkitError
 from fieldkit.image.band_files import with_responses
 from fieldkit.image.bands import Band
 from fieldkit.image.empirical_line import empirical_line
@@ -41,6 +43,18 @@ def test_columns_that_repeat_the_band_before_them_still_give_their_own(tmp_path)
     np.savetxt(tmp_path / "r.txt", np.vstack([NM, curves]).T)
     bands = with_responses([Band(0, "", nm, 30) for nm in (562, 655, 860)], tmp_path / "r.txt")
     assert [band.wavelength_nm for band in bands] == [560, 660, 865]
+
+
+def test_responses_may_be_in_a_workbook_of_one_sheet(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "r.xlsx"
+    for row in [("nm", "red"), *((nm, int(660 <= nm <= 690)) for nm in range(650, 700))]:
+        book.active.append(row)
+    book.save(path)
+    assert with_responses([Band(0, "red", 668, 10)], path)[0].wavelength_nm == 675
+    book.copy_worksheet(book.active)
+    book.save(path)
+    with pytest.raises(FieldkitError, match="several sheets"):
+        with_responses([Band(0, "red", 668, 10)], path)
 
 
 def test_each_error_is_that_of_the_other_targets_line():
