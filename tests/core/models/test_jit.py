@@ -1,10 +1,13 @@
 """The kernel cache, in real processes, with a kernel small enough to compile at once."""
 
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
+
+from fieldkit.core.models import jit
 
 KERNEL = """
 import sys
@@ -59,6 +62,17 @@ def test_two_first_starts_at_once_leave_a_cache_that_an_edited_helper_outdates(f
     assert output(start(folder)) == "42 cached"
     (folder / "part.py").write_text(PART.format(2))
     assert output(start(folder)) == "14 compiled"
+
+
+def test_a_constant_that_changes_elsewhere_in_the_core_outdates_the_cache(folder):
+    for package in ("models", "retrieval"):
+        (folder / "core" / package).mkdir(parents=True)
+    shutil.copy(jit.__file__, folder / "core/models")
+    (folder / "main.py").write_text(KERNEL.replace("fieldkit.core", "core"))
+    (folder / "part.py").write_text("from core.retrieval import prior\n" + PART.format("prior.K"))
+    for value, printed in ((6, "42 compiled"), (2, "14 compiled")):
+        (folder / "core/retrieval/prior.py").write_text(f"K = {value}\n")
+        assert output(start(folder)) == printed
 
 
 def test_runs_with_nowhere_to_write(folder):
