@@ -1,10 +1,23 @@
 """Options of the form NAME=VALUE, whose values are spelt as in the config."""
 
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
+
+
+def instrument_options(example: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """The option -o, for the settings of a driver or a simulator."""
+    return click.option(
+        "-o",
+        "--option",
+        "options",
+        multiple=True,
+        metavar="NAME=VALUE",
+        callback=parse_assignments,
+        help=f"Such as {example}. May be repeated.",
+    )
 
 
 def parse_assignments(

@@ -127,7 +127,7 @@ def _rows(
     if masks:
         masks.mkdir(parents=True, exist_ok=True)
     taken: set[str] = set()
-    with Progress("photographs", shares_screen=sys.stdout.isatty()) as progress:
+    with Progress("photograph", shares_screen=sys.stdout.isatty()) as progress:
         for path in paths:
             progress.advance(total=len(paths))
             try:

@@ -111,7 +111,7 @@ def _by_table(image: "Image", table: "Atmosphere", water: float | None, out: Pat
         say(f"Water vapour is {correct.water_g_cm2:.2f} g/cm² in the median pixel.")
         if correct.share_at_limit > 0.2:
             note(f"In {correct.share_at_limit:.0%} of the pixels it is beyond the table's reach.")
-    with ExitStack() as files, Progress("pixels") as progress:
+    with ExitStack() as files, Progress("pixel") as progress:
         writes = [files.enter_context(writing(out, image, correct.bands, CORRECTED_TAGS))]
         if correct.is_fitted:
             writes.append(files.enter_context(writing(beside, image, ["water_g_cm2"])))
@@ -137,7 +137,7 @@ def write_reflectance(image: "Image", out: Path) -> None:
     from fieldkit.image.writer import writing
 
     total = image.grid.width * image.grid.height
-    with writing(out, image, image.bands, CORRECTED_TAGS) as write, Progress("pixels") as progress:
+    with writing(out, image, image.bands, CORRECTED_TAGS) as write, Progress("pixel") as progress:
         for window in image.windows():
             write(image.read(window), window)
             progress.advance(window.width * window.height, total)

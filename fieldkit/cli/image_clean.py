@@ -76,7 +76,7 @@ def clean(
         note(*image.notes)
         cleaner = Cleaner(image, chosen, tell, air, are_steps_named=bool(steps))
         image, tags = cleaner.image, {"notes": " ".join(report)}
-        with writing(out, image, image.bands, tags) as write, Progress("lines") as progress:
+        with writing(out, image, image.bands, tags) as write, Progress("line") as progress:
             for window, cube in cleaner:
                 write(cube, window)
                 progress.advance(window.height, image.grid.height)

@@ -72,7 +72,7 @@ def map_(
         image.check_size()
         image = as_reflectance(image)
         note(*image.notes)
-        with Progress("full fits") as fits:
+        with Progress("full fit") as fits:
             mapper = Mapper(
                 image, method, names, exact=exact, keep_soil=keep_soil, on_fit=fits.advance
             )
@@ -82,7 +82,7 @@ def map_(
         recipe = {"version": version("fieldkit-logger"), "method": method.to_dict()}
         tags = {"recipe": json.dumps(recipe), "notes": " ".join([*image.notes, *report])}
         preview, total = Preview(image.grid, mapper.fields), image.grid.width * image.grid.height
-        with writing(out, image, mapper.fields, tags) as write, Progress("pixels") as progress:
+        with writing(out, image, mapper.fields, tags) as write, Progress("pixel") as progress:
             # With --exact, one window takes minutes.
             mapper.on_fit, done = lambda: progress.advance(1, total), 0
             for window in image.windows():

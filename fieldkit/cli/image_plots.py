@@ -57,7 +57,7 @@ def plots(
         planned, trial = find_plots(image, db)
         image = as_reflectance(sampled_at(image, planned))
         note(*image.notes)
-        with Progress("plots") as progress:
+        with Progress("plot") as progress:
             spectra = plot_spectra(image, planned, choice, note, progress.update)
         readings = [as_reading(image, spectrum, choice) for spectrum in spectra]
     if db:

@@ -143,7 +143,7 @@ def _write(
     from fieldkit.image.writer import writing
 
     sums, squares, signal, count = np.zeros(len(names)), 0.0, 0.0, 0
-    with ExitStack() as files, Progress("pixels") as progress:
+    with ExitStack() as files, Progress("pixel") as progress:
         layers: list[Sequence[str | Band]] = [names, ["residual"], image.bands]
         pairs = zip(outs, layers, strict=False)
         writes = [files.enter_context(writing(out, image, bands)) for out, bands in pairs]

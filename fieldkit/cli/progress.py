@@ -4,6 +4,8 @@ import sys
 from time import monotonic
 from typing import Self
 
+from fieldkit.words import counted
+
 _QUIET_S = 2.0
 
 
@@ -11,7 +13,7 @@ class Progress:
     """Counts work on standard error: in one changing line, or in a log every ten seconds."""
 
     def __init__(self, unit: str, *, shares_screen: bool = False) -> None:
-        """`shares_screen` where data goes to the same terminal, and would be overwritten."""
+        """`unit` is a singular. Set `shares_screen` where data goes to the same terminal."""
         self._unit = unit
         self._in_place = sys.stderr.isatty() and not shares_screen
         self._start_s = monotonic()
@@ -36,7 +38,7 @@ class Progress:
 
     def _line(self, total: int | None) -> str:
         share = f" ({self._done / total:.0%})" if total else ""
-        return f"{self._done:,} {self._unit}{share} in {monotonic() - self._start_s:.0f} s"
+        return f"{counted(self._done, self._unit)}{share} in {monotonic() - self._start_s:.0f} s"
 
     def _show(self, line: str, end: str) -> None:
         print(line.ljust(len(self._shown) * self._in_place), end=end, file=sys.stderr, flush=True)

@@ -83,7 +83,7 @@ def import_(
         together = Together(paths)
         for path in paths:
             try:
-                with Progress("readings") as progress:
+                with Progress("reading") as progress:
                     done = importer.import_file(path, options, together, progress.advance)
             except (DecodeError, OSError) as error:
                 on_error(message_of(error))
@@ -146,7 +146,7 @@ def reprocess(
         method = with_stored(store, config.method, calibrations or config.logger.calibrations)
         selected = [each.id for each in select_readings(store, selection) if each.kind != "trait"]
         ids = in_order_of_frames(store, selected)
-        with Progress("readings") as progress:
+        with Progress("reading") as progress:
             for done in compute_again(writer, Calculator(store, method, scale), ids, interpolate):
                 progress.advance(done, len(ids))
     say(f"{len(ids)} readings have a new result.")

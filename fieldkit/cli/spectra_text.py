@@ -59,7 +59,7 @@ def _summary(row: Record) -> Record:
 def with_progress(rows: Iterable[Record], *, shares_screen: bool) -> Iterator[Record]:
     """Counts rows once a batch has taken a while, and ends with what went wrong."""
     count = without = saturated = 0
-    with Progress("readings", shares_screen=shares_screen) as progress:
+    with Progress("reading", shares_screen=shares_screen) as progress:
         for count, row in enumerate(_announcing_delay(iter(rows), sys.stderr), 1):
             without += row["chl_ug_cm2"] is None
             saturated += not {"saturated", "reference_saturated"}.isdisjoint(row["flags"])

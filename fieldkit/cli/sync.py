@@ -41,7 +41,7 @@ def sync(target: str, db: Path, include_simulated: bool, verifying: bool, resend
     from fieldkit.logger.api.writer import writer_for
     from fieldkit.store.database import Store
 
-    with writer_for(db, create=False) as (store, writer), Progress("rows") as progress:
+    with writer_for(db, create=False) as (store, writer), Progress("row") as progress:
         result = syncing.sync(
             store,
             writer,

@@ -151,7 +151,7 @@ def test_a_long_batch_shows_progress(monkeypatch):
     monkeypatch.setattr(progress, "monotonic", count(step=3).__next__)
     Path("spad.csv").write_text("SPAD\n" + "40\n" * 150)
     first, *_, last = run("analyze", "spad.csv", "--scale", "leaf").stderr.splitlines()
-    assert first == "1 readings in 6 s"
+    assert first == "1 reading in 6 s"
     assert last.startswith("150 readings in") and last.endswith(": done")
 
 

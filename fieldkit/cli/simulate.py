@@ -1,4 +1,4 @@
-"""`probe` and `simulate`: one instrument, and no store."""
+"""`simulate`: one simulated instrument, steered from the keyboard."""
 
 import json
 import os
@@ -12,69 +12,9 @@ from typing import Any
 
 import click
 
-from fieldkit.cli.assignments import parse_assignments
+from fieldkit.cli.assignments import instrument_options
 from fieldkit.cli.messages import say
 from fieldkit.errors import FieldkitError
-
-
-def _options(example: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    return click.option(
-        "-o",
-        "--option",
-        "options",
-        multiple=True,
-        metavar="NAME=VALUE",
-        callback=parse_assignments,
-        help=f"Such as {example}. May be repeated.",
-    )
-
-
-@click.command()
-@click.argument("device")
-@click.option("--address", required=True, help="HOST, HOST:PORT, a serial port or a folder.")
-@click.option("--json", "as_json", is_flag=True, help="Print all of it as one JSON object.")
-@click.option("--optimise", is_flag=True, help="Set the exposure first; point at the panel.")
-@click.option(
-    "--wait",
-    type=click.FloatRange(0, 3600, min_open=True),
-    default=30,
-    show_default=True,
-    help="Seconds to wait for an instrument that sends by itself.",
-)
-@_options("scans=10 or baud=4800: the driver's options, as in the config")
-def probe(
-    device: str, address: str, as_json: bool, optimise: bool, wait: float, options: dict[str, Any]
-) -> None:
-    """Test an instrument by printing one raw reading. Nothing is stored.
-
-    DEVICE is asd, ger, cropscan, spad, gps, folder or an added driver.
-
-    For an ASD, the JSON has counts (as sent, with the dark still in them), wavelength_nm,
-    saturated, flags, the scan's metadata and the unit's settings.
-    """
-    from fieldkit_drivers.probe import probe as take_reading
-    from fieldkit_drivers.registry import make_driver
-
-    with make_driver(device, address, **options) as driver:
-        if optimise:
-            driver.optimise()
-        facts: dict[str, Any] = {"device": device, "address": address}
-        facts |= take_reading(driver, wait, say)
-    if as_json:
-        click.echo(json.dumps(facts))
-        return
-    for name, value in (facts.pop("settings") | facts.pop("metadata", {}) | facts).items():
-        if value not in (None, "", []):
-            click.echo(f"{name:<20} {_summary(value)}")
-
-
-def _summary(value: Any) -> str:
-    if not isinstance(value, list):
-        return f"{value:.9g}" if isinstance(value, float) else str(value)
-    numbers = [item for item in value if isinstance(item, int | float)]
-    if len(numbers) > 16:
-        return f"{len(value)} values, {min(numbers):g} to {max(numbers):g}"
-    return ", ".join(map(_summary, value))
 
 
 @click.command()
@@ -93,7 +33,7 @@ def _summary(value: Any) -> str:
     type=click.FloatRange(0, 3600),
     help="Seconds between presses of its key; 0 for none.  [default: 2 for spad, else 0]",
 )
-@_options("vnir_only=true or shutter=false")
+@instrument_options("vnir_only=true or shutter=false")
 def simulate(
     device: str,
     port: int | None,
