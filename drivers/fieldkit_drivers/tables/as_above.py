@@ -26,9 +26,10 @@ def columns_as_above(header: Row, sample: Sequence[Row]) -> dict[int, tuple[str,
             elif set(cells).intersection(_DITTO):
                 found[column] = _DITTO
     once = [[bool(row[at]) for row in sample] for at, signs in found.items() if "" in signs]
+    only_first = [not at for at in range(len(sample))]
     for column, heading in enumerate(header.start(12) if once else ()):
-        if is_date_label(heading) and [bool(row[column]) for row in sample] in once:
-            found[column] = ("", *_DITTO)  # one day, written beside each plot
+        if is_date_label(heading) and [bool(row[column]) for row in sample] in (*once, only_first):
+            found[column] = ("", *_DITTO)  # one day, written beside each plot or the first
     return found
 
 

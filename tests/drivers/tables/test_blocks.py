@@ -23,6 +23,7 @@ TWO_PLOTS = {
     "with remarks": "Plot 101 (N0)|leaf,SPAD|1,40|2,41|Plot 102 (N60)|leaf,SPAD|1,50|2,51",
     "a form": "Plot:,101,By:,Ann|leaf,SPAD,,|1,40,,|2,41,,|Plot:,102,By:,Bo|1,50,,|2,51,,",
     "one day": "plot,date,SPAD|101,2024-06-14,40|,,41|102,2024-06-14,50|,,51",
+    "the day only at the top": "plot,date,SPAD|101,2024-06-14,40|,,41|102,,50|,,51",
     "written once": "plot,leaf,SPAD|101,1,40|,2,41|102,1,|,2,50|,3,51",
     "ditto marks": "plot,leaf,SPAD|101,1,40|〃,2,41|102,1,50|same,2,51",
     "side by side": "plot,SPAD,,plot,SPAD|101,40,,102,50|101,41,,102,51",
