@@ -210,7 +210,7 @@ class _Matcher:
 
 
 def _loose(name: str) -> str:
-    """A name without what typing changes: case, spaces, leading zeros and a file's suffix."""
+    """A name without what typing changes: case, spaces, a file's suffix, a number's padding."""
     text = _FILE_SUFFIX.sub("", "".join(name.casefold().split()))
     number = re.fullmatch(r"0*(\d+)(\.0)?", text[:40])
     return number[1] if number and len(text) <= 40 else text
