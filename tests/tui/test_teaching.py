@@ -13,6 +13,7 @@ from fieldkit.config.settings import Config, DeviceSpec
 from fieldkit.field.protocol import Protocol, Step
 from fieldkit.logger.client import Client
 from fieldkit.logger.service import running
+from fieldkit_drivers.serial.transcript import read_transcript
 from tests.logger.rig import rigged, rows_of
 from tests.logger.teaching.test_teacher import CANOPY, misread, save_signature
 from tests.tui.operator import operating
@@ -29,13 +30,14 @@ class Meter:
         tty.setraw(self.far)
         os.set_blocking(self.near, False)
         self.address, self._speed, self._count = os.ttyname(self.far), speed, 0
+        self.layout = lambda n, value: f"\x02{n:03};{round(10 * value):04}\x03\r"
 
     def is_in_tune(self):
         return termios.tcgetattr(self.far)[4] == self._speed
 
     def measure(self, value):
         self._count += 1
-        record = f"\x02{self._count:03};{round(10 * value):04}\x03\r".encode()
+        record = self.layout(self._count, value).encode()
         os.write(self.near, record if self.is_in_tune() else b"\xf8\x80\x00\x78\xfe\x80\x98\xe6\0")
 
 
@@ -141,6 +143,44 @@ async def test_the_baud_rate_is_found_and_what_came_at_the_wrong_one_is_asked_ag
         ("A2", 1, 9.7),
         ("A2", 2, 51.0),
     ]
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("field", [termios.B9600], indirect=True)
+async def test_a_whole_value_that_was_kept_as_bytes_begins_a_second_lesson(db, field):
+    async def finish(values, check):
+        for number, value in enumerate(values, 4 - len(values)):
+            await give(operator, field, number, value)
+        await operator.sees("Take one more reading")
+        field.measure(check)
+        await operator.sees(f"fieldkit reads {check}.")
+        await operator.press("y")
+        await operator.sees("Learned, and in use")
+        await operator.press("enter")
+        await operator.on("Measure")
+        await operator.until(lambda: operator.state["devices"][0]["status"] == "ready")
+
+    field.layout = lambda n, value: f"{n},{value:g}\r\n"
+    async with operating(db) as operator:
+        await operator.until(lambda: operator.state["devices"][0]["status"] == "ready")
+        field.measure(44.4)
+        await operator.sees("Teach the SPAD meter")
+        await operator.press("h")
+        await finish([42.1, 38.5, 9.7], 51.3)
+        field.measure(33.3)
+        await operator.at_plot("A4")
+        field.measure(40.0)
+        await operator.sees("has only whole numbers")
+        await operator.press("i")
+        await operator.sees("SPAD meter: ready")
+        await operator.press("h")
+        await operator.sees("Type what the display shows")
+        await operator.press(*"40.0", "enter")
+        await finish([41.1, 36.6], 55.0)
+    rows = rows_of(db, READINGS)
+    assert len(rows) == 10 and {"plot": "A4", "replicate": None, "value": 40.0} in rows
+    for transcript in (db.parent / "profiles").glob("*.txt"):
+        assert len(read_transcript(transcript)) == 4
 
 
 async def scan(operator, rig, then):

@@ -12,6 +12,10 @@ from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.serial.fields import SERIES, Field, Record, split_template
 
 PRINTABLE = r"\t -~©°µ"
+ONLY_WHOLE = (
+    "has only whole numbers, so it may be a count. If the display shows it, teach the instrument "
+    "again now"
+)
 
 _BLANKS = r"[ \t]*+"
 _BETWEEN_NUMBERS = r"(?:[ \t]*+[,;|][ \t]*+|[ \t]++)"
@@ -52,7 +56,7 @@ class Numbers:
         if self.most_decimals is not None and max(decimals) > self.most_decimals:
             return "has more decimals than a reading, so it may be an average"
         if self.needs_fraction and not any(decimals):
-            return "has only whole numbers, so it may be a count"
+            return ONLY_WHOLE
         if self.needs_sign and not all(x[0] in "+-" or x == self.missing for x in words):
             return "has no sign, so it may be a count"
         if width < len(words) * (self.min_width or 0):

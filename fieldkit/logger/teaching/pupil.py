@@ -11,6 +11,7 @@ from fieldkit_drivers.serial.learn import Learned, Lesson, learn
 from fieldkit_drivers.serial.learn.lesson import QUIET_S, shown_values, typed_bands_nm
 from fieldkit_drivers.serial.profile import Profile, parse_profile
 from fieldkit_drivers.serial.replay import Outcome, replay
+from fieldkit_drivers.serial.template import ONLY_WHOLE
 from fieldkit_drivers.serial.transcript import Traffic
 
 _MOST_BANDS_SAID = 16
@@ -73,8 +74,17 @@ class Pupil:
         self._judged = len(self.bursts)
         if live := [each for each in outcomes if each.reading and not each.frame.recalled]:
             self.read, self.message = _in_words(live[-1]), ""
-        elif not all(each.reading for each in outcomes) and not self.read:
+        elif _is_whole(outcomes) or not (self.read or all(each.reading for each in outcomes)):
             self.doubt("That one was not understood, so it joins the lesson.")
+
+    def begin_with_a_whole_value(self, burst: list[Traffic]) -> None:
+        """Take the burst as the first reading, if the profile kept it as a possible count.
+
+        Nobody can make a leaf read 40.0 on demand, so the one that has just come must serve.
+        """
+        if self._types_each and _is_whole(replay(burst, self.profile)):
+            self.hear(burst)
+            self.message = "The lesson begins with the last line. If that was a count, press Stop."
 
     def type(self, text: str) -> None:
         if self.stage != "type":
@@ -164,6 +174,10 @@ def ended_bursts(traffic: Sequence[Traffic], now_s: float) -> list[list[Traffic]
         if each.direction == "received":
             last = index
     return bursts
+
+
+def _is_whole(outcomes: Sequence[Outcome]) -> bool:
+    return len(outcomes) == 1 and ONLY_WHOLE in outcomes[0].problem
 
 
 def _in_words(outcome: Outcome) -> str:

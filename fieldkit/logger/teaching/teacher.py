@@ -6,6 +6,7 @@ the baud rate is sought does what comes go on no plot; nothing is sent then.
 """
 
 import asyncio
+import math
 import os
 import re
 import time
@@ -27,6 +28,7 @@ from fieldkit.words import counted, listed
 from fieldkit_drivers.ger.wavelengths import read_columns
 from fieldkit_drivers.serial.bringup import USUAL_BAUDS
 from fieldkit_drivers.serial.driver import SerialDriver
+from fieldkit_drivers.serial.learn.lesson import QUIET_S
 from fieldkit_drivers.serial.port import LineSettings
 from fieldkit_drivers.serial.profile import Profile
 from fieldkit_drivers.serial.transcript import Traffic, quoted, transcript_text
@@ -93,8 +95,13 @@ class Teacher:
         lesson = _Lesson(
             instrument, BaudSearch(profile.line), Pupil(profile, signature), profile.line
         )
-        recent = [Traffic(0, way, start) for _, way, _, start in instrument.traffic.copy()]
-        if instrument.traits.can_acquire:  # it speaks only when asked, and asking needs the rate
+        recent = [Traffic(at, way, start) for at, way, _, start in instrument.traffic.copy()]
+        for last in ended_bursts(recent, math.inf)[-1:]:
+            lesson.pupil.begin_with_a_whole_value([each._replace(seconds=0) for each in last])
+            lesson.began_s -= QUIET_S  # so that a silence follows it
+        # One that speaks only when asked cannot be asked without the rate.
+        if instrument.traits.can_acquire or lesson.pupil.bursts:
+            lesson.transcript += lesson.pupil.traffic
             lesson.search.choose(profile.line)
         elif instrument.needs_teaching:
             lesson.search.hear(recent)

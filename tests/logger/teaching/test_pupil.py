@@ -59,6 +59,15 @@ def test_a_check_that_is_not_understood_joins_the_lesson(pupil):
     assert (pupil.stage, pupil.learned) == ("type", None)
 
 
+def test_a_whole_value_joins_the_lesson_even_after_the_check(pupil):
+    for value in ("42.1", "38.5", "51.7"):
+        take(pupil, value, value)
+    take(pupil, "44.4")
+    take(pupil, "40", "40.0")
+    take(pupil, "55")
+    assert (pupil.stage, pupil.read) == ("confirm", "55.0")
+
+
 def test_a_later_memory_dump_goes_on_no_plot(pupil):
     for line, typed in (("#1 421", "42.1"), ("#2 385", "38.5"), ("#3 517", "51.7")):
         take(pupil, line, typed)

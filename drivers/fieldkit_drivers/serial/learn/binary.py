@@ -5,27 +5,36 @@ be told in the fewest bits: neighbouring channels are alike, and markers, counte
 cost nothing. If another place costs nearly as little, the scans do not decide.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from fieldkit_drivers.reading import Floats
+from fieldkit_drivers.serial.layout import Layout
 from fieldkit_drivers.serial.learn import spectra
 from fieldkit_drivers.serial.learn.frames import ORDERS, Frames, Order, bits_of, cut_frames
 from fieldkit_drivers.serial.learn.lesson import Lesson, Proposal, Undecided
 from fieldkit_drivers.serial.learn.matching import Shown
+from fieldkit_drivers.serial.learn.strictness import STEADY_MUST_STAY
 
 # The widest first, since zeros above a value are for its sign. A decimal has no use for them.
 _VALUE_KINDS = ("i32", "i16", "u16", "i24", "f32", "bcd16", "bcd24", "bcd32")
+_ONE_BYTE = re.compile(r"[0-9A-F]{2}|\{:u8\}")
 _MOST_OTHER_BYTES = 160
 _CLEAR_BITS_A_SCAN = 4
 _FEWEST_CLEAR_BITS = 12
 _SPREADS_OF_CHANCE = 5
 _HIGHEST_UNSIGNED = 64_500
 """Above this, a 16-bit count may as well be a small negative one."""
+_STEADY_MAY_CHANGE = (
+    "that a byte which never changed belongs to the number beside it. If it marks another kind of "
+    "record, the bytes cannot tell that from a reading"
+)
 _SAME_SCAN = (
     "Take three or more scans of different things, and give the file that the unit saved of one "
     "of them."
@@ -50,13 +59,49 @@ def propose_values(lesson: Lesson) -> Iterator[Proposal]:
                     slack = 1e-4 if kind == "f32" else 1e-9
                     is_safe = kind != "i16" or scale >= 0.01  # or 40 % would turn negative
                     if is_safe and np.all(abs(numbers * scale - expected) <= slack):
-                        keys = frames.keys(range(start, start + width), order, is_bcd="bcd" in kind)
-                        keys |= {"row": f"{{value:{kind}}}", "scale": scale}
-                        places = ((frames.offset + start, width),)
-                        found.append(Proposal(keys, places, quiet_s=frames.quiet_s))
+                        span = range(start, start + width)
+                        found.append(_values_at(span, kind, order, scale, frames, lesson))
             if found:
                 yield from found
                 return
+
+
+def _values_at(
+    span: range, kind: str, order: Order, scale: float, frames: Frames, lesson: Lesson
+) -> Proposal:
+    """A steady byte beside a changing one may be its high byte, a sign or the record's type.
+
+    It must stay as it is, until a second lesson in which it differs sets it free. A clock and a
+    Cropscan's irradiance need their high bytes within minutes, so those are free, with a warning.
+    """
+
+    def must_stay(high: int) -> bool:
+        low = high - 1 if order == "little" else high + 1
+        may_be_a_clock = np.all(np.diff(frames.cells[:, low]) > 0)
+        return bool(frames.counting[low] or (lesson.driver == "spad" and not may_be_a_clock))
+
+    doubtful = frames.beside_a_change(span, order)
+    fixed = set(filter(must_stay, doubtful))
+    keys = frames.keys(span, order, fixed=fixed, is_bcd="bcd" in kind)
+    keys |= {"row": f"{{value:{kind}}}", "scale": scale}
+    if lesson.replaces and (wider := _with_one_byte_free(keys, lesson.replaces.record)):
+        keys, doubtful, fixed = wider, set(), set()
+    assumed = [STEADY_MUST_STAY] * bool(fixed) + [_STEADY_MAY_CHANGE] * bool(doubtful - fixed)
+    places = ((frames.offset + span.start, len(span)),)
+    return Proposal(keys, places, quiet_s=frames.quiet_s, assumed=assumed)
+
+
+def _with_one_byte_free(keys: dict[str, Any], earlier: Layout) -> dict[str, Any] | None:
+    """The keys for both lessons, if the earlier one differs in a single steady byte."""
+    for end in ("header", "footer"):
+        now, before = " ".join(keys[end]).split(), " ".join(getattr(earlier, end)).split()
+        if earlier.row == keys["row"] and len(now) == len(before):
+            other = [i for i, part in enumerate(now) if part != before[i]]
+            is_inside = len(other) == 1 and (other[0] > 0 or end == "footer")
+            if is_inside and all(_ONE_BYTE.fullmatch(each[other[0]]) for each in (now, before)):
+                now[other[0]] = "{:u8}"
+                return keys | {end: [" ".join(now)]}
+    return None
 
 
 @dataclass(frozen=True)
@@ -210,4 +255,6 @@ def _proposal(guess: _Channels, signature: Floats) -> Proposal:
     elif kind[1:] == "16":
         keys["full_scale"] = 2**16 - 1 if kind == "u16" else 2**15 - 1
     keys["wavelength_nm"] = signature[:, 0].tolist()
-    return Proposal(keys, quiet_s=frames.quiet_s, assumed=[] if "reference" in names else assumed)
+    assumed = [] if "reference" in names else assumed
+    assumed += [_STEADY_MAY_CHANGE] * bool(frames.beside_a_change(guess.span, guess.order))
+    return Proposal(keys, quiet_s=frames.quiet_s, assumed=assumed)

@@ -1,6 +1,6 @@
 """Binary records of one size: where they begin, and the template of the bytes around the values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, product
@@ -84,19 +84,35 @@ class Frames:
                 found[order] = (range(start, start + size), keys)
         return found
 
+    def beside_a_change(self, values: range, order: Order) -> set[int]:
+        """The steady bytes that could be the high byte of a number beside the values."""
+        checked = self.checksums.get(order, (range(0), {}))[0]
+        free = [i for i in range(self.size) if i not in values and i not in checked]
+        fields = (self._field_at(i, order, free) for i in free if not self.constant[i])
+        highs = (start + (order == "little") for start, width in fields if width == 2)
+        return {index for index in highs if self.constant[index]}
+
     def keys(
-        self, values: range, order: Order, *, has_exposure: bool = False, is_bcd: bool = False
+        self,
+        values: range,
+        order: Order,
+        *,
+        fixed: Collection[int] = (),
+        has_exposure: bool = False,
+        is_bcd: bool = False,
     ) -> dict[str, Any]:
-        """The keys of `[record]` except the row. A byte that never changed must never change."""
+        """The keys of `[record]` except the row.
+
+        A steady byte must stay as it is, unless it may be a high byte and is not `fixed`.
+        """
         checked, keys = self.checksums.get(order, (range(0), {}))
         fields = {}
         if checked and checked.start >= values.stop:
             fields[checked.start] = ("checksum", len(checked))
         else:
             checked, keys = range(0), {}
-        free = [i for i in range(self.size) if i not in values and i not in checked]
-        if is_bcd:  # the digits have no sign, so any steady byte may be it, and must stay as it is
-            free = [index for index in free if not self.constant[index]]
+        taken = {*values, *checked, *fixed}
+        free = [index for index in range(self.size) if index not in taken]
         for index in free if order == "little" else free[::-1]:
             if not self.constant[index] and not _is_covered(index, fields):
                 start, width = self._field_at(index, order, free)

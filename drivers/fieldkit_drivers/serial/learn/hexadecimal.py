@@ -10,6 +10,7 @@ from typing import Any
 from fieldkit_drivers.serial.learn.lesson import Proposal
 from fieldkit_drivers.serial.learn.matching import Shown
 from fieldkit_drivers.serial.learn.samples import escaped
+from fieldkit_drivers.serial.learn.strictness import STEADY_MUST_STAY
 from fieldkit_drivers.serial.learn.tokens import Framing, Line
 from fieldkit_drivers.serial.template import signed_hex
 
@@ -57,22 +58,23 @@ def _proposals(
             record: dict[str, Any] = {"terminator": framing.terminator, "decimal": ".", "row": row}
             record |= {"until_silence": True} if not framing.terminator else {}
             places = ((lines[0].offset + start, size),)
-            yield Proposal(record | {"scale": float(scale)}, places, quiet_s=framing.quiet_s)
+            assumed = [STEADY_MUST_STAY] if re.search(r"[0-9A-Fa-f]{2}\{:x", row) else []
+            record["scale"] = float(scale)
+            yield Proposal(record, places, quiet_s=framing.quiet_s, assumed=assumed)
 
 
 def _template(texts: Sequence[str], shown: int) -> str:
-    """A digit that changes is free, with its pair and the zeros above it. The rest must stay."""
+    """A digit that changes is free, with its pair. The rest must stay, as one may be a sign."""
     first, template, done = texts[0], "", 0
     compared = texts[:shown] if shown > 2 else texts
     for run in _HEX.finditer(first):
         template += escaped(first[done : run.start()])
-        done, pieces, is_free = run.end(), [], False
+        done, pieces = run.end(), []
         stands_alone = len(run[0]) == 1 and done < len(first)  # a counter that is not padded
         for end in range(run.end(), run.start(), -2):
             start = max(end - 2, run.start())
             changes = len({text[start:end] for text in compared}) > 1
-            is_free = changes or (is_free and first[start:end] == "00" and start > run.start())
             field = "{:hex}" if stands_alone else f"{{:x{end - start}}}"
-            pieces.append(field if is_free else first[start:end])
+            pieces.append(field if changes else first[start:end])
         template += "".join(reversed(pieces))
     return template + escaped(first[done:])

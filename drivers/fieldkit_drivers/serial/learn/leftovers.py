@@ -14,7 +14,7 @@ from fieldkit_drivers.serial.learn.lines import propose_lines
 from fieldkit_drivers.serial.learn.matching import Shown
 from fieldkit_drivers.serial.learn.rehearsal import Rehearsal
 from fieldkit_drivers.serial.learn.samples import Samples, escaped
-from fieldkit_drivers.serial.learn.strictness import GUARDS
+from fieldkit_drivers.serial.learn.strictness import COUNT_LOOKS_ALIKE, GUARDS
 from fieldkit_drivers.serial.learn.styles import usual_styles
 from fieldkit_drivers.serial.learn.tokens import Framing, Line, Style, shape
 from fieldkit_drivers.serial.template import PRINTABLE, Numbers, Template
@@ -40,6 +40,7 @@ def explain_leftovers(rehearsal: Rehearsal) -> Rehearsal:
     if rehearsal.lesson.driver == "cropscan":
         rehearsal = _with_gaps(rehearsal, lines)
     if rehearsal.lesson.driver == "spad" and framing.terminator and "row" in record:
+        rehearsal = _without_a_count(rehearsal)
         rehearsal = _with_dump(_with_dump_row(rehearsal, lines, framing), lines)
     return _with_banners(rehearsal, lines)
 
@@ -76,6 +77,24 @@ def _with_gaps(rehearsal: Rehearsal, lines: Sequence[Line]) -> Rehearsal:
     texts = [line.text for line in _unread(rehearsal, lines) if re.search(r"\d", line.text)]
     marks = Counter(mark for text in texts for mark in _GAP.findall(text))
     return _best(rehearsal, (rehearsal.changed(missing=mark) for mark, _ in marks.most_common()))
+
+
+def _without_a_count(rehearsal: Rehearsal) -> Rehearsal:
+    """Among bare tenths, a number that nobody vouches for is a count if it is the shortest."""
+    proposal, shown = rehearsal.proposal, len(rehearsal.lesson.shown)
+    texts = [each.frame.raw.strip() for each in rehearsal.outcomes if each.reading]
+    shortest = min(map(len, texts[:shown]))
+    counts = [text for text in texts if text.isdigit() and len(text) < shortest]
+    if not (counts and "scale" in proposal.record and COUNT_LOOKS_ALIKE in proposal.assumed):
+        return rehearsal
+    count = max(counts, key=len).decode()
+    note = (
+        f"that {count} is a count, and keeps numbers that short as bytes. If it was a reading, "
+        "teach it again and give its value too"
+    )
+    record = proposal.record | {"min_width": len(count) + 1}
+    guarded = replace(proposal, record=record, assumed=[note, *proposal.assumed])
+    return Rehearsal(guarded, rehearsal.lesson)
 
 
 def _with_dump_row(rehearsal: Rehearsal, lines: Sequence[Line], framing: Framing) -> Rehearsal:

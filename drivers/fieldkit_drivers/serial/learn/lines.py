@@ -11,7 +11,7 @@ from fieldkit_drivers.serial.learn.bands import label_bands, name_by_title
 from fieldkit_drivers.serial.learn.facts import Roles, find_checksum, name_facts
 from fieldkit_drivers.serial.learn.hexadecimal import has_room_for_a_sign
 from fieldkit_drivers.serial.learn.lesson import Proposal
-from fieldkit_drivers.serial.learn.matching import Match, Shown, matches
+from fieldkit_drivers.serial.learn.matching import Match, Place, Shown, matches
 from fieldkit_drivers.serial.learn.samples import LITERAL, Samples
 from fieldkit_drivers.serial.learn.strictness import Values
 from fieldkit_drivers.serial.learn.tokens import Framing, Line, Style, Token, shape
@@ -20,6 +20,11 @@ _MOST_LINES_A_RECORD = 20
 _MOST_STARTS = 12
 _ETX = "\x03"
 _MODEL_NUMBER = re.compile(r"SPAD-?502\Z", re.IGNORECASE)
+_ZEROS_BELONG = "that zeros before a value belong to it"
+_WIDTH_STAYS = (
+    "that every line is as long as these, and keeps others as bytes. If the first line was cut "
+    "short, teach it again without that line"
+)
 
 
 def propose_lines(
@@ -113,7 +118,8 @@ def _proposals(found: _Records, framing: Framing, style: Style, shown: Shown) ->
     parts, match = found.text.parts(found.starts, found.size), found.match
     if not all(_words_may_vary(part, len(shown.records)) for part in parts):
         return
-    roles = _roles(parts, match)
+    written = Values(parts, match, len(shown.records))
+    roles = _roles(parts, match, written.codes())
     if len(parts) == 1:
         name_by_title(parts[0], roles[0], found.text.lines[: found.starts[0]])
     labels = label_bands(parts, roles, match.places)
@@ -121,7 +127,6 @@ def _proposals(found: _Records, framing: Framing, style: Style, shown: Shown) ->
     record: dict[str, Any] = {"terminator": framing.terminator, "decimal": style.decimal}
     record |= {"until_silence": True} if not framing.terminator else {}
     record |= {"scale": float(match.scale)} if match.scale != 1 else {}
-    written = Values(parts, match, len(shown.records))
     record |= written.keys(needs_decimals=bool(style.pairs or style.cuts or not framing.terminator))
     record |= labels | _checksum(parts, roles, framing) | name_facts(parts, roles)
     places = tuple(
@@ -153,7 +158,7 @@ def _proposals(found: _Records, framing: Framing, style: Style, shown: Shown) ->
         may_touch = may_touch and not parts[0].statuses()  # columns would let any word pass
         yield replace(base, record=record | _keys(free), other_rows=fixed if may_touch else [])
     if len(fixed) == len(parts):
-        assumed = base.assumed + ["that zeros before a value belong to it"] * bool(style.cuts)
+        assumed = [*base.assumed, _ZEROS_BELONG if style.cuts else _WIDTH_STAYS]
         # Lines that hold no value need no widths, and a counter in them may grow.
         mixed = [(fixed if "value" in named.values() else free)[i] for i, named in enumerate(roles)]
         for templates in (mixed, fixed):
@@ -207,16 +212,14 @@ def _words_may_vary(part: Samples, shown_count: int) -> bool:
     )
 
 
-def _roles(parts: Sequence[Samples], match: Match) -> Roles:
+def _roles(parts: Sequence[Samples], match: Match, codes: Sequence[Place]) -> Roles:
     """Name the values, and fix the numbers that must never change."""
     roles: Roles = [{} for _ in parts]
     for line, column in match.places:
         roles[line][column] = "value"
     value_lines = {line for line, _ in match.places}
-    line, column = match.places[0]
-    earlier = [other for other in parts[line].of_kind("number") if other < column]
-    if len(match.places) == 1 and earlier and set(parts[line].texts(earlier[-1])) == {"0"}:
-        roles[line][earlier[-1]] = LITERAL  # it may turn to 1 for a minus
+    for line, column in codes:
+        roles[line][column] = LITERAL
     for line, part in enumerate(parts):
         for column in part.of_kind("number"):
             is_label = len(value_lines) > 1 and line in value_lines and part.is_whole(column)

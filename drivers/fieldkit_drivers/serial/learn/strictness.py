@@ -10,22 +10,32 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from fieldkit_drivers.serial.learn.matching import Match
+from fieldkit_drivers.serial.learn.matching import Match, Place
 from fieldkit_drivers.serial.learn.samples import Samples
 from fieldkit_drivers.serial.learn.tokens import Token
 
 GUARDS = ("needs_fraction", "needs_sign", "min_width")
 """The keys that tell a bare value from a count."""
 
+STEADY_MUST_STAY = (
+    "that a byte or number which never changed may be a sign or mark an average. If it changes, as "
+    "a counter's may at 256, the record is kept as bytes until you teach the unit again"
+)
+
+_LONGEST_CODE = 5  # digits; more may be a date
 _ENOUGH_TO_FIX_DECIMALS = 40
 _MOST_ROUNDED_DECIMALS = 4  # with more, the instrument prints whatever its arithmetic gave
 _WHOLE_IS_NO_READING = (
     "that a line of whole numbers is a count, and keeps it as bytes. If the unit sends 40 for "
     "40.0, teach it again with such a reading"
 )
-_COUNT_LOOKS_ALIKE = (
+COUNT_LOOKS_ALIKE = (
     "that the unit sends no count on a line like these. The bytes cannot tell one from a reading. "
     "To check, fill its memory, and see that only your readings arrive"
+)
+_DIGIT_MAY_CHANGE = (
+    "that the {} in every line only names a group or plot. If it marks the kind of record, the "
+    "bytes cannot tell another kind from a reading"
 )
 
 
@@ -50,12 +60,42 @@ class Values:
             keys["needs_sign"] = True
         return keys | ({"min_width": self._padded_width} if self._padded_width else {})
 
+    def codes(self) -> list[Place]:
+        """The steady numbers that may be a lone value's sign or kind, and so must not change.
+
+        They are each 0 in its line, and a few digits that touch it.
+        """
+        line, column = self.match.places[0]
+        part, value = self.parts[line], self.parts[line].columns[column][0]
+
+        def is_a_code(token: Token) -> bool:
+            touches = token.end == value.start or token.start == value.end
+            is_packed = touches and token.text.isdigit() and value.text.isdigit()
+            return token.text == "0" or (is_packed and len(token.text) <= _LONGEST_CODE)
+
+        return [(line, other) for other in self._steady if is_a_code(part.columns[other][0])]
+
     def assumed(self, keys: dict[str, Any]) -> list[str]:
-        """What those keys leave in doubt."""
+        """What those keys and the codes leave in doubt."""
+        line, codes = self.match.places[0][0], self.codes()
+        free = [self.parts[line].texts(c)[0] for c in self._steady if (line, c) not in codes]
+        digits = [_DIGIT_MAY_CHANGE.format(text) for text in free if len(text) == 1]
+        return self._doubt_of_counts(keys) + [STEADY_MUST_STAY] * bool(codes) + digits[:1]
+
+    def _doubt_of_counts(self, keys: dict[str, Any]) -> list[str]:
         has_a_lone_value = len({line for line, _ in self.match.places}) == len(self.match.places)
         if "needs_fraction" in keys and has_a_lone_value:
             return [_WHOLE_IS_NO_READING]
-        return [_COUNT_LOOKS_ALIKE] if self._is_bare and self._may_be_whole else []
+        return [COUNT_LOOKS_ALIKE] if self._is_bare and self._may_be_whole else []
+
+    @cached_property
+    def _steady(self) -> list[int]:
+        """The columns of the numbers that never change in the line of a lone value."""
+        if len(self.match.places) > 1:
+            return []
+        ((line, column),) = self.match.places
+        part = self.parts[line]
+        return [c for c in part.of_kind("number") if c != column and part.is_constant(c)]
 
     @cached_property
     def _tokens(self) -> list[Token]:

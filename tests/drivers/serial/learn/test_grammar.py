@@ -1,7 +1,6 @@
 """Learn from four records of a made-up instrument, and replay fifty more."""
 
 from collections import Counter
-from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -18,8 +17,19 @@ def sent(pieces, is_timed):
     return [Traffic(3.0 * n * is_timed, "received", data) for n, data in enumerate(pieces) if data]
 
 
-def _may_join(last, line):
-    return last.lstrip("-").isdigit() and line[0] != "-" and -10 < float(last + line) < 200
+def replayed(made, learned, is_timed):
+    """The verdict on the fifty later records, and the outcomes that gave no reading."""
+    profile = parse_profile(learned.profile_text)
+    assert not (profile.dialogue.trigger or profile.dialogue.wake)
+    outcomes = replay(sent([made.banner, *made.records[4:]], is_timed), profile)
+    read = [each for each in outcomes if each.reading]
+    unit = 100 if made.driver == "cropscan" else 1
+    truth = {raw.strip(): values for raw, values in zip(made.records, made.values, strict=True)}
+    for each in read:
+        true = truth[each.frame.raw.strip()]
+        if not np.allclose(unit * np.array(each.values), true, rtol=0, atol=1e-4):
+            return "wrong", []
+    return "exact" if len(read) == 50 else "incomplete", [x for x in outcomes if not x.reading]
 
 
 def verdict(seed):
@@ -30,23 +40,15 @@ def verdict(seed):
         learned = learn(Lesson(made.driver, traffic, made.shown, signature))
     except DecodeError:
         return "refused"
-    profile = parse_profile(learned.profile_text)
-    assert not (profile.dialogue.trigger or profile.dialogue.wake)
-    truth = dict(zip(made.records, made.values, strict=True))
-    outcomes = replay(sent([made.banner, *made.records[4:]], is_timed), profile)
-    read = [each for each in outcomes if each.reading]
-    unit = 100 if made.driver == "cropscan" else 1
-    for each in read:
-        true = next(v for raw, v in truth.items() if raw.strip() == each.frame.raw.strip())
-        if not np.allclose(unit * np.array(each.values), true, rtol=0, atol=1e-4):
-            return "wrong"
-    if len(read) == 50:
-        return "exact"
-    # Neither a bare 3 is believed, nor a 9.7 straight after it, which may be the rest of 39.7.
-    lines = ["", *(f"{values[0]:g}" for values in made.values[4:])]
-    believed = sum("." in line and not _may_join(last, line) for last, line in pairwise(lines))
+    result, kept = replayed(made, learned, is_timed)
     has_warned = any("line of whole numbers" in each for each in learned.assumed)
-    return "whole values kept" if has_warned and len(read) >= believed else "incomplete"
+    if not (result == "incomplete" and has_warned and "teach the instrument" in kept[0].problem):
+        return result
+    # Four records cannot show that 40.0 is sent as 40. The operator does as the message says.
+    whole = next(n for n, (value,) in enumerate(made.values) if value == int(value))
+    traffic = sent([made.banner, made.records[whole], *made.records[:3]], is_timed)
+    learned = learn(Lesson("spad", traffic, [f"{made.values[whole][0]:.1f}", *made.shown[:3]]))
+    return f"{replayed(made, learned, is_timed)[0]} after a second lesson"
 
 
 @pytest.mark.parametrize(
@@ -55,5 +57,5 @@ def verdict(seed):
 def test_layouts_are_read_exactly_or_refused(count):
     tally = Counter(map(verdict, range(count)))
     print(tally)
-    assert set(tally) <= {"exact", "refused", "whole values kept"}, tally
+    assert set(tally) <= {"exact", "refused", "exact after a second lesson"}, tally
     assert tally["exact"] >= 0.95 * count, tally

@@ -1,8 +1,11 @@
 """A learned profile reads later readings, and keeps as bytes what only resembles one."""
 
+import struct
+
 import pytest
 
 from fieldkit_drivers.serial.learn import Undecided
+from fieldkit_drivers.serial.profile import parse_profile
 from tests.drivers.serial.learn.test_learner import BANDS, FIRST, LATER, read, taught
 
 
@@ -77,3 +80,58 @@ def test_where_bytes_cannot_tell_an_average_the_learner_says_what_would():
     with pytest.raises(Undecided, match=r"Reading 5, 40\.4, equals the mean.*first 5 readings"):
         from_lines([*FIRST, 40.4])
     assert heard(from_lines([*FIRST, 40.4], [*FIRST, 40.4]), [40.4]) == [[40.4]]
+
+
+def test_a_count_in_the_lesson_shows_that_short_numbers_are_no_readings():
+    lines = [*(round(10 * value) for value in FIRST), 30]
+    learned = from_lines(lines)
+    assert "that 30 is a count" in learned.assumed[0]
+    assert heard(learned, [30, 456, 4, 1420]) == [[], [45.6], [], [142]]
+    assert heard(from_lines(lines, [*FIRST, "3.0"]), [85]) == [[8.5]]
+
+
+def size(value):
+    return abs(round(10 * value))
+
+
+CODED = {
+    "packed before": lambda n, code, v: f"\x0241{code}1{size(v):08}\r".encode(),
+    "packed after": lambda n, code, v: f"S{size(v):04}{code + 1}\r".encode(),
+    "zero before a counter": lambda n, code, v: f"{code},{n},{size(v)}\r".encode(),
+    "zero after": lambda n, code, v: f"{n},{size(v)},{code}\r".encode(),
+    "hex": lambda n, code, v: f":A5{code:02X}{n + 9:02X}{size(v):04X}\r".encode(),
+    "big-endian": lambda n, code, v: struct.pack(">BBBHB", 0xA5, code, n, size(v), 3),
+    "little-endian": lambda n, code, v: struct.pack("<BBBHB", 0xA5, n, code + 1, size(v), 3),
+    "by a temperature": lambda n, code, v: struct.pack("<BBBHB", 2, 25 + n % 2, code, size(v), 3),
+}
+
+
+@pytest.mark.parametrize("record", CODED.values(), ids=CODED)
+def test_a_steady_code_may_be_a_sign_or_a_kind_of_record_and_must_stay(record):
+    learned = taught([record(n, 0, value) for n, value in enumerate(FIRST, 1)])
+    assert any("may be a sign or mark an average" in each for each in learned.assumed)
+    outcomes = read(learned, [record(5, 1, -3.2), record(6, 0, 142.0)])
+    assert [each.values for each in outcomes] == [[], [142]]
+
+
+def test_a_second_lesson_frees_the_high_byte_of_a_counter_for_good():
+    def records(first):
+        return [struct.pack(">BHhB", 0xA5, n, size(v), 3) for n, v in enumerate(FIRST, first)]
+
+    earlier = taught(records(1))
+    assert not any(each.values for each in read(earlier, records(256)))
+    learned = taught(records(260), replaces=parse_profile(earlier.profile_text))
+    outcomes = read(learned, records(1) + records(510))
+    assert [each.values for each in outcomes] == [[value] for value in FIRST * 2]
+
+
+def test_a_steady_digit_that_may_be_a_group_is_free_with_a_warning():
+    learned = from_lines(f"1 {n} {value}" for n, value in enumerate(FIRST, 1))
+    assert any("the 1 in every line" in each for each in learned.assumed)
+    assert heard(learned, ["2 1 45.6"]) == [[45.6]]
+
+
+def test_a_first_line_that_was_cut_short_is_no_reading_and_its_cost_is_said():
+    learned = from_lines([3.4, *FIRST])
+    assert any("first line was cut short" in each for each in learned.assumed)
+    assert [each.values for each in learned.outcomes] == [[], *([value] for value in FIRST)]
