@@ -1,4 +1,4 @@
-"""What is wrong with this box, and how to mend it.
+"""The checks of `fieldkit doctor`: what is wrong with this box, and how to mend it.
 
 It changes nothing, opens no serial port, and connects only to addresses in the config.
 """
@@ -8,6 +8,7 @@ import re
 import shutil
 import stat
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -42,6 +43,8 @@ _USBAUTO = re.compile(r"""^\s*(?:export\s+)?USBAUTO=["']?(\w*)""", re.MULTILINE)
 
 
 class Diagnosis(NamedTuple):
+    """One line of the doctor's report."""
+
     topic: str
     level: Level
     message: str
@@ -49,12 +52,15 @@ class Diagnosis(NamedTuple):
 
 @dataclass
 class _Stored:
+    """What later checks need from the store. It stays empty where the store cannot be read."""
+
     newest_utc: str = ""
     devices: dict[str, Any] = field(default_factory=dict)
-    """Set up on the screen, or with None removed there."""
+    """Instruments that were set up on the screen, by name. One that was removed there is None."""
 
 
 def examine(config_path: Path | None, db: Path | None) -> Iterator[Diagnosis]:
+    """Runs every check, and gives each finding as soon as it is made."""
     try:
         config = load_config(config_path, db)
     except (FieldkitError, OSError) as error:
@@ -72,24 +78,35 @@ def examine(config_path: Path | None, db: Path | None) -> Iterator[Diagnosis]:
         yield Diagnosis("store", "fault", str(error))
     if os.access(folder := config.db.resolve().parent, os.X_OK):
         yield Diagnosis("disk", *_disk(folder, config.logger.low_disk_mb))
-    yield from _logger_and_instruments(config, stored)
-    yield Diagnosis("lab", *_lab(config.sync.target))
-
-
-def _logger_and_instruments(config: Config, stored: _Stored) -> Iterator[Diagnosis]:
-    specs = {spec.name: spec for spec in config.devices}
-    specs |= {name: x and DeviceSpec(**x) for name, x in stored.devices.items()}
-    specs = {name: spec for name, spec in specs.items() if spec}
-    yield Diagnosis("clock", *_clock(stored.newest_utc, [x.driver for x in specs.values()]))
-    if any(map(_is_serial, specs.values())) and _gpsd_takes_adapters():
+    specs = _instruments_in_use(config, stored)
+    yield Diagnosis("clock", *_clock(stored.newest_utc, [each.driver for each in specs]))
+    if any(map(_is_serial, specs)) and _gpsd_takes_adapters():
         yield Diagnosis(
             "gpsd",
             "warning",
             "It takes USB serial adapters for receivers, eats their bytes and writes to them. "
             f'Set USBAUTO="false" in {_GPSD_DEFAULTS}, and name its receiver in DEVICES.',
         )
+    yield from _logger_and_instruments(config.db, specs, stored)
+    yield Diagnosis("lab", *_lab(config.sync.target))
+
+
+def _instruments_in_use(config: Config, stored: _Stored) -> list[DeviceSpec]:
+    """Those of the config, with the changes that were made on the screen."""
+    specs = {spec.name: spec for spec in config.devices}
+    for name, fields in stored.devices.items():
+        if fields:
+            specs[name] = DeviceSpec(**fields)
+        else:
+            specs.pop(name, None)
+    return list(specs.values())
+
+
+def _logger_and_instruments(
+    db: Path, specs: list[DeviceSpec], stored: _Stored
+) -> Iterator[Diagnosis]:
     try:
-        state = _logger_state(config.db)
+        state = _logger_state(db)
     except FieldkitError as error:
         # Its instruments are left alone: an ASD takes one connection only.
         yield Diagnosis("logger", "fault", f"{error} Join its group, or restart it if it hangs.")
@@ -102,8 +119,9 @@ def _logger_and_instruments(config: Config, stored: _Stored) -> Iterator[Diagnos
         yield Diagnosis(
             "instruments", "warning", "None is set up. Add them in the config or on screen."
         )
-    for name, spec in specs.items():
-        yield Diagnosis(name, *_instrument(spec, may_connect=name not in stored.devices))
+    for spec in specs:
+        is_in_config = spec.name not in stored.devices
+        yield Diagnosis(spec.name, *_instrument(spec, may_connect=is_in_config))
 
 
 def _is_serial(spec: DeviceSpec) -> bool:
@@ -119,6 +137,7 @@ def _gpsd_takes_adapters() -> bool:
 
 
 def _store(db: Path, stored: _Stored) -> Verdict:
+    """Checks that the store can be written and opened, and fills in `stored` from it."""
     folder = db.resolve().parent
     if not folder.is_dir():
         return "fault", f"There is no folder {folder}. Make it, or mount its disk."
@@ -216,17 +235,26 @@ def _serial_port(address: str) -> Verdict:
     if not stat.S_ISCHR(port.stat().st_mode):
         return "fault", f"{address} is no serial port. `fieldkit serial ports` lists the ports."
     if not os.access(port, os.R_OK | os.W_OK):
-        mend = f"Run `sudo usermod -aG {port.group()} $USER`, and log in again."
-        return "fault", f"You may not open {address}. {mend}"
-    if stable := next((x.address for x in known if x.device == address != x.address), None):
+        return "fault", f"You may not open {address}. {_how_to_get_access(port)}"
+    stable = next((each.address for each in known if each.device == address), address)
+    if stable != address:
         return "warning", f"{address} may be another instrument after a replug. Use {stable}."
     if _MODEM_MANAGER.exists() and not _OUR_UDEV_RULES.exists():
         return "warning", f"ModemManager may write to {address}. Install fieldkit's udev rules."
     return "ok", f"{address} is there, and you may open it."
 
 
+def _how_to_get_access(port: Path) -> str:
+    """Nobody should join the group root, and joining a group helps only if it may use the port."""
+    status, read_and_write = port.stat(), stat.S_IRGRP | stat.S_IWGRP
+    if status.st_gid and status.st_mode & read_and_write == read_and_write:
+        with suppress(KeyError):  # the group has no name
+            return f"Run `sudo usermod -aG {port.group()} $USER`, and log in again."
+    return "Give it to the group dialout with mode 660, as fieldkit's udev rules do for adapters."
+
+
 def _lab(target: str | None) -> Verdict:
-    """Only a warning: a box is out of the lab's reach for most of its day."""
+    """Checks that the lab answers. If not, that is no fault: a box is away for most of its day."""
     if not target:
         return "warning", "None is set, so readings stay on the box. Give [sync] a target."
     try:

@@ -13,6 +13,7 @@ from fieldkit.logger.devices.clock import Clock
 from fieldkit.logger.service import running
 from fieldkit.store.database import Store
 from fieldkit_drivers.serial.port import PortInfo
+from tests.box.programs import require_root
 from tests.logger.rig import until
 from tests.store.stores import add_readings
 
@@ -109,6 +110,29 @@ def test_a_serial_instrument_gets_no_byte(examine, folder, monkeypatch):
         monkeypatch.setattr(doctor, "list_ports", lambda: ports)
         assert "Use /dev/serial/by-id/usb-x" in examine(config)["cropscan"]
         assert not has_news(instrument)
+
+
+@pytest.mark.parametrize(
+    ("group", "mode", "advice"),
+    [
+        (1, 0o660, "usermod -aG"),
+        (1, 0o620, "mode 660"),
+        (0, 0o660, "mode 660"),
+        (54321, 0o660, "mode 660"),  # a group without a name
+    ],
+)
+def test_joining_a_ports_group_is_advised_only_if_it_helps(
+    examine, monkeypatch, group, mode, advice
+):
+    require_root()
+    far, near = os.openpty()
+    with os.fdopen(far, "rb", 0), os.fdopen(near, "rb", 0):
+        port = os.ttyname(near)
+        os.chown(port, -1, group)
+        os.fchmod(near, mode)
+        monkeypatch.setattr(os, "access", lambda path, _: str(path) != port)
+        line = examine(f'[devices.spad]\naddress = "{port}"')["spad"]
+    assert line.startswith("fault") and advice in line
 
 
 def test_a_gpsd_that_takes_every_adapter_is_named(examine, folder):
