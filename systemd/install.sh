@@ -1,4 +1,5 @@
 #!/bin/sh
+# Installs or upgrades fieldkit as a service. `make box` runs this under a live systemd.
 set -eu
 umask 022
 
@@ -25,8 +26,11 @@ read_options() {
     while [ $# -gt 0 ]; do
         case $1 in
         -h | --help) echo "$usage" && exit ;;
-        --root) [ -n "${2:-}" ] || fail "$usage" && root=$(realpath -m "$2") ;;
-        --environment) [ -n "${2:-}" ] || fail "$usage" && environment=$(realpath -m "$2") ;;
+        esac
+        [ -n "${2:-}" ] || fail "$usage"
+        case $1 in
+        --root) root=$(realpath -m "$2") ;;
+        --environment) environment=$(realpath -m "$2") ;;
         *) fail "$usage" ;;
         esac
         shift 2
@@ -49,11 +53,12 @@ build_environment() {
     environment=$opt/a
     [ "$(readlink "$opt/current" || true)" != a ] || environment=$opt/b
     python3 -m venv --clear "$environment"
-    # The variables reach the environment in which pip builds fieldkit; its flag does not.
+    # Unlike pip's flag --constraint, these variables also pin the tools that build fieldkit.
     (cd "$here/.." && PIP_CONSTRAINT=constraints.txt PIP_BUILD_CONSTRAINT=constraints.txt \
         "$environment/bin/pip" install --quiet ".[lab]")
 }
 
+# This also proves that the new environment runs, before anything that is in use is replaced.
 write_default_config() {
     rm -f "$opt/default.toml"
     "$environment/bin/fieldkit" init --config "$opt/default.toml" 2>/dev/null ||
@@ -84,11 +89,12 @@ compile_kernels() {
 }
 
 switch_over() {
-    # Only the first time, so that a service which its owner has disabled stays so.
+    # The services are enabled only the first time, so that one which its owner disabled stays so.
     if [ ! -L "$opt/current" ]; then
         # shellcheck disable=SC2086
         systemctl ${root:+"--root=$root"} --quiet enable $enabled
     fi
+    # The environment is on the disk before one rename makes it the current one.
     sync -f "$opt"
     ln -sfn "${environment#"$opt"/}" "$opt/next"
     mv -T "$opt/next" "$opt/current"
