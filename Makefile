@@ -5,11 +5,11 @@ FUZZ_OPTIONS = -max_total_time=$(FUZZ_S) -timeout=10 -artifact_prefix=build/fuzz
 
 TESTS ?= -n auto
 UPGRADE ?= --upgrade
-# The variables reach the environments in which pip builds a package; its flag does not.
+# Unlike pip's flag --constraint, these variables also pin the tools that build a package.
 PIP_INSTALL = PIP_CONSTRAINT=constraints.txt PIP_BUILD_CONSTRAINT=constraints.txt \
 	$(BIN)/pip install --quiet
 
-.PHONY: demo test lint soak arm bench validation fuzz constraints lowest
+.PHONY: demo test lint soak arm box bench validation fuzz constraints lowest
 
 demo: .venv/.field
 	$(BIN)/fieldkit demo
@@ -28,6 +28,10 @@ soak: .venv/.dev
 
 arm: .venv/.dev
 	tests/box/arm/run.sh
+
+# `make box BOX=--help` lists its options.
+box: | $(BIN)/pip
+	$(BIN)/python -m tests.box.emulated $(BOX)
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks
