@@ -65,8 +65,8 @@ def _cut_inside_activities(stages, planned):
 def _try_services(stages):
     with stages.boot() as box:
         _start(box)
-        services.doctor_finds_no_fault(box)
         services.lab_has_every_row(box)
+        services.doctor_finds_no_fault(box)
         services.tablet_gets_its_page(box)
         services.watchdog_restarts_logger(box)
         services.stopped_logger_stays_stopped(box)

@@ -3,11 +3,14 @@
 import json
 
 from tests.box.emulated.box import DATA, LAB, STORE
-from tests.box.emulated.tools import require
+from tests.box.emulated.tools import require, say
 
 
 def start_and_audit(box, in_flight=0):
     """Lets a booted box start, and compares its store, lab and backups with the ledger."""
+    # A second sign of where the cut fell, though a young file may have gone with the page cache.
+    if unfinished := box.shell(f"find {DATA} {LAB}* -name '*partial' -o -name lab.db-journal"):
+        say(f"  Unfinished on the disks: {' '.join(unfinished.split())}")
     _audit_lab_and_backups(box)
     box.let_services_start()
     box.await_logger()

@@ -30,7 +30,7 @@ def doctor_finds_no_fault(box):
 
 
 def lab_has_every_row(box):
-    box.as_owner("fieldkit sync --include-simulated --verify")
+    box.as_owner("cd /; sudo -u fieldkit fieldkit sync --include-simulated --verify")
     say("`fieldkit sync --verify` finds every row of the store in the lab.")
 
 
