@@ -7,7 +7,7 @@ from fieldkit.errors import FieldkitError
 from fieldkit.image.options import ImageOptions
 from fieldkit.image.reader import open_image
 from fieldkit.image.reflectance import as_reflectance, band_widths_nm
-from tests.commands import written
+from tests.commands import fieldkit, written
 from tests.image.rasters import SENTINEL, SOIL, field, write_image
 
 CAMERA = [0, 1, 2, 3, 6]  # Blue, green, red, red edge and infrared, among Sentinel-2's.
@@ -124,6 +124,15 @@ def test_any_other_swap_is_refused_with_the_right_order(tmp_path, pair):
     with pytest.raises(FieldkitError, match=f"--bands {','.join(names[at] for at in order)}"):
         read(path, sensor="micasense")
     assert read(path, sensor="micasense", bands=tuple(names))[0].is_doubtful
+
+
+def test_info_shows_the_bands_and_says_what_the_other_commands_would_refuse(tmp_path):
+    path = write_image(tmp_path / "a.tif", field()[CAMERA][[0, 2, 1, 3, 4]])
+    swapped = fieldkit("image", "info", path, "--sensor", "micasense")
+    assert "would refuse" in swapped.stderr and "--bands blue,red,green," in swapped.stderr
+    assert "red_edge" in swapped.stdout
+    named = ("--sensor", "micasense", "--bands", "blue,red,green,red_edge,nir")
+    assert "would refuse" not in fieldkit("image", "info", path, *named).stderr
 
 
 @pytest.mark.parametrize("edge", [(5, 4, 6), (6, 5, 4)])

@@ -4,7 +4,7 @@ import hashlib
 import math
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +44,10 @@ class SqliteLab(Lab):
             raise LabError(
                 f"There is no folder {self._path.parent}. Is the stick or share mounted?"
             )
+        if write:
+            # SQLite would deny the group the right to write, which a box's owner needs.
+            with suppress(OSError):
+                self._path.touch(exist_ok=False)
         with ExitStack() as opened, self._explained():
             # Even a reader opens it for writing where it may, to undo what a dead writer left.
             self._connection = sqlite3.connect(

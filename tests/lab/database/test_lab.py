@@ -1,5 +1,6 @@
 """A lab answers as the field store does, and refuses what is no lab."""
 
+import os
 import sys
 import traceback
 from pathlib import Path
@@ -8,6 +9,7 @@ import pytest
 
 from fieldkit.errors import FieldkitError
 from fieldkit.lab.database import is_lab, open_lab, open_reader, schema, target_name
+from fieldkit.lab.database.sqlite import SqliteLab
 from fieldkit.store import calibrations, frames, plans, readings, results
 from fieldkit.store.schema import TABLES
 from tests.lab.boxes import CALIBRATION, PLOTS, count, sql
@@ -197,3 +199,12 @@ def test_without_psycopg_it_says_what_to_install(monkeypatch, tmp_path):
     monkeypatch.delitem(sys.modules, "fieldkit.lab.database.postgres", raising=False)
     with pytest.raises(FieldkitError, match=r"pip install 'fieldkit-logger\[lab\]'"):
         open_lab(f"postgresql:///db?host={tmp_path}")
+
+
+def test_a_new_lab_file_is_as_open_to_its_group_as_the_umask_allows(tmp_path):
+    earlier = os.umask(0o007)
+    try:
+        SqliteLab(str(tmp_path / "lab.db"), write=True).close()
+    finally:
+        os.umask(earlier)
+    assert (tmp_path / "lab.db").stat().st_mode & 0o777 == 0o660
