@@ -34,19 +34,27 @@ def info(paths: tuple[Path, ...], options: ImageOptions, form: str) -> None:
         place = grid.crs.to_string()[:60] if grid.is_georeferenced else "not georeferenced"
         say(f"{image.name}: {grid.width:,} × {grid.height:,} pixels, {place}")
         try:
-            note(*as_reflectance(image).notes)
+            usable = as_reflectance(image)
+            note(*usable.notes)
         except FieldkitError as refusal:
+            usable = image
             note(*image.notes, f"`image plots` and `image map` would refuse {refusal}")
+        # The spectra may show that unnamed bands are in another order than was first assumed.
+        settled = {band.position: band for band in usable.bands}
         for band, values in zip(image.bands, image.sample, strict=True):
+            named = settled.get(band.position, band)
             known = values[np.isfinite(values)]
             spread = np.percentile(known, (2, 50, 98)).tolist() if known.size else [None] * 3
             rows.append(
                 {
                     "band": band.position + 1,
-                    "name": band.name,
+                    "name": named.name,
                     "good": "yes" if band.is_good else "no",
+                    "wavelength_nm": named.wavelength_nm,
+                    "fwhm_nm": named.fwhm_nm if band.fwhm_nm else None,
+                    "scale": band.scale,
+                    "offset": band.offset,
                 }
-                | {x: getattr(band, x) for x in ("wavelength_nm", "fwhm_nm", "scale", "offset")}
                 | dict(zip(("dark", "median", "bright"), spread, strict=True))
             )
     write_rows(rows, list(rows[0]), form, sys.stdout)

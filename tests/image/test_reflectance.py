@@ -126,6 +126,15 @@ def test_any_other_swap_is_refused_with_the_right_order(tmp_path, pair):
     assert read(path, sensor="micasense", bands=tuple(names))[0].is_doubtful
 
 
+def test_info_names_the_bands_in_the_order_that_the_other_commands_take(tmp_path):
+    path = write_image(tmp_path / "a.tif", field()[CAMERA][[0, 1, 2, 4, 3]])
+    rows = fieldkit("image", "info", path, "--sensor", "micasense").stdout.splitlines()
+    assert [row.split()[:5] for row in rows[-2:]] == [
+        ["4", "nir", "yes", "840", "40"],
+        ["5", "red_edge", "yes", "717", "10"],
+    ]
+
+
 def test_info_shows_the_bands_and_says_what_the_other_commands_would_refuse(tmp_path):
     path = write_image(tmp_path / "a.tif", field()[CAMERA][[0, 2, 1, 3, 4]])
     swapped = fieldkit("image", "info", path, "--sensor", "micasense")
