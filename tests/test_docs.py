@@ -8,7 +8,7 @@ import click
 import pytest
 
 from fieldkit.cli.main import main
-from tests.manual.examples import blocks_of, follow
+from tests.manual.examples import blocks_of, follow, unchecked_blocks
 
 ROOT = Path(__file__).parent.parent
 README = ROOT / "README.md"
@@ -25,6 +25,10 @@ def test_examples_print_what_the_page_shows(page, tmp_path):
     follow(page.read_text("utf-8"), tmp_path)
 
 
+def test_no_example_escapes_its_check():
+    assert [(x.name, text) for x in PAGES for text in unchecked_blocks(x.read_text("utf-8"))] == []
+
+
 def unknown_words(line):
     """The subcommands and options in a command line that fieldkit does not have."""
     command, words = main, shlex.split(line, comments=True)
@@ -34,10 +38,12 @@ def unknown_words(line):
     return [word for word in words if word.startswith("--") and word.split("=")[0] not in known]
 
 
-@pages_with(lambda block: block.language == "console")
-def test_commands_that_cannot_be_run_here_have_real_options(page):
-    typed = "".join(x.text for x in blocks_of(page.read_text("utf-8")) if x.language == "console")
-    for line in re.findall(r"(?m)^\$ (?:sudo )?fieldkit ([^|>&\n]*)", typed.replace("\\\n", "")):
+@pytest.mark.parametrize("page", PAGES, ids=lambda x: str(x.relative_to(ROOT)))
+def test_commands_that_are_not_run_here_have_real_options(page):
+    text = page.read_text("utf-8")
+    typed = "".join(x.text for x in blocks_of(text) if x.language == "console").replace("\\\n", "")
+    in_sentences = re.findall(r"`fieldkit\s([^`|>&]*)", text)
+    for line in re.findall(r"(?m)^\$ (?:sudo )?fieldkit ([^|>&\n]*)", typed) + in_sentences:
         assert unknown_words(line) == [], line
 
 

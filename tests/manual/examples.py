@@ -7,6 +7,7 @@ that ends in "as `NAME`:" is saved as that file. A block of `console` needs hard
 
 import contextlib
 import io
+import itertools
 import os
 import re
 import subprocess
@@ -17,6 +18,7 @@ from typing import NamedTuple
 
 _BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 _SAVED_AS = re.compile(r"\bas\s+`([^`]+)`:\s*\Z")
+_LANGUAGES = ("sh", "python", "text", "console", "pycon", "toml", "sql", "r")
 
 
 class Block(NamedTuple):
@@ -43,6 +45,16 @@ def blocks_of(page):
     for found in _BLOCK.finditer(page):
         yield Block(found[2], textwrap.dedent(found[3]), page[end : found.start()])
         end = found.end()
+
+
+def unchecked_blocks(page):
+    """The blocks that look like an example or its output, and yet could never fail."""
+    for before, block in itertools.pairwise([None, *blocks_of(page)]):
+        follows_example = before and before.is_run and block.language == "text"
+        shows_output = block.is_output and block.text.replace("...", "").strip()
+        is_wrong = block.language not in _LANGUAGES or (follows_example and not shows_output)
+        if is_wrong and not block.file_name:
+            yield block.text
 
 
 def _folded(text):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.manual.examples import agrees, follow
+from tests.manual.examples import agrees, follow, unchecked_blocks
 
 PAGE = """Save this as `a.csv`:
 
@@ -42,6 +42,19 @@ def test_a_page_uses_the_files_that_it_saves(tmp_path):
 def test_a_page_that_shows_other_output_fails(tmp_path):
     with pytest.raises(AssertionError, match="Printed:\nplot,lai"):
         follow(PAGE.format(shown="plot,spad"), tmp_path)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        PAGE.format(shown="..."),
+        PAGE.format(shown="plot,lai").replace("```sh", "```bash"),
+        PAGE.format(shown="plot,lai").replace("```text", "It prints:\n\n```text"),
+    ],
+)
+def test_an_example_that_could_never_fail_is_found(page):
+    assert list(unchecked_blocks(page))
+    assert not list(unchecked_blocks(PAGE.format(shown="plot,...")))
 
 
 def test_a_page_that_uses_a_file_which_it_never_made_fails(tmp_path):
