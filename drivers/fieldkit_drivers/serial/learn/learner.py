@@ -130,8 +130,9 @@ def _rounds(lesson: Lesson) -> Iterator[Iterable[Proposal]]:
                 for proposal in propose_lines(lines, framing, style, shown)
             )
     if len(set(lesson.values)) >= _ENOUGH_FOR_A_LOOSE_FIT:
+        earlier_row = lesson.replaces.record.row if lesson.replaces else ""
         for framing, lines in cut:
-            yield propose_packed_hex(lines, framing, Shown(lesson.expected))
+            yield propose_packed_hex(lines, framing, Shown(lesson.expected), earlier_row)
     yield from _binary_rounds(lesson, propose_values)
 
 

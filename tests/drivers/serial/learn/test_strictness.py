@@ -114,9 +114,16 @@ def test_a_steady_code_may_be_a_sign_or_a_kind_of_record_and_must_stay(record):
     assert [each.values for each in outcomes] == [[], [142]]
 
 
-def test_a_second_lesson_frees_the_high_byte_of_a_counter_for_good():
+COUNTED = {
+    "binary": lambda n, v: struct.pack(">BHhB", 0xA5, n, size(v), 3),
+    "hex": lambda n, v: f":A5{n:04X}{size(v):04X}\r",
+}
+
+
+@pytest.mark.parametrize("record", COUNTED.values(), ids=COUNTED)
+def test_a_second_lesson_frees_the_high_byte_of_a_counter_for_good(record):
     def records(first):
-        return [struct.pack(">BHhB", 0xA5, n, size(v), 3) for n, v in enumerate(FIRST, first)]
+        return [record(n, value) for n, value in enumerate(FIRST, first)]
 
     earlier = taught(records(1))
     assert not any(each.values for each in read(earlier, records(256)))
