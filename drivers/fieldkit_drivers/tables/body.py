@@ -11,6 +11,8 @@ from fieldkit_drivers.tables.cells import is_missing, is_number, key, parse_numb
 from fieldkit_drivers.tables.rows import Row
 from fieldkit_drivers.tables.titles import dates_in
 
+_LARGEST_SUMMED = 1e100
+"""The squares of larger numbers may overflow."""
 _MEANS = "means?|averages?|avg|median|mittel(?:wert)?|moyenne|promedio|m[eé]dia|totals?|subtotal"
 _TOTALS = "overall|ø|summe|gesamt|totale|grandtotal"
 _SPREADS = (
@@ -190,7 +192,9 @@ class Body:
                 return False
             if word == "sum" and is_beyond_sample and value > sum(values) > 0:
                 continue
-            if not any(abs(value - x) <= 0.02 * abs(x) for x in _statistics(word, values)):
+            if max(map(abs, values)) > _LARGEST_SUMMED or not any(
+                abs(value - x) <= 0.02 * abs(x) for x in _statistics(word, values)
+            ):
                 return False
         return bool(columns)
 

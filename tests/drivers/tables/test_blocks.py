@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 from fieldkit_drivers.errors import DecodeError
+from fieldkit_drivers.tables.table import read_table
 from tests.drivers.file_samples import read, workbook
 from tests.drivers.tables.test_kinds import BANDS, LEAF, book, days, notes
 
@@ -178,6 +179,12 @@ def test_a_plot_that_a_spreadsheet_shows_with_an_exponent_is_refused():
 @pytest.mark.parametrize("footer", ["CV,25", "CV,0.25", "Range,20", "Var,100"])
 def test_a_lone_summary_that_its_figure_bears_out_is_no_reading(footer):
     assert [x.value for x in read(f"id,SPAD\na,30\nb,40\nc,50\n{footer}\n")] == [30, 40, 50]
+
+
+@pytest.mark.parametrize("label", ["Var", "CV", "SD"])
+def test_numbers_too_large_to_square_bear_out_no_summary(label):
+    table = read_table(f"id,yield\na,1e308\nb,-1e308\nc,5\n{label},7\n".encode(), "a.csv")
+    assert [row[0] for row in table.rows][:3] == ["a", "b", "c"]
 
 
 def test_a_sample_that_is_only_named_like_a_summary_is_a_reading():
