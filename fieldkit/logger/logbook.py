@@ -72,7 +72,7 @@ class Logbook:
         self.unread: dict[str, tuple[str | None, Taken]] = {}
         """Scans that do not parse and yet count in the walk, each with its visit, by frame."""
         self._large_writes = 0
-        self._measured_at_s = -math.inf
+        self._worked_at_s = -math.inf
         self._withdrawn: set[str] = set()
         self._bookmark = Bookmark(store)
 
@@ -152,11 +152,15 @@ class Logbook:
             visit, last_day = self.visit, self.visit.last_day
             self.day.recorded(*visit.follow(readings))
             if event == "saved" and any(visit.walk.counts(each.id) for each in readings):
-                self._measured_at_s = self.clock.monotonic_s()
+                self.note_work()
             if event == "saved" and visit.last_day != last_day:  # no new visit is offered now
                 where = f"That reading went into the visit of {visit.stored.name}."
                 self.notice("trouble", f"{where} For a new visit, undo it and open Set up.")
         return readings
+
+    def note_work(self) -> None:
+        """The operator has just measured in the visit, or pressed for its step."""
+        self._worked_at_s = self.clock.monotonic_s()
 
     @property
     def visit_is_old(self) -> bool:
@@ -166,7 +170,7 @@ class Logbook:
     @property
     def visit_may_be_over(self) -> bool:
         """Whether it is old, and not just because the date changed while the operator worked."""
-        idle_s = self.clock.monotonic_s() - self._measured_at_s
+        idle_s = self.clock.monotonic_s() - self._worked_at_s
         return idle_s > _LONGEST_BREAK_S and self.visit_is_old
 
     def count_unread(self, frame_id: str, *, counts: bool) -> None:

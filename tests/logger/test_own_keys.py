@@ -104,6 +104,7 @@ def test_on_a_new_day_a_file_that_names_its_plot_and_a_trigger_wait_too(db, tmp_
     adjust = watching(folder, measures="spad")
     with rigged(db, CANOPY, LEAF, adjust=adjust) as rig, listening(db) as following:
         rig.press_until("CANOPY")
+        rig.scene.advance(3700)
         change_the_date(rig, monkeypatch)
         rig.simulators["asd"].press()
         while "Choose today's visit first" not in following("notice")["message"]:
@@ -113,6 +114,16 @@ def test_on_a_new_day_a_file_that_names_its_plot_and_a_trigger_wait_too(db, tmp_
         rig.ask("resume_visit", id=rig.state["visit"]["id"])
         save(rig, folder / "b.csv", "plot,spad\nR1C3,42.5\n")
     assert [(x["value"], x["plot"]) for x in rig.rows()] == [(41.5, None), (42.5, "R1C3")]
+
+
+def test_a_program_that_presses_on_a_new_day_goes_on_with_the_old_visit(db, monkeypatch):
+    with rigged(db, LEAF, units={"spad": {}}) as rig:
+        clip(rig)
+        rig.scene.advance(3700)
+        change_the_date(rig, monkeypatch)
+        rig.press()
+        rig.settle()
+    assert [row["plot"] for row in rig.rows()] == ["R1C1", "R1C2"]
 
 
 def test_clips_keep_their_plots_when_the_date_changes_during_the_work(db, monkeypatch):

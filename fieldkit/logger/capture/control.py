@@ -31,7 +31,9 @@ class Control:
     def step(self, token: str | None = None) -> None:
         self._book.save_held()
         prompt = self._book.day.look().prompt
-        self._carry_out(prompt, self._book.day.press(token))
+        aim = self._book.day.press(token)
+        self._book.note_work()  # on a new day, a press chooses to go on with the old visit
+        self._carry_out(prompt, aim)
 
     def enter(self, text: str, token: str | None = None) -> None:
         self._book.save_held()
