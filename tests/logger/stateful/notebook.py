@@ -22,6 +22,8 @@ class Meant:
     panel: int | None = None
     """The number of the panel scan that was in force."""
     began_s: float = 0
+    came_at_new_day: bool = False
+    """By its own key, while the screen asked which visit this is. It may then get none."""
     void: bool = False
     id: str | None = None
     plot: str | None = None

@@ -342,6 +342,8 @@ class Operator:
     def deliver(self, meant, report):
         if meant.device == "ger":
             self.allow_for_what_waits(meant)
+        if meant.device != "gun":
+            meant.came_at_new_day = self.world.ask("state")["visit_is_old"]
         self.scans.append(meant)
         self.unsaved.append(meant)
         if meant.device == "ger" and meant.of == "canopy":
@@ -387,13 +389,16 @@ class Operator:
                 assert len(rows) == 1, f"{meant} is no reading"
                 meant.id, meant.plot, visit = rows[0]
                 meant.visit = meant.visit or visit
-                assert meant.plot in meant.plots, meant
+                has_no_visit = meant.came_at_new_day and visit is None
+                assert meant.plot in ({None} if has_no_visit else meant.plots), meant
                 meant.step = meant.plot and meant.step
-                self.add_to_history(meant)
+                self.add_to_history(meant, self.visit if has_no_visit else meant.visit)
+                if has_no_visit:
+                    meant.visit, meant.plots = None, {None}
 
-    def add_to_history(self, meant):
+    def add_to_history(self, meant, visit):
         if not meant.void:
-            self.history.append(Done(meant.visit, [(meant, True, meant.plot)], is_reading=True))
+            self.history.append(Done(visit, [(meant, True, meant.plot)], is_reading=True))
         acknowledged = [data["id"] for name, data in self.world.events if name == "saved"]
         if meant.plot is None and meant.id in acknowledged:
             assert self.is_told("without a plot")
