@@ -187,8 +187,11 @@ async def scan(operator, rig, then):
     """Space takes the walk's step on the Teach screen too."""
     await asyncio.to_thread(rig.wait_for_gps, 0)
     await operator.until(lambda: not operator.step["busy"])
+    before = operator.step["token"]
     await operator.press(" ")
     await operator.until(lambda: then in beside_the_keypad(operator))
+    # The lesson hears a scan before the walk does, and a press for the old step is refused.
+    await operator.until(lambda: operator.step["token"] != before and not operator.step["busy"])
 
 
 async def open_lesson(operator, name):
