@@ -12,7 +12,7 @@ THIRD = Reading("c", "A1", 2, "asd", None, 333)
 
 @pytest.fixture
 def ledger():
-    return Ledger([FIRST, SECOND._replace(crc32=None)])
+    return Ledger([FIRST, SECOND._replace(crc32=None)], aimed_at="A1")
 
 
 def test_a_reading_that_was_being_saved_may_be_there_and_must_then_stay(ledger):
@@ -31,8 +31,15 @@ def test_a_reading_that_was_being_saved_may_be_there_and_must_then_stay(ledger):
         ([FIRST, SECOND, SECOND._replace(id="c")], 1, "doubled"),
         ([FIRST, SECOND, THIRD._replace(crc32=FIRST.crc32)], 1, "doubled"),
         ([FIRST, SECOND, THIRD], 0, "nobody took"),
+        ([FIRST, SECOND, THIRD._replace(plot="A2")], 1, "taken on plot A1"),
     ],
 )
 def test_a_wrong_store_is_noticed(ledger, rows, in_flight, complaint):
     with pytest.raises(Failure, match=complaint):
         ledger.compare_store(rows, in_flight)
+
+
+def test_one_trigger_gives_one_reading(ledger):
+    ledger.acknowledge(SECOND._replace(id="c", replicate=2)._asdict())
+    with pytest.raises(Failure, match="nobody took"):
+        ledger.acknowledge(SECOND._replace(id="d", replicate=3)._asdict())

@@ -50,11 +50,11 @@ def _options():
 
 
 def _cut_inside_activities(stages, planned):
-    cutter, in_flight = cuts.Cutter(), 0
+    in_flight = 0
     for number, cut in enumerate(planned, 1):
         with stages.boot(masked=_NO_WEB) as box:
             _start(box, in_flight, with_instruments=cut.activity != "migrating")
-            say(f"Cut {number}: {cutter.cut(box, cut)}.")
+            say(f"Cut {number}: {cuts.cut_inside(box, cut)}.")
         in_flight = int(cut.activity == "saving")
     with stages.boot(masked=_NO_WEB) as box:
         _start(box, in_flight)

@@ -2,7 +2,7 @@
 
 import json
 
-from tests.box.emulated.box import DATA, LAB, STORE
+from tests.box.emulated.box import DATA, LAB, OLD_BACKUP, STORE
 from tests.box.emulated.tools import require, say
 
 
@@ -10,7 +10,7 @@ def start_and_audit(box, in_flight=0):
     """Lets a booted box start, and compares its store, lab and backups with the ledger."""
     # A second sign of where the cut fell, though a young file may have gone with the page cache.
     if unfinished := box.shell(f"find {DATA} {LAB}* -name '*partial' -o -name lab.db-journal"):
-        say(f"  Unfinished on the disks: {' '.join(unfinished.split())}")
+        say(f"  Unfinished, from this cut or an earlier one: {' '.join(unfinished.split())}")
     _audit_lab_and_backups(box)
     box.let_services_start()
     box.await_logger()
@@ -32,7 +32,9 @@ def audit_store(box, in_flight=0):
 
 
 def require_clean_log(box):
-    log = box.shell("journalctl --boot --output cat --unit 'fieldkit*'")
+    """Of all boots. journalctl may complain of a file that a cut has torn, and reads the rest."""
+    log = box.shell("journalctl --output cat --unit 'fieldkit*' || true")
+    require("fieldkit.service" in log, f"The log cannot be read:\n{log}")
     require("Traceback" not in log, f"The log has a traceback:\n{log}")
 
 
@@ -42,6 +44,7 @@ def contents(box, paths):
     files = json.loads(box.shell(script))
     for path, file in files.items():
         require(file["integrity"] == "ok", f"{path} is damaged: {file['integrity']}")
+        require(not file["corrections"], f"{path} has voided or moved a reading.")
     return files
 
 
@@ -54,10 +57,21 @@ def _audit_lab_and_backups(box):
         f"cp {LAB}* {DATA}/backups/*.db {STORE}.format-1-* /run/found; rm -f /run/found/*partial*"
     )
     files = contents(box, "/run/found/*.db /run/found/*.format-1-*")
-    ledger.compare("The lab", files.pop("/run/found/lab.db")["readings"], ledger.synced)
+    in_lab = ledger.compare("The lab", files.pop("/run/found/lab.db")["readings"], ledger.synced)
+    if len(in_lab) > ledger.synced:
+        say("  The lab has readings from a sync that was never acknowledged.")
+    _audit_safety_copies(box, [files[path] for path in files if ".format-1-" in path])
     backups = sorted(path for path in files if path.endswith(".db"))
     newest = files[backups[-1]]["readings"] if backups else []
     ledger.compare("The newest backup", newest, ledger.backed_up)
     for path, copy in files.items():
         require(copy["readings"], f"The copy {path} is empty.")
         ledger.compare(path, copy["readings"], min(len(copy["readings"]), len(ledger.readings)))
+
+
+def _audit_safety_copies(box, copies):
+    """Each migration first copies the old release's store, and no copy may lack a reading."""
+    (old,) = contents(box, OLD_BACKUP).values()
+    require(copies, "The migration left no safety copy.")
+    for copy in copies:
+        box.ledger.compare("A safety copy", copy["readings"], len(old["readings"]))

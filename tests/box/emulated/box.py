@@ -8,6 +8,7 @@ from tests.box.emulated.tools import Failure, require
 
 DATA = "/var/lib/fieldkit"
 STORE = f"{DATA}/fieldkit.db"
+OLD_BACKUP = f"{DATA}/old-release.db"
 LAB = "/mnt/stick/lab/lab.db"
 CONFIG = f"""\
 [logger]
@@ -87,11 +88,10 @@ class Box:
             self.take_reading(self.aim())
 
     def take_reading(self, state):
-        readings, plot = self.ledger.readings, state["plot"]["id"]
+        readings = self.ledger.readings
         before = len(readings)
         self.trigger(state)
         self.machine.wait_for(lambda: len(readings) > before, "a reading to be saved")
-        require(readings[-1].plot == plot, f"{readings[-1]} was taken on plot {plot}.")
 
     def aim(self):
         """Does what the screen says until a reading is next, and returns the state then."""
@@ -107,6 +107,7 @@ class Box:
         raise Failure(f"The walk is stuck at {step}.")
 
     def trigger(self, state):
+        self.ledger.aimed_at = state["plot"]["id"]
         if state["step"]["device"] == "spad":
             self._steer("spad", "press")
         else:

@@ -3,9 +3,8 @@
 import time
 from dataclasses import dataclass
 
-from tests.box.emulated.box import DATA
+from tests.box.emulated.box import DATA, OLD_BACKUP
 from tests.box.emulated.tools import Failure, require
-from tests.box.emulated.upgrade import OLD_BACKUP
 
 _ATTEMPTS = 20
 
@@ -33,29 +32,27 @@ def draw_cuts(draw, each):
     return of("migrating") + others
 
 
-class Cutter:
-    """Learns how long each activity takes from the times that it ran to its end."""
+def cut_inside(box, cut):
+    """Kills the emulator inside the activity, and says when.
 
-    def __init__(self):
-        self._usual_s = {}
-
-    def cut(self, box, cut):
-        """Kills the emulator, and says when. If the activity ends first, it is started again."""
-        machine, (start, finish) = box.machine, _ACTIVITIES[cut.activity]
-        seen = machine.witnessed
-        for _ in range(_ATTEMPTS):
-            start(box, cut)
-            machine.wait_for(lambda: "began" in seen, f"{cut.activity} to begin")
-            if usual_s := self._usual_s.get(cut.activity):
-                machine.pause(seen["began"] + cut.share * usual_s - time.monotonic())
-                after_s = time.monotonic() - seen["began"]
-                if machine.cut_if(lambda: "ended" not in seen):
-                    usual = f"which took {1000 * usual_s:.0f} ms when it last ran to its end"
-                    return f"{1000 * after_s:.0f} ms into {cut.activity}, {usual}"
-            machine.wait_for(lambda: "ended" in seen, f"{cut.activity} to end")
-            self._usual_s[cut.activity] = seen["ended"] - seen["began"]
-            finish(box)
-        raise Failure(f"{cut.activity.capitalize()} ended before the cut, {_ATTEMPTS} times.")
+    The activity first runs to its end once, which tells how long it takes in this boot. If it then
+    ends before the cut, it is started again.
+    """
+    machine, (start, finish) = box.machine, _ACTIVITIES[cut.activity]
+    seen, usual_s = machine.witnessed, None
+    for _ in range(_ATTEMPTS):
+        start(box, cut)
+        machine.wait_for(lambda: "began" in seen, f"{cut.activity} to begin")
+        if usual_s is not None:
+            machine.pause(seen["began"] + cut.share * usual_s - time.monotonic())
+            after_s = time.monotonic() - seen["began"]
+            if machine.cut_if(lambda: "ended" not in seen):
+                usual = f"which had just taken {1000 * usual_s:.0f} ms"
+                return f"{1000 * after_s:.0f} ms into {cut.activity}, {usual}"
+        machine.wait_for(lambda: "ended" in seen, f"{cut.activity} to end")
+        usual_s = seen["ended"] - seen["began"]
+        finish(box)
+    raise Failure(f"{cut.activity.capitalize()} ended before the cut, {_ATTEMPTS} times.")
 
 
 def cut_on_acknowledgement(box):

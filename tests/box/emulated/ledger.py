@@ -31,6 +31,8 @@ class Ledger:
     backed_up: int = 0
     unannounced: int = 0
     """Readings that were on disk at a cut which came before their acknowledgement."""
+    aimed_at: str | None = None
+    """The plot of the last trigger, until that trigger has given its one reading."""
 
     @classmethod
     def load(cls, path):
@@ -41,13 +43,23 @@ class Ledger:
         path.write_text(json.dumps(asdict(self)))
 
     def acknowledge(self, view):
-        self.readings.append(Reading(*(view[name] for name in Reading._fields[:-1])))
+        reading = Reading(*(view[name] for name in Reading._fields[:-1]))
+        self._answer_trigger(reading)
+        self.readings.append(reading)
+
+    def _answer_trigger(self, reading):
+        require(self.aimed_at, f"There is a reading that nobody took: {reading}")
+        require(reading.plot == self.aimed_at, f"{reading} was taken on plot {self.aimed_at}.")
+        self.aimed_at = None
 
     def compare_store(self, rows, in_flight=0):
         """`in_flight` readings were being saved at the cut, so the store may have them or not."""
         found = self.compare("The store", rows, len(self.readings))
         extra = [found[key] for key in found.keys() - {each.id for each in self.readings}]
         require(len(extra) <= in_flight, f"The store has readings that nobody took: {extra}")
+        for each in extra:
+            self._answer_trigger(each)
+        self.aimed_at = None
         self.readings = [found[each.id] for each in self.readings] + extra
         self.unannounced += len(extra)
 

@@ -2,7 +2,7 @@
 
 The disks have the cache mode `writeback`. Killing the emulator loses the guest's page cache, which
 is all that the guest had not yet handed to a disk. What it had handed over mostly survives, flushed
-or not, and no block is torn. So this is a power cut with an honest card.
+or not, and no block is torn. A real card may do worse in both respects.
 """
 
 import json

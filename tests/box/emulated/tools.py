@@ -1,6 +1,7 @@
 """The host's programs that `make box` needs, and the one way in which it gives up."""
 
 import os
+import platform
 import shutil
 import subprocess
 import time
@@ -42,6 +43,7 @@ def require_tools():
         if not shutil.which(program, path=SEARCH_PATH)
     ]
     require(not missing, f"Install these Debian packages first: {' '.join(missing)}")
+    require(platform.machine() == "x86_64", "This needs an x86-64 computer with Debian.")
     require(os.geteuid() == 0, "Run this as root, who alone can build a system with its owners.")
 
 

@@ -1,10 +1,9 @@
 """The box's life before the cuts: the last release is installed, logs a day, and is upgraded."""
 
 from tests.box.emulated import audit
-from tests.box.emulated.box import CONFIG, DATA, STORE
+from tests.box.emulated.box import CONFIG, DATA, OLD_BACKUP, STORE
 from tests.box.emulated.tools import require, say
 
-OLD_BACKUP = f"{DATA}/old-release.db"
 _INSTALL_S = 3600
 
 

@@ -9,6 +9,7 @@ READINGS = """
 SELECT readings.id, plot, replicate, readings.device, value, crc32
 FROM readings LEFT JOIN frames ON frames.id = frame_id
 """
+CORRECTIONS = "SELECT count(*) FROM corrections WHERE action IN ('void', 'move')"
 
 
 def contents(path):
@@ -16,6 +17,7 @@ def contents(path):
         return {
             "integrity": connection.execute("PRAGMA integrity_check").fetchone()[0],
             "format": connection.execute("PRAGMA user_version").fetchone()[0],
+            "corrections": connection.execute(CORRECTIONS).fetchone()[0],
             "readings": connection.execute(READINGS).fetchall(),
         }
 

@@ -6,7 +6,8 @@ syncing      the lab's rollback journal is made    the lab is closed
 backing up   the draft of the copy is made         the copy gets its name
 migrating    the draft of the safety copy is made  the new format's number is written to the WAL
 
-Each span lies inside the activity, so a cut inside the span is a cut inside the activity.
+Each span lies inside the activity, so a cut inside the span is a cut inside the activity. The
+span of a migration holds its safety copy and its statements, and ends where its commit begins.
 """
 
 import ctypes
