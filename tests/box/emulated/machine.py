@@ -8,17 +8,19 @@ or not, and no block is torn. A real card may do worse in both respects.
 import json
 import os
 import select
+import shutil
 import signal
 import socket
 import subprocess
 import time
 
-from tests.box.emulated.tools import Failure, require
+from tests.box.emulated.tools import Failure, require, say
 
 DISKS = ("card.qcow2", "stick.qcow2")
 PATIENCE_S = 600
-# `quiet` and the options after it only make emulation quicker.
-_KERNEL_OPTIONS = "root=/dev/vda ro console=ttyS0 panic=-1 quiet mitigations=off norandmaps"
+_BOOT_ATTEMPTS, _FIRST_WRITE_S = 3, 90
+# The last two options only make emulation quicker.
+_KERNEL_OPTIONS = "root=/dev/vda ro console=ttyS0 panic=-1 mitigations=off norandmaps"
 
 
 class Machine:
@@ -27,13 +29,14 @@ class Machine:
     def __init__(self, folder, debian, supplies, on_saved, masked=()):
         """`folder` holds the disks, and `debian` the kernel. Masked units do not start."""
         self._console = folder / "console.log"
+        self._disks = [folder / name for name in DISKS]
         self._on_saved = on_saved
         self._unfinished = b""
         self._replies = []
         self.witnessed = {}
         """When the host heard that the watched activity "began", and that it "ended"."""
         options = " ".join([_KERNEL_OPTIONS, *(f"systemd.mask={unit}" for unit in masked)])
-        drives = [f"file={folder / name},format=qcow2,cache=writeback" for name in DISKS]
+        drives = [f"file={disk},format=qcow2,cache=writeback" for disk in self._disks]
         drives.append(f"file={supplies},format=raw,readonly=on")
         self._command = [
             *("qemu-system-x86_64", "-nodefaults", "-display", "none", "-no-reboot"),
@@ -45,20 +48,21 @@ class Machine:
         ]
 
     def __enter__(self):
-        self._line, far_end = socket.socketpair()
-        with far_end:
-            self._emulator = subprocess.Popen(
-                [*self._command, "-chardev", f"socket,id=agent,fd={far_end.fileno()}"],
-                stdin=subprocess.DEVNULL,
-                pass_fds=[far_end.fileno()],
-            )
-        try:
-            self.wait_for(lambda: self._replies, "the box to boot")
-        except BaseException:
+        """A boot that hangs before it has written anything can be repeated with no harm."""
+        for _ in range(_BOOT_ATTEMPTS):
+            self._start_emulator()
+            try:
+                if self._gets_to_its_disks():
+                    self.wait_for(lambda: self._replies, "the box to boot")
+                    self._replies.clear()
+                    return self
+            except BaseException:
+                self.__exit__()
+                raise
             self.__exit__()
-            raise
-        self._replies.clear()
-        return self
+            kept = shutil.copy(self._console, self._console.with_name("hung-boot.log"))
+            say(f"  The boot hung before it wrote to a disk, and is repeated. See {kept}.")
+        raise Failure(f"The boot hung {_BOOT_ATTEMPTS} times.")
 
     def __exit__(self, *exception):
         self._emulator.kill()
@@ -118,6 +122,24 @@ class Machine:
             raise Failure(f"The box did not go down. See {self._console}.") from None
         require(status == 0, f"The emulator ended with status {status}.")
         return "".join(self._console.read_text(errors="replace").splitlines(True)[-3:])
+
+    def _start_emulator(self):
+        self._line, far_end = socket.socketpair()
+        with far_end:
+            self._emulator = subprocess.Popen(
+                [*self._command, "-chardev", f"socket,id=agent,fd={far_end.fileno()}"],
+                stdin=subprocess.DEVNULL,
+                pass_fds=[far_end.fileno()],
+            )
+
+    def _gets_to_its_disks(self):
+        def changed_ns():
+            return [disk.stat().st_mtime_ns for disk in self._disks]
+
+        before, deadline = changed_ns(), time.monotonic() + _FIRST_WRITE_S
+        while changed_ns() == before and time.monotonic() < deadline:
+            require(self._listen(1), f"The emulator ended as it booted. See {self._console}.")
+        return changed_ns() != before
 
     def _listen(self, within_s):
         """Takes in what the agent sends. False once the emulator has gone."""
