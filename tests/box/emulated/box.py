@@ -115,8 +115,14 @@ class Box:
 
     def await_sync(self):
         """The logger's word that nothing is left to send is an acknowledgement too."""
-        self.state_when(_is_synced, "the sync")
+        self.until(self._has_synced, "the sync")
         self.ledger.synced = len(self.ledger.readings)
+
+    def _has_synced(self):
+        state = self.request("state")
+        if state["sync"]["message"].startswith("Last synced") and not state["computing"]:
+            self.request("sync")  # a result that came after the sync would wait for an hour
+        return _is_synced(state)
 
     def back_up(self):
         self.shell("systemctl start fieldkit-backup")
