@@ -61,9 +61,14 @@ def _are_labels(heading: str, cells: list[str], marks: set[str], image: Image) -
 def _numbers_in(labels: list[str], marks: set[str]) -> Floats:
     """The numbers in labels such as X550, B12 or "Band 12 (550 nm)". Empty if one has none."""
     if all(map(is_number, labels)):
-        return np.array([parse_number(label, marks) for label in labels], float)
-    found = [_WITH_UNIT.search(label) or _ALONE.search(label) for label in labels]
-    return np.array([float(x[1].replace(",", ".")) for x in found if x] if all(found) else [])
+        numbers = np.array([parse_number(label, marks) for label in labels], float)
+    else:
+        found = [_WITH_UNIT.search(label) or _ALONE.search(label) for label in labels]
+        spelled = [x[1] for x in found if x] if all(found) else []
+        numbers = np.array([float(x.replace(",", ".")) for x in spelled])
+    if (np.abs(numbers) > 1e100).any():
+        raise ValueError("no band has such a number")
+    return numbers
 
 
 def _apart_nm(numbers: Floats, image: Image) -> Floats:
