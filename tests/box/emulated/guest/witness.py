@@ -102,20 +102,27 @@ class _Wal:
     _HEADER, _FRAME_HEADER = 32, 24
 
     def __init__(self):
+        self._path = STORE / "fieldkit.db-wal"
+        self._at_first = self._path.read_bytes() if self._path.exists() else b""
         self._salt, self._offset = None, self._HEADER
 
     def new_pages(self):
-        """The number and content of each page that was written since the last call."""
-        path, pages = STORE / "fieldkit.db-wal", []
-        if not path.exists():
+        """The number and content of pages that were written lately. The last may come again.
+
+        Once the log has started over, a frame's new header stands for a moment before an old page.
+        So an unchanged page does not count, and the last frame is read again at the next call.
+        """
+        pages = []
+        if not self._path.exists():
             return pages
-        with path.open("rb") as file:
+        with self._path.open("rb") as file:
             header = file.read(self._HEADER)
             size, salt = self._FRAME_HEADER + int.from_bytes(header[8:12]), header[16:24]
             if salt != self._salt:  # the log has started over
                 self._salt, self._offset = salt, self._HEADER
             file.seek(self._offset)
             while len(frame := file.read(size)) == size and frame[8:16] == salt:
-                pages.append((int.from_bytes(frame[:4]), frame[self._FRAME_HEADER :]))
-                self._offset += size
+                self._offset, page = file.tell() - size, frame[self._FRAME_HEADER :]
+                if not self._at_first.startswith(page, self._offset + self._FRAME_HEADER):
+                    pages.append((int.from_bytes(frame[:4]), page))
         return pages
