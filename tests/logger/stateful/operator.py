@@ -1,33 +1,23 @@
 """An operator who does anything in any order, and notes what they meant."""
 
-from collections import Counter
 from datetime import UTC, datetime
-from itertools import count
 
 from fieldkit.errors import FieldkitError
 from fieldkit.logger.devices.worker import Connected, Lost
 from fieldkit_drivers.reading import Fix, Trigger
 from tests.logger.stateful.invariants import check_readings, check_sync
-from tests.logger.stateful.notebook import Done, Meant
-from tests.logger.stateful.world import PLOTS, SHORTLY_BEFORE_MIDNIGHT, STEPS, scan
+from tests.logger.stateful.notebook import STEPS_OF, WALK_S, Done, Notebook
+from tests.logger.stateful.world import PLOTS, SHORTLY_BEFORE_MIDNIGHT, scan
 
-WALK_S = 1
-STEPS_OF = {"gun": ("canopy",), "ger": ("wide",), "meter": ("top", "low")}
-COUNTS = {each.name: each.count for each in STEPS}
 _MAY_COMPLETE = ("enter", "move", "restore")
 
 
-class Operator:
+class Operator(Notebook):
     def __init__(self, world, chance):
-        self.world, self.chance, self.numbers = world, chance, count(1)
-        self.scans, self.unsaved, self.history = [], [], []
+        super().__init__(world)
+        self.chance, self.second_screen = chance, self.screen
         self.under_way = {}
-        self.panels = {}
         self.unplugged = set()
-        self.is_locked = False
-        self.moved_on_at_s = None
-        self.seen = Counter()
-        self.screen = self.second_screen = world.ask("state")
 
     def act(self):
         (action,) = self.chance.choices(list(ACTIONS), list(ACTIONS.values()))
@@ -279,59 +269,7 @@ class Operator:
             self.new_visit()
         check_readings(self)
 
-    # The notebook.
-
-    @property
-    def plot(self):
-        return self.screen["plot"]["id"]
-
-    @property
-    def visit(self):
-        return self.screen["visit"]["id"]
-
-    @property
-    def disk_is_down(self):
-        return self.is_locked or self.world.disk_is_full
-
-    @property
-    def has_just_moved_on(self):
-        return self.moved_on_at_s is not None and self.world.now_s - self.moved_on_at_s < WALK_S
-
-    def meaning(self, device):
-        step = self.screen["step"]
-        name = step["title"].split()[0].lower()
-        of = "leaf" if device == "meter" else "canopy"
-        meant = Meant(next(self.numbers), device, of, self.visit, {self.plot}, None)
-        meant.began_s, meant.panel = self.world.now_s, self.panels.get(device)
-        if device in ("ger", "meter") and self.has_just_moved_on:
-            meant.plots = {None}
-            self.seen["one too many"] += 1
-        elif (step["device"], step["action"]) == (device, "reference"):
-            if any((x.device, x.of, x.void) == (device, "panel", False) for x in self.unsaved):
-                meant.plots = {None}  # the panel is done, although the screen cannot say so
-            else:
-                meant.of = "panel"
-        elif name in STEPS_OF.get(device, STEPS_OF["meter"]) and not step["busy"]:
-            meant.step = name
-        else:  # nobody asked for it
-            meant.plots.add(None)
-        self.allow_for_what_waits(meant)
-        return meant
-
-    def allow_for_what_waits(self, meant):
-        """The screen stands still meanwhile. A step that is full must take no more."""
-        if meant.device not in ("ger", "meter") or not self.unsaved:
-            return
-        meant.plots.add(None)
-        alike = [
-            x
-            for x in self.unsaved
-            if (x.visit, x.step, x.void) == (meant.visit, meant.step, False)
-            and x.plots - {None} == meant.plots - {None}
-        ]
-        if len(alike) >= COUNTS.get(meant.step, float("inf")):
-            meant.plots = {None}
-            self.seen["one too many while readings wait"] += 1
+    # What the actions share.
 
     def keep_sending(self):
         if meant := self.under_way.get("ger"):
@@ -361,62 +299,9 @@ class Operator:
             self.note_saved()
         return True
 
-    def watching(self, act, may_move_on=True):
-        """The walk moves on by itself only when readings complete a plot."""
-        before = self.world.logger.book.visit.walk.plot.id
-        self.world.events.clear()
-        act()
-        if may_move_on and self.world.logger.book.visit.walk.plot.id != before:
-            self.moved_on_at_s = self.world.now_s
-        self.note_saved()
-
-    def is_told(self, words):
-        return any(words in data["message"] for name, data in self.world.events if name == "notice")
-
-    def note_saved(self):
-        for meant in list(self.unsaved):
-            found = self.rows("SELECT id FROM frames WHERE raw = ?", meant.raw)
-            if not found:
-                continue
-            self.unsaved.remove(meant)
-            if meant.of == "panel" and not meant.void:
-                self.panels[meant.device] = meant.number
-                self.history.append(Done(self.visit, panel=(meant.device,)))
-            elif meant.of != "panel":
-                rows = self.rows(
-                    "SELECT id, plot, visit_id FROM readings WHERE frame_id = ?", *found[0]
-                )
-                assert len(rows) == 1, f"{meant} is no reading"
-                meant.id, meant.plot, visit = rows[0]
-                meant.visit = meant.visit or visit
-                has_no_visit = meant.came_at_new_day and visit is None
-                assert meant.plot in ({None} if has_no_visit else meant.plots), meant
-                meant.step = meant.plot and meant.step
-                self.add_to_history(meant, self.visit if has_no_visit else meant.visit)
-                if has_no_visit:
-                    meant.visit, meant.plots = None, {None}
-
-    def add_to_history(self, meant, visit):
-        if not meant.void:
-            self.history.append(Done(visit, [(meant, True, meant.plot)], is_reading=True))
-        acknowledged = [data["id"] for name, data in self.world.events if name == "saved"]
-        if meant.plot is None and meant.id in acknowledged:
-            assert self.is_told("without a plot")
-
-    def saved(self):
-        return [each for each in self.scans if each.id]
-
     def any_reading(self):
         recent = [each for each in self.saved()[-12:] if each.visit == self.visit]
         return [self.chance.choice(recent)] if recent else []
-
-    def change(self, readings, **values):
-        self.history.append(Done(self.visit, [(x, x.void, x.plot) for x in readings]))
-        for meant in readings:
-            vars(meant).update(values)
-
-    def rows(self, sql, *parameters):
-        return self.world.other.execute(sql, parameters).fetchall()
 
 
 ACTIONS = {
