@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import math
 import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
@@ -37,7 +36,6 @@ _log = logging.getLogger(__name__)
 _LOCK_PATIENCE_S = 0.02
 _CATCH_UP_S = 0.2
 _MOST_ROWS_IN_THE_LOOP = 5000
-_LONGEST_BREAK_S = 3600
 _PLACE = {each.name for each in fields(Place)}
 
 
@@ -60,7 +58,13 @@ class Logbook:
     ) -> None:
         self.config, self.store, self.clock, self.publish = config, store, clock, publish
         store.give_up_on_locks_after(_LOCK_PATIENCE_S)
-        self.day = Day(config.checks, config.method.scale, clock.monotonic_s, clock.driver_s)
+        self.day = Day(
+            config.checks,
+            config.method.scale,
+            clock.monotonic_s,
+            clock.driver_s,
+            lambda: self.visit_is_old,
+        )
         self.position = Position(clock.driver_s)
         self.plans = Plans(store)
         self.visit: Visit | None = None
@@ -72,7 +76,6 @@ class Logbook:
         self.unread: dict[str, tuple[str | None, Taken]] = {}
         """Scans that do not parse and yet count in the walk, each with its visit, by frame."""
         self._large_writes = 0
-        self._worked_at_s = -math.inf
         self._withdrawn: set[str] = set()
         self._bookmark = Bookmark(store)
 
@@ -152,26 +155,16 @@ class Logbook:
             visit, last_day = self.visit, self.visit.last_day
             self.day.recorded(*visit.follow(readings))
             if event == "saved" and any(visit.walk.counts(each.id) for each in readings):
-                self.note_work()
+                self.day.measured_in_visit()
             if event == "saved" and visit.last_day != last_day:  # no new visit is offered now
                 where = f"That reading went into the visit of {visit.stored.name}."
                 self.notice("trouble", f"{where} For a new visit, undo it and open Set up.")
         return readings
 
-    def note_work(self) -> None:
-        """The operator has just measured in the visit, or pressed for its step."""
-        self._worked_at_s = self.clock.monotonic_s()
-
     @property
     def visit_is_old(self) -> bool:
         """Whether nothing was done in the visit today. The screen then offers a new one."""
         return bool(self.visit and self.visit.last_day < self.stamp().day)
-
-    @property
-    def visit_may_be_over(self) -> bool:
-        """Whether it is old, and not just because the date changed while the operator worked."""
-        idle_s = self.clock.monotonic_s() - self._worked_at_s
-        return idle_s > _LONGEST_BREAK_S and self.visit_is_old
 
     def count_unread(self, frame_id: str, *, counts: bool) -> None:
         """Put a scan that does not parse into the walk, or take it out."""

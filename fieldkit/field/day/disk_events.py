@@ -55,6 +55,11 @@ class DiskEvents(DayState):
             self._advanced_at_s = now_s
 
     @event
+    def measured_in_visit(self) -> None:
+        """A new reading counts in the walk, so the operator is still at work in this visit."""
+        self._worked_at_s = self._now_s()
+
+    @event
     def target_saved(
         self, device: str, reference_id: str | None, ids: Sequence[str], flags: Collection[str]
     ) -> None:

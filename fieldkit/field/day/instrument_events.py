@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from fieldkit.field.day.state import DayState, event
 from fieldkit.field.day.values import Aim
+from fieldkit.field.place import Place
 from fieldkit.field.readiness import Readiness
 from fieldkit_drivers.driver import Traits
 
@@ -48,7 +49,11 @@ class InstrumentEvents(DayState):
     @event
     def last_byte(self, device: str, kind: str, first_byte_at: float, *, file: bool) -> Aim:
         """Aim a frame that came unasked. A file may hold readings for several steps."""
-        return self._unasked(device, kind, first_byte_at, file=file)
+        aim = self._unasked(device, kind, first_byte_at, file=file)
+        if aim.role == "measure" and self.visit_may_be_over:
+            # The screen asks which visit this is, so yesterday's plot would be a guess.
+            return replace(aim, place=Place(aim.place.target), height_m=None)
+        return aim
 
     @event
     def parsed(self, device: str) -> None:

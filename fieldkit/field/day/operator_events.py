@@ -19,11 +19,15 @@ class OperatorEvents(DayState):
     @event
     def press(self, token: str | None) -> Aim | None:
         """Do the step on screen, and return the aim of the scan to start, if there is one."""
-        return self._press(self._accepted(token))
+        aim = self._press(self._accepted(token))
+        self._worked_at_s = self._now_s()  # on a new day, a press chooses to go on with the visit
+        return aim
 
     @event
     def trigger(self, device: str, pressed_at: float) -> Aim | None:
         """An instrument's trigger does the step that was showing, or nothing."""
+        if self.visit_may_be_over and not self.screen.scan:  # the screen shows no step
+            raise FieldkitError("Nothing was measured. Choose today's visit first.")
         then, screen = self._screens.at(pressed_at), self._accepted(None, fresh=False)
         is_late = self._driver_s() - pressed_at > _LATEST_TRIGGER_S
         if is_late or then is None or then.scan or then.token != screen.token:

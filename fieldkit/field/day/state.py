@@ -1,5 +1,6 @@
 """What the day holds, and what can be asked of it."""
 
+import math
 import statistics
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
@@ -22,6 +23,7 @@ _P = ParamSpec("_P")
 _T = TypeVar("_T")
 _Day = TypeVar("_Day", bound="DayState")
 _MOST_DEEDS = 50
+_LONGEST_BREAK_S = 3600
 
 
 def event(change: Callable[Concatenate[_Day, _P], _T]) -> Callable[Concatenate[_Day, _P], _T]:
@@ -46,10 +48,15 @@ class DayState:
         usual_target: str,
         monotonic_s: Callable[[], float],
         driver_s: Callable[[], float],
+        visit_is_old: Callable[[], bool],
     ) -> None:
-        """`driver_s` is the clock by which drivers time a first byte."""
+        """`driver_s` is the clock by which drivers time a first byte.
+
+        `visit_is_old` says whether the visit's last day lies before today.
+        """
         self._limits, self._usual_target = limits, usual_target
         self._now_s, self._driver_s = monotonic_s, driver_s
+        self._visit_is_old, self._worked_at_s = visit_is_old, -math.inf
         self._visit: OpenVisit | None = None
         self._units: Mapping[str, Readiness] = {}
         self._scan: tuple[Aim, Prompt] | None = None
@@ -75,6 +82,11 @@ class DayState:
     @property
     def deeds(self) -> tuple[Deed, ...]:
         return self._deeds
+
+    @property
+    def visit_may_be_over(self) -> bool:
+        """Whether it is old, and not just because the date changed while the operator worked."""
+        return self._now_s() - self._worked_at_s > _LONGEST_BREAK_S and self._visit_is_old()
 
     def has(self, aim: Aim) -> bool:
         """Whether the aim's instrument is still set up, and not replaced under the same name."""

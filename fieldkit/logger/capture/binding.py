@@ -85,7 +85,7 @@ def bind_as_named(book: Logbook, binding: Binding, reading: Reading) -> Binding:
     # A Cropscan numbers its own plots, and knows nothing of the plan.
     if book.visit is None or not name or reading.instrument.startswith("Cropscan"):
         return binding
-    if binding.aim.place.visit_id is None and book.visit_may_be_over:  # its visit is unknown
+    if binding.aim.place.visit_id is None and book.day.visit_may_be_over:  # its visit is unknown
         return binding
     try:
         plot = book.visit.walk.find(name, barcodes=False).id

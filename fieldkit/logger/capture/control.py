@@ -31,9 +31,7 @@ class Control:
     def step(self, token: str | None = None) -> None:
         self._book.save_held()
         prompt = self._book.day.look().prompt
-        aim = self._book.day.press(token)
-        self._book.note_work()  # on a new day, a press chooses to go on with the old visit
-        self._carry_out(prompt, aim)
+        self._carry_out(prompt, self._book.day.press(token))
 
     def enter(self, text: str, token: str | None = None) -> None:
         self._book.save_held()
@@ -91,9 +89,6 @@ class Control:
 
     def _trigger(self, device: str, pressed_at: float) -> None:
         day = self._book.day
-        if self._book.visit_may_be_over and not day.screen.scan:  # the screen shows no step
-            self._book.notice("trouble", "Nothing was measured. Choose today's visit first.")
-            return
         try:
             self._carry_out(day.screen.prompt, day.trigger(device, pressed_at))
         except FieldkitError as refusal:

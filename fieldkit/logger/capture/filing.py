@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fieldkit.field.day.values import Deed
-from fieldkit.field.place import Place
 from fieldkit.logger.capture import references
 from fieldkit.logger.capture.binding import Binding, bind
 from fieldkit.logger.capture.targets import Capture
@@ -48,9 +47,6 @@ class Filing:
             aim = day.aim_at(None, name, kind)
         else:
             aim = day.last_byte(name, kind, began, file=frame.kind == "file")
-            if aim.role == "measure" and self._book.visit_may_be_over:
-                # The screen asks which visit this is, so yesterday's plot would be a guess.
-                aim = replace(aim, place=Place(aim.place.target), height_m=None)
         binding = bind(self._book, aim)
         try:
             if aim.role == "dark":

@@ -26,7 +26,7 @@ def now():
 def day(now):
     protocol = Protocol("own", (Step("canopy", "spectrum"),))
     tasks = tasks_for(protocol, [Equipment("gun", "asd", "spectrum")])
-    day = Day(Thresholds(), "canopy", lambda: now[0], lambda: now[0])
+    day = Day(Thresholds(), "canopy", lambda: now[0], lambda: now[0], lambda: False)
     day.added("gun", Traits("spectrum", can_acquire=True), None)
     day.connected("gun", None)
     walk = Walk([Plot("A"), Plot("B")], tasks)
