@@ -57,7 +57,7 @@ FLAGS = {
     "low_irradiance": Flag(
         "There was too little sunlight.", "Undo, and wait for the sky to clear."
     ),
-    "warming_up": Flag(
+    "warming_up": Flag(  # for a user's own driver, whose instrument reports this itself
         "The instrument is still warming up.", "Wait, and redo this plot if you can."
     ),
     # From the checks at capture.

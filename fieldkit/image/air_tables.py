@@ -9,7 +9,7 @@ import numpy as np
 from fieldkit.core.atmosphere import Atmosphere
 from fieldkit.core.types import Floats
 from fieldkit.errors import FieldkitError
-from fieldkit_drivers.tables.limits import read_bytes
+from fieldkit_drivers.tables.limits import MAX_IMAGE_VALUE, read_bytes
 from fieldkit_drivers.tables.table import read_table
 
 COLUMNS = ("wavelength_nm", "water_g_cm2", "path_radiance", "transmitted", "spherical_albedo")
@@ -21,7 +21,7 @@ def read_atmosphere(paths: Sequence[Path], tell: Callable[[str], None]) -> Atmos
     """Reads one table, or a file for each amount of water vapour."""
     rows = np.vstack([_rows(path, tell) for path in paths])
     name = str(paths[0]) + " and the other tables" * (len(paths) > 1)
-    if (np.abs(rows) > 1e20).any() or np.isnan(np.delete(rows, 1, axis=1)).any():
+    if (np.abs(rows) > MAX_IMAGE_VALUE).any() or np.isnan(np.delete(rows, 1, axis=1)).any():
         raise FieldkitError(f"{name}: a value is too large, or is not a number.")
     if np.isnan(rows[:, 1]).any():
         if len(paths) > 1:

@@ -10,6 +10,7 @@ from fieldkit.image.options import ImageOptions
 from fieldkit.image.raster import Layer, Raster
 from fieldkit.image.sensors import Sensor, words_of
 from fieldkit.words import counted, listed
+from fieldkit_drivers.tables.limits import MAX_IMAGE_SCALE
 
 _IN_DESCRIPTION = re.compile(r"(\d+(?:\.\d+)?) ?(?:nm|nanomet|micromet|[uµμ]m)|^(\d{3,4}\.?\d*)$")
 _RANGE_NM = (300, 15_000)
@@ -104,7 +105,7 @@ def _as_described(raster: Raster, position: int) -> Band:
             tags[key] = items[at]
     tags |= {key.lower(): text for key, text in dataset.tags(layer.index).items()}
     scale = dataset.scales[at] / (_number(header.get("reflectance_scale_factor")) or 1)
-    if not abs(scale) < 1e9:
+    if not abs(scale) < MAX_IMAGE_SCALE:
         raise FieldkitError(
             f"{raster.name}: its header has an impossible reflectance scale factor."
         )

@@ -11,7 +11,7 @@ import numpy as np
 from fieldkit.errors import FieldkitError
 from fieldkit.image.bands import Band
 from fieldkit.image.reader import Image
-from fieldkit_drivers.tables.limits import read_bytes
+from fieldkit_drivers.tables.limits import MAX_IMAGE_SCALE, read_bytes
 
 _DARKEST_PERCENT = 0.1
 _DARK_OBJECT = 0.01
@@ -81,6 +81,6 @@ def _above_the_air(band: Band, fields: dict[str, str], time: datetime) -> tuple[
         sun = _SUN[fields["SPACECRAFT_ID"]]["123457".index(number)]
         kind, factor = "RADIANCE", math.pi * distance_au**2 / (sun * cosine)
     scale, offset = (float(fields[f"{kind}_{x}_BAND_{number}"]) * factor for x in ("MULT", "ADD"))
-    if not abs(scale) + abs(offset) < 1e9:
+    if not abs(scale) + abs(offset) < MAX_IMAGE_SCALE:
         raise ValueError(f"the gain or offset of band {number}")
     return scale, offset

@@ -10,7 +10,7 @@ from fieldkit.core.types import Floats
 from fieldkit.image.reader import Image
 from fieldkit_drivers.errors import DriverError
 from fieldkit_drivers.tables.cells import is_number, parse_number
-from fieldkit_drivers.tables.limits import read_bytes
+from fieldkit_drivers.tables.limits import MAX_NUMBER, read_bytes
 from fieldkit_drivers.tables.table import read_table
 
 _LABEL_HEADING = re.compile(r"band|wave|channel|nm|[µμ]m|lambda|λ|micro|\b(wv?l|um)\b", re.I)
@@ -66,7 +66,7 @@ def _numbers_in(labels: list[str], marks: set[str]) -> Floats:
         found = [_WITH_UNIT.search(label) or _ALONE.search(label) for label in labels]
         spelled = [x[1] for x in found if x] if all(found) else []
         numbers = np.array([float(x.replace(",", ".")) for x in spelled])
-    if (np.abs(numbers) > 1e100).any():
+    if (np.abs(numbers) > MAX_NUMBER).any():
         raise ValueError("no band has such a number")
     return numbers
 

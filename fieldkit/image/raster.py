@@ -17,6 +17,7 @@ from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
 from fieldkit.errors import FieldkitError
+from fieldkit_drivers.tables.limits import MAX_IMAGE_SCALE, MAX_IMAGE_VALUE
 
 Pixels = NDArray[np.float32]
 """Bands come first. No data is NaN."""
@@ -24,8 +25,6 @@ Pixels = NDArray[np.float32]
 TILE = 256
 _VALUES_PER_WINDOW = 3_000_000
 _LARGEST_BLOCK_BYTES = 400_000_000
-_LARGEST_VALUE = 1e20
-"""Beyond it lie only fill values that were never declared, such as 3.4e38."""
 CACHE_BYTES = 96_000_000
 _BAND_FILE_ENDINGS = (".tif", ".tiff", ".jp2")
 _ENVI_ENDINGS = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin")
@@ -179,7 +178,10 @@ def _check_header(file: Path, dataset: Any) -> None:
         ) from None
     offset_bytes = dataset.tags(ns="ENVI").get("header_offset", "0")
     numbers = np.abs([*dataset.transform, *dataset.scales, *dataset.offsets])
-    if not re.fullmatch("[0-9]{1,15}", offset_bytes.strip()) or not (numbers < 1e9).all():
+    is_plausible = (numbers < MAX_IMAGE_SCALE).all() and re.fullmatch(
+        "[0-9]{1,15}", offset_bytes.strip()
+    )
+    if not is_plausible:
         raise FieldkitError(f"{file}: its header has an impossible position, scale or offset.")
 
 
@@ -225,4 +227,4 @@ def _read_into(values: Pixels, layers: Sequence[Layer], window: Window) -> None:
         largest = float(np.finfo(np.float32).max)
         values[values == np.float32(np.clip(nodata, -largest, largest))] = np.nan
     if first.dataset.dtypes[0].startswith("float"):
-        values[np.abs(values) > _LARGEST_VALUE] = np.nan
+        values[np.abs(values) > MAX_IMAGE_VALUE] = np.nan  # fill values that were never declared

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fieldkit_drivers.reading import Floats
+from fieldkit_drivers.tables.limits import MAX_NUMBER
 
 _HEADER_BYTES = 484
 _NUMBER_FORMATS = {0: "<f4", 1: "<i2", 2: "<f8"}
@@ -101,7 +102,7 @@ class _Cursor:
         stored = np.frombuffer(self.take(count * np.dtype(number_format).itemsize), number_format)
         with np.errstate(invalid="ignore"):
             values = stored.astype(float)
-            return np.where(abs(values) < 1e100, values, np.nan)
+            return np.where(abs(values) < MAX_NUMBER, values, np.nan)
 
     def skip_texts(self, count: int) -> None:
         for _ in range(count):

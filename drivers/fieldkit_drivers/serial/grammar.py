@@ -11,6 +11,7 @@ from itertools import pairwise
 from fieldkit_drivers.errors import DecodeError
 from fieldkit_drivers.serial.fields import SERIES, Field, Record
 from fieldkit_drivers.serial.layout import Layout
+from fieldkit_drivers.tables.limits import MAX_NUMBER
 
 
 def _crc16_modbus(data: bytes) -> int:
@@ -98,7 +99,7 @@ class Grammar(ABC):
         present = [number * self.layout.scale for number in numbers if not math.isnan(number)]
         if not present:
             raise DecodeError("every value is missing")
-        lowest, highest = self.layout.range or (-1e100, 1e100)
+        lowest, highest = self.layout.range or (-MAX_NUMBER, MAX_NUMBER)
         for number in (min(present), max(present)):
             if not lowest <= round(number, 9) <= highest:
                 raise OutOfRange(f"{number:g} is outside the range {lowest:g} to {highest:g}")

@@ -8,11 +8,10 @@ from itertools import chain, pairwise
 
 from fieldkit_drivers.tables.blocks import LABEL_COLUMNS, NAMING, Blocks, Skip, label_of
 from fieldkit_drivers.tables.cells import is_missing, is_number, key, parse_number, shown
+from fieldkit_drivers.tables.limits import MAX_NUMBER
 from fieldkit_drivers.tables.rows import Row
 from fieldkit_drivers.tables.titles import dates_in
 
-_LARGEST_SUMMED = 1e100
-"""The squares of larger numbers may overflow."""
 _MEANS = "means?|averages?|avg|median|mittel(?:wert)?|moyenne|promedio|m[eé]dia|totals?|subtotal"
 _TOTALS = "overall|ø|summe|gesamt|totale|grandtotal"
 _SPREADS = (
@@ -192,7 +191,7 @@ class Body:
                 return False
             if word == "sum" and is_beyond_sample and value > sum(values) > 0:
                 continue
-            if max(map(abs, values)) > _LARGEST_SUMMED or not any(
+            if max(map(abs, values)) > MAX_NUMBER or not any(
                 abs(value - x) <= 0.02 * abs(x) for x in _statistics(word, values)
             ):
                 return False

@@ -1,4 +1,4 @@
-"""How much a file may hold. docs/files.md states the same figures."""
+"""How much a file may hold. docs/files.md states the same sizes."""
 
 from pathlib import Path
 
@@ -19,6 +19,14 @@ MAX_COLUMNS = 50_000
 MAX_BANDS = 50_000
 MAX_PACKING_RATIO = 500
 """Tables of numbers pack 3 to 10 times, and 200 if every row is the same. Bombs pack 1000 times."""
+
+# Numbers beyond these come from damage, or are marks for no data, such as 3.4e38.
+MAX_NUMBER = 1e100
+"""Anywhere. Its square, and sums of such squares, still fit a 64-bit float."""
+MAX_IMAGE_VALUE = 1e20
+"""In an image, or in a table that is applied to one."""
+MAX_IMAGE_SCALE = 1e9
+"""For a scale, offset or position. Times the largest value, it still fits a 32-bit float."""
 
 
 def too_large(name: str, limit_bytes: int) -> DecodeError:

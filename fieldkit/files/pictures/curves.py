@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fieldkit.core.types import Floats, Spectrum
+from fieldkit_drivers.tables.limits import MAX_NUMBER
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,7 +37,7 @@ def fit_height(axes: "Axes", spectra: Sequence[Spectrum]) -> None:
 
 
 def _quiet_values(spectrum: Spectrum) -> Floats:
-    keep = np.isfinite(spectrum.values) & (np.abs(spectrum.values) < 1e100)
+    keep = np.isfinite(spectrum.values) & (np.abs(spectrum.values) < MAX_NUMBER)
     if spectrum.wavelength_nm.size > _FEW_BANDS:
         for low, high in _NOISY_NM:
             keep &= (spectrum.wavelength_nm < low) | (spectrum.wavelength_nm > high)
