@@ -20,7 +20,7 @@ from fieldkit.store.calibrations import find_calibration
 from fieldkit.store.database import Store
 from fieldkit.store.results import load_spectrum
 from fieldkit.store.salvage import salvage
-from fieldkit.store.schema import FORMAT_VERSION
+from fieldkit.store.schema import FORMAT_VERSION, migrations
 from tests.commands import fieldkit, table_of
 from tests.lab.boxes import sql
 
@@ -102,6 +102,29 @@ def test_reading_a_store_changes_nothing_and_a_migration_takes_a_copy_first(rele
     Store(db, write=True).close()
     copies = list(released.glob("store.db.format-*"))
     assert len(copies) == (version < FORMAT_VERSION)
+    for each in (db, *copies):
+        assert_whole(each, released)
+
+
+@pytest.mark.parametrize("released", [1], indirect=True)
+def test_a_migration_that_keeps_failing_keeps_one_copy_of_each_state(released, monkeypatch):
+    db = released / "store.db"
+
+    def fail_three_times():
+        with monkeypatch.context() as patch:
+            patch.setattr(migrations, "apply", lambda store: store.execute("SELECT no_room()"))
+            for _ in range(3):
+                with pytest.raises(FieldkitError):
+                    Store(db, write=True)
+        return list(released.glob("store.db.format-*"))
+
+    (first,) = fail_three_times()
+    sql(str(db), "INSERT INTO state VALUES ('later', '1')")  # the older release went on
+    assert len(fail_three_times()) == 2
+    assert sql(str(first), "SELECT * FROM state WHERE key = 'later'") == []
+    Store(db, write=True).close()
+    copies = list(released.glob("store.db.format-*"))
+    assert len(copies) == 2
     for each in (db, *copies):
         assert_whole(each, released)
 

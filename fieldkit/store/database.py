@@ -1,5 +1,7 @@
 """Opening a store, reading it, and appending to it in durable transactions."""
 
+import filecmp
+import glob
 import json
 import math
 import sqlite3
@@ -156,21 +158,33 @@ class Store:
 
     def _migrate(self, version: int) -> None:
         if version > 0:
-            copy = self.path.with_name(f"{self.path.name}.format-{version}-{ids.new_id()}")
-            draft = Path(f"{self.path}.format-{version}-partial")
-            try:
-                draft.unlink(missing_ok=True)
-                self.connection.execute("VACUUM INTO ?", [str(draft)])
-                put_in_place(draft, copy)
-            finally:
-                draft.unlink(missing_ok=True)
+            self._keep_a_copy(f"{self.path.name}.format-{version}-")
         migrations.apply(Database(self.connection, execute_plugins=False))
+
+    def _keep_a_copy(self, prefix: str) -> None:
+        """An equal copy is replaced, or a migration that keeps failing would fill the disk."""
+        draft = self.path.with_name(f"{prefix}partial")
+        try:
+            draft.unlink(missing_ok=True)
+            earlier = list(self.path.parent.glob(f"{glob.escape(prefix)}*"))
+            self.connection.execute("VACUUM INTO ?", [str(draft)])
+            equal = (each for each in earlier if _same_bytes(each, draft))
+            put_in_place(draft, next(equal, self.path.with_name(prefix + ids.new_id())))
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 def first(reader: Reader, sql: str, parameters: Sequence[Any] = ()) -> Row | None:
     """The row of a query that gives at most one."""
     rows = list(reader.query(sql, parameters))
     return rows[0] if rows else None
+
+
+def _same_bytes(one: Path, other: Path) -> bool:
+    try:
+        return filecmp.cmp(one, other, shallow=False)
+    except OSError:
+        return False
 
 
 def _connect(path: Path, write: bool) -> sqlite3.Connection:
