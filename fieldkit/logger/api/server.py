@@ -107,6 +107,8 @@ class Server:
             return {"ok": False, "error": str(error), **asked}
         except (FieldkitError, DriverError, OSError) as error:
             return {"ok": False, "error": str(error)}
+        except UnicodeEncodeError as error:  # JSON can spell half of a surrogate pair
+            return {"ok": False, "error": f"{error.object!r:.60} is not valid Unicode text."}
         except Exception as error:
             _log.exception("A request failed")
             return {"ok": False, "error": f"The request failed: {error!r}"}
