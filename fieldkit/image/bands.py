@@ -35,7 +35,7 @@ class Band:
 
 def layer_name(raster: Raster, layer: Layer) -> str:
     is_band_file = layer.dataset.count <= 2 and raster.layers[0].path != raster.layers[-1].path
-    return layer.dataset.descriptions[layer.index - 1] or (layer.path.stem if is_band_file else "")
+    return layer.description or (layer.path.stem if is_band_file else "")
 
 
 def mask_kind(raster: Raster, layer: Layer) -> str | None:

@@ -17,6 +17,7 @@ from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
 from fieldkit.errors import FieldkitError
+from fieldkit_drivers.libraries.envi import header_fields, header_text
 from fieldkit_drivers.tables.limits import MAX_IMAGE_SCALE, MAX_IMAGE_VALUE
 
 Pixels = NDArray[np.float32]
@@ -54,6 +55,7 @@ class Layer:
     """Counted from 1, in its file."""
     on_grid: Any
     """The dataset, or a view of it with the finest file's pixels."""
+    description: str
 
     @property
     def is_alpha(self) -> bool:
@@ -114,7 +116,8 @@ def open_raster(paths: Sequence[Path]) -> Iterator[Raster]:
             if _grid_of(dataset) != grid:
                 _check_same_ground(file, dataset, finest)
                 on_grid = opened.enter_context(WarpedVRT(dataset, **vars(grid)))
-            layers += [Layer(file, dataset, index, on_grid) for index in dataset.indexes]
+            described = enumerate(_descriptions(file, dataset), 1)
+            layers += [Layer(file, dataset, index, on_grid, text) for index, text in described]
         name = str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
         yield Raster(name, grid, tuple(layers))
 
@@ -168,21 +171,37 @@ def _check_same_ground(file: Path, dataset: Any, finest: Any) -> None:
 
 
 def _check_header(file: Path, dataset: Any) -> None:
-    """Refuses names and numbers that GDAL passes on, although nothing can be done with them."""
-    try:
-        _ = dataset.descriptions
-    except UnicodeError:
-        raise FieldkitError(
-            f"{file}: its band names are not UTF-8 text. Save its header as UTF-8, or write "
-            "the names without accents and µ."
-        ) from None
-    offset_bytes = dataset.tags(ns="ENVI").get("header_offset", "0")
-    numbers = np.abs([*dataset.transform, *dataset.scales, *dataset.offsets])
-    is_plausible = (numbers < MAX_IMAGE_SCALE).all() and re.fullmatch(
-        "[0-9]{1,15}", offset_bytes.strip()
-    )
-    if not is_plausible:
+    """Refuses numbers that GDAL passes on, although nothing can be done with them."""
+    offset_bytes = dataset.tags(ns="ENVI").get("header_offset", "0").strip()
+    largest = np.abs([*dataset.transform, *dataset.scales, *dataset.offsets]).max()
+    if not (re.fullmatch("[0-9]{1,15}", offset_bytes) and largest < MAX_IMAGE_SCALE):
         raise FieldkitError(f"{file}: its header has an impossible position, scale or offset.")
+
+
+def _descriptions(file: Path, dataset: Any) -> list[str]:
+    try:
+        return [each or "" for each in dataset.descriptions]
+    except UnicodeError:
+        # Rasterio takes only UTF-8, but Windows saves the µ of an ENVI header as one byte.
+        for name in dataset.files:
+            if name.lower().endswith(".hdr"):
+                return _as_gdal_describes(header_fields(header_text(Path(name))), dataset.count)
+        raise FieldkitError(
+            f"{file}: its band names are not UTF-8 text. Write them without accents and µ."
+        ) from None
+
+
+def _as_gdal_describes(header: dict[str, str], count: int) -> list[str]:
+    """Such as "green (0.56 µm)", or whichever of the two parts the header has."""
+
+    def items(key: str) -> list[str]:
+        return [each.strip() for each in (header.get(key, "") + "," * count).split(",")[:count]]
+
+    unit = header.get("wavelength units", "")
+    unit = "" if unit.casefold() in ("unknown", "index") else unit
+    places = [each and f"{each} {unit}".strip() for each in items("wavelength")]
+    pairs = zip(items("band names"), places, strict=True)
+    return [f"{name} ({place})" if name and place else name or place for name, place in pairs]
 
 
 def _check_whole(file: Path, dataset: Any) -> None:

@@ -12,7 +12,6 @@ TARGETS = images.TARGETS | settings.TARGETS
 @pytest.mark.parametrize(
     ("name", "old", "new", "cause"),
     [
-        ("envi header", b"{a, b", "{0.56 µm, b".encode("cp1252"), "not UTF-8"),
         ("envi header", b"offset = 0", b"offset = none", "impossible position, scale or offset"),
         ("envi header", b"10, 10", b"nan, 10", "impossible position, scale or offset"),
         ("envi header", b"factor = 10000", b"factor = 1e-320", "impossible reflectance scale"),

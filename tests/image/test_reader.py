@@ -149,3 +149,24 @@ def test_nominal_bands_lie_where_the_operators_publish_them(reference_data, tmp_
     measured, _ = read(path, response=responses / "sentinel_2a.tsv")
     assert measured.wavelength_nm == pytest.approx(SENTINEL_NM, abs=1)
     assert all(band.response for band in measured.bands)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "band names = {0.56 µm, 0.66 µm,\r\n 0.8 µm}",
+        "wavelength units = µm\r\nwavelength = {0.56, 0.66, 0.8}",
+        "band names = {grün, rot, NIR}\r\nwavelength units = Unknown\r\nwavelength = {560,660,800}",
+        "band names = {grün, rot, NIR}\r\nwavelength units = nm\r\nwavelength = {560, 660, 800}",
+    ],
+)
+def test_an_envi_header_from_windows_reads_as_one_in_utf_8(tmp_path, lines):
+    def bands(encoding):
+        header = "ENVI\r\nsamples = 2\r\nlines = 2\r\nbands = 3\r\ndata type = 4\r\n" + lines
+        (tmp_path / "a.hdr").write_bytes(f"{header}\r\n".encode(encoding))
+        with open_image([tmp_path / "a.hdr"]) as image:
+            return image.bands
+
+    np.full((3, 2, 2), 0.1, "float32").tofile(tmp_path / "a.img")
+    assert [band.wavelength_nm for band in bands("cp1252")] == [560, 660, 800]
+    assert bands("cp1252") == bands("utf-8")

@@ -39,14 +39,27 @@ def data_beside(file: Path) -> Path:
     return next(filter(Path.is_file, map(file.with_name, names)), file)
 
 
+def header_text(file: Path) -> str:
+    """The header of a library or an image, saved as UTF-8 or else as Western European."""
+    data = limits.read_bytes(file, limits.MAX_VENDOR_BYTES)
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeError:
+        return data.decode("cp1252", "replace")
+
+
+def header_fields(text: str) -> dict[str, str]:
+    """Each value without its braces, by its name in small letters."""
+    return {
+        " ".join(name.casefold().split()): (listed or plain).strip()
+        for name, listed, plain in _FIELD.findall(text.replace("\r", ""))
+    }
+
+
 def _library_header(file: Path) -> str | None:
     if not file.is_file():
         return None
-    data = limits.read_bytes(file, limits.MAX_VENDOR_BYTES)
-    try:
-        text = data.decode("utf-8-sig")
-    except UnicodeError:
-        text = data.decode("cp1252", "replace")
+    text = header_text(file)
     is_library = text.startswith("ENVI") and re.search("(?i)file type *=.*spectral library", text)
     return text if is_library else None
 
@@ -64,10 +77,7 @@ def read_envi(source: Source, options: ReadOptions) -> Iterator[Reading]:
             "an ENVI spectral library is two files of one name, .sli and .hdr, and one is missing. "
             "For an image, use `fieldkit image`."
         )
-    header = {
-        " ".join(name.casefold().split()): (listed or plain).strip()
-        for name, listed, plain in _FIELD.findall(source.around.companion.replace("\r", ""))
-    }
+    header = header_fields(source.around.companion)
     try:
         rows = _rows(source, header)
         wavelength_nm, widths_nm = _bands(header, rows.shape[1], source)
