@@ -9,6 +9,9 @@ from fieldkit.core.sensors import MAX_GAP_NM
 from fieldkit.core.tabulated import Tabulated
 from fieldkit.core.types import Floats
 
+POSSIBLE_REFLECTANCE = (-0.1, 1.5)
+"""Beyond these lie only noise, and marks for no data such as -99 or 9999."""
+
 _WATER_BANDS_NM = ((1340.0, 1480.0), (1780.0, 2000.0), (2400.0, np.inf))
 """Where the air lets too little sunlight through to measure by."""
 

@@ -17,6 +17,8 @@ from fieldkit.field.measured import complete_conditions, measured_values
 from fieldkit_drivers.reading import Reading
 
 _NOTHING_KNOWN = Conditions()
+_CLEAR_NM = (420, 900)
+"""Where every instrument has signal, so that an impossible value is more than noise."""
 _SATURATIONS = {
     "saturated": "the detector was saturated",
     "reference_saturated": "the white reference was saturated",
@@ -156,17 +158,35 @@ def _derive_spectrum(
     else:
         from fieldkit.core.analysis import analyse  # Loads numba.
 
-        target = classify(spectrum)
-        analysis = analyse(spectrum, target, method, conditions)
+        possible, band_flags = _without_impossible_bands(spectrum)
+        target = classify(possible)
+        analysis = analyse(possible, target, method, conditions)
         if analysis.estimate.reason == NO_GREEN_LEAVES:
             target = "soil"
         if flags and (name := analysis.estimate.chl_method):
             marked = replace(analysis.estimate, chl_method=f"{name} (saturated)")
             analysis = replace(analysis, estimate=marked)
+        flags += band_flags
         by_zenith = method.panel_by_zenith if method.scale == "canopy" else None
         if by_zenith and radiometry.panel_factor(by_zenith, zenith_deg) is None:
             flags.append("panel_factor_unknown")
     return Derived(spectrum, replace(analysis, estimate=flagged(analysis.estimate, *flags)), target)
+
+
+def _without_impossible_bands(spectrum: Spectrum) -> tuple[Spectrum, list[str]]:
+    """The spectrum with gaps for values that no surface has, and its flags.
+
+    If those are most of it, its unit or reference is wrong. It then stays whole, for `classify`.
+    """
+    values, (lowest, highest) = spectrum.values, radiometry.POSSIBLE_REFLECTANCE
+    is_impossible = (values < lowest) | (values > highest)
+    if not is_impossible.any():
+        return spectrum, []
+    nm = spectrum.wavelength_nm
+    in_the_clear = is_impossible[(nm >= _CLEAR_NM[0]) & (nm <= _CLEAR_NM[1])]
+    if 2 * in_the_clear.sum() <= in_the_clear.size:
+        spectrum = replace(spectrum, values=np.where(is_impossible, np.nan, values))
+    return spectrum, ["impossible_bands"] if in_the_clear.any() else []
 
 
 def _derive_spad(

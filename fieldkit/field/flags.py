@@ -140,6 +140,10 @@ FLAGS = {
         Effect.NO_FIT,
     ),
     # From the methods.
+    "impossible_bands": Flag(
+        "The reflectance is below -0.1 or above 1.5 in some bands.",
+        "Check the white reference, or the file's unit and its marks for no data.",
+    ),
     "backing_mismatch": Flag("The leaf's backing is not the one in the config.", "Check the clip."),
     "dim_on_white": Flag(
         "This is too dim for a leaf on a white backing, so the result is less sure.",

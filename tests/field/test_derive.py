@@ -314,3 +314,20 @@ derive(Reading("SPAD", "spad", value=40.0), method)
 sys.exit("numba" in sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("mark", [9999, 65535, 3.4e38, -99, -0.99, 9.99])
+@pytest.mark.parametrize("at_nm", [670, 800])
+def test_a_mark_for_no_data_gives_the_results_of_a_gap_and_a_flag(mark, at_nm):
+    def with_value(value):
+        values = np.where(at_nm == NM, value, leaf().values)
+        return derive(table(Spectrum(NM, values)), LEAF).analysis
+
+    marked, gap = with_value(mark), with_value(np.nan)
+    assert marked.indices == gap.indices
+    assert marked.estimate == replace(gap.estimate, flags=("impossible_bands",))
+
+
+def test_noise_at_the_ends_of_a_spectrum_raises_no_flag():
+    values = np.where((NM < 410) | (NM > 2450), -3, leaf().values)
+    assert derive(table(Spectrum(NM, values)), LEAF).analysis.estimate.flags == ()

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldkit.core.models.prospect import band_constants
+from fieldkit.core.radiometry import POSSIBLE_REFLECTANCE
 from fieldkit.core.types import Floats, Spectrum
 
 Windows = tuple[tuple[float, float], ...]
@@ -17,7 +18,6 @@ _BIN_EDGES_NM = np.r_[400:680:20, 680:760:5, 760:1000:20, 1000:2501:60] - 0.25
 _NODES_PER_BIN = 2
 _NODES_PER_BROAD_BAND = 6
 _NEAR_NM = 6.0
-_PLAUSIBLE = (-0.1, 1.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,8 @@ class Observed(NamedTuple):
 
 def usable(values: Floats) -> NDArray[np.bool_]:
     """Which values can be measurements. Tables often fill their gaps with 0 or -9999."""
-    return np.asarray((values > _PLAUSIBLE[0]) & (values < _PLAUSIBLE[1]) & (values != 0))
+    lowest, highest = POSSIBLE_REFLECTANCE
+    return np.asarray((values > lowest) & (values < highest) & (values != 0))
 
 
 def observe(
