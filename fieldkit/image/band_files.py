@@ -17,7 +17,7 @@ from fieldkit.core.types import Floats
 from fieldkit.errors import FieldkitError
 from fieldkit.image.bands import Band
 from fieldkit_drivers.errors import DecodeError
-from fieldkit_drivers.tables.limits import MAX_IMAGE_VALUE
+from fieldkit_drivers.tables.limits import MAX_IMAGE_VALUE, NO_DATA_BELOW
 from fieldkit_drivers.tables.source import Line, open_source
 from fieldkit_drivers.tables.workbook import is_workbook, read_pages
 
@@ -106,7 +106,7 @@ def _numbers(path: Path) -> Floats:
         values = [float(cell) if _NUMBER.fullmatch(cell) else np.nan for cell in cells]
         if any(value > MAX_IMAGE_VALUE for value in values):
             raise FieldkitError(f"{path}, line {number}: a number is too large.")
-        values = [np.nan if x < -MAX_IMAGE_VALUE else x for x in values]  # a mark for no data
+        values = [np.nan if x < NO_DATA_BELOW else x for x in values]
         if (count := np.isfinite(values).sum()) and 2 * count >= sum(map(bool, cells)):
             rows[number] = values
     if not rows:

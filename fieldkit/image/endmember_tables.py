@@ -5,18 +5,19 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldkit.core.types import Floats
 from fieldkit.image.reader import Image
 from fieldkit_drivers.errors import DriverError
-from fieldkit_drivers.tables.cells import is_number, parse_number
-from fieldkit_drivers.tables.limits import MAX_NUMBER, read_bytes
+from fieldkit_drivers.tables.cells import is_missing, is_number, parse_number
+from fieldkit_drivers.tables.limits import MAX_IMAGE_VALUE, MAX_NUMBER, NO_DATA_BELOW, read_bytes
 from fieldkit_drivers.tables.table import read_table
 
 _LABEL_HEADING = re.compile(r"band|wave|channel|nm|[µμ]m|lambda|λ|micro|\b(wv?l|um)\b", re.I)
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _WITH_UNIT, _ALONE = re.compile(rf"{_NUMBER} ?[nuµμ]m", re.I), re.compile(rf"^\D*{_NUMBER}\D*$")
-_LOWEST, _HIGHEST, _FILLS = -998.5, 1e30, (9999, 32767, 65535)
+_FILLS = (9999, 32767, 65535)
 """Software writes such numbers for a deleted channel."""
 
 
@@ -44,18 +45,26 @@ def spectra_by_band(
         order = _order(_numbers_in(labels, table.marks), image)
     except (DriverError, OSError, ValueError) as error:
         return [], (), None if isinstance(error, ValueError) else error
-    values[(values < _LOWEST) | (values > _HIGHEST) | np.isin(values, _FILLS)] = np.nan
+    values[_is_no_data(values)] = np.nan
     pairs = zip(names, values, strict=True) if order is not None else ()
     return [(name, each[order]) for name, each in pairs], table.notes, None
 
 
+def _is_no_data(values: Floats) -> NDArray[np.bool_]:
+    return (values < NO_DATA_BELOW) | (values > MAX_IMAGE_VALUE) | np.isin(values, _FILLS)
+
+
 def _are_labels(heading: str, cells: list[str], marks: set[str], image: Image) -> bool:
-    if _LABEL_HEADING.search(heading) or not heading or not all(map(is_number, cells)):
+    """Whether the first column names the bands. Otherwise it is a spectrum, perhaps with gaps."""
+    filled = [cell for cell in cells if not is_missing(cell)]
+    if _LABEL_HEADING.search(heading) or not (heading and filled and all(map(is_number, filled))):
         return True
-    numbers = _numbers_in(cells, marks)
+    numbers = np.array([parse_number(cell, marks) for cell in cells], float)
+    numbers[_is_no_data(numbers)] = np.nan
     if (np.diff(numbers) == 1).mean() > 0.7:
         return True
-    return bool((_apart_nm(numbers, image).min(axis=1) < 1).all())
+    known = numbers[np.isfinite(numbers)]
+    return bool(known.size and (_apart_nm(known, image).min(axis=1) < 1).sum() >= known.size)
 
 
 def _numbers_in(labels: list[str], marks: set[str]) -> Floats:

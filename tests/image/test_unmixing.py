@@ -72,6 +72,15 @@ def test_a_deleted_channel_is_left_out(tmp_path, fill):
     assert unmixed(image, table) == pytest.approx(SHARES, abs=0.001)
 
 
+@pytest.mark.parametrize("gap", ["", "NA", "inf", -9999, 1e308])
+def test_a_first_endmember_with_a_gap_is_not_taken_for_labels(tmp_path, gap):
+    spectra = materials(NM).astype(object)
+    spectra[0, 20] = gap
+    table = table_with(tmp_path, spectra[0], spectra[1:], NAMES[0], NAMES[1:])
+    image = write_cube(tmp_path / "in.tif", CUBE, NM)
+    assert unmixed(image, table) == pytest.approx(SHARES, abs=0.001)
+
+
 @pytest.mark.parametrize(
     ("heading", "label"),
     [("band", "X{nm}"), ("band", "Band {n} ({nm} nm)"), ("band", "B{n}"), ("x", "{um}")],

@@ -8,7 +8,7 @@ from itertools import chain, pairwise
 
 from fieldkit_drivers.tables.blocks import LABEL_COLUMNS, NAMING, Blocks, Skip, label_of
 from fieldkit_drivers.tables.cells import is_missing, is_number, key, parse_number, shown
-from fieldkit_drivers.tables.limits import MAX_NUMBER
+from fieldkit_drivers.tables.limits import MAX_NUMBER, NO_DATA_BELOW
 from fieldkit_drivers.tables.rows import Row
 from fieldkit_drivers.tables.titles import dates_in
 
@@ -179,6 +179,7 @@ class Body:
         ]
         columns = [at for at, cell in enumerate(row.cells) if is_number(cell)][-3:]
         is_beyond_sample = row.line > self._sample[-1].line
+        checked = 0
         for column in columns:
             try:
                 value = parse_number(row[column], self._marks) or 0.0
@@ -187,15 +188,16 @@ class Body:
                 ]
             except ValueError:
                 return False
+            if not all(NO_DATA_BELOW < x < MAX_NUMBER for x in values):
+                continue  # nobody knows whether the row's author counted such a mark
+            checked += 1
             if len(values) < 2 or (len(set(values)) < 2 and word.startswith("m")):
                 return False
             if word == "sum" and is_beyond_sample and value > sum(values) > 0:
                 continue
-            if max(map(abs, values)) > MAX_NUMBER or not any(
-                abs(value - x) <= 0.02 * abs(x) for x in _statistics(word, values)
-            ):
+            if not any(abs(value - x) <= 0.02 * abs(x) for x in _statistics(word, values)):
                 return False
-        return bool(columns)
+        return checked > 0
 
 
 def _statistics(word: str, values: list[float]) -> list[float]:

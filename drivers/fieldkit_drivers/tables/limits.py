@@ -27,6 +27,8 @@ MAX_IMAGE_VALUE = 1e20
 """In an image, or in a table that is applied to one."""
 MAX_IMAGE_SCALE = 1e9
 """For a scale, offset or position. Times the largest value, it still fits a 32-bit float."""
+NO_DATA_BELOW = -998.5
+"""Software writes -999, -9999 or -1.23e34 for a deleted channel."""
 
 
 def too_large(name: str, limit_bytes: int) -> DecodeError:

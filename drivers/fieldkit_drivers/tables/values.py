@@ -12,13 +12,12 @@ import numpy as np
 from fieldkit_drivers.reading import Floats, Quantity
 from fieldkit_drivers.tables.account import Kind
 from fieldkit_drivers.tables.cells import clean, key, parse_number
+from fieldkit_drivers.tables.limits import NO_DATA_BELOW
 from fieldkit_drivers.tables.options import ReadOptions, Unit
 from fieldkit_drivers.tables.source import Source
 from fieldkit_drivers.tables.titles import quantity_in
 
 _COMMON_GAPS = frozenset({"", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "-"})
-_NO_DATA_BELOW = -998.5
-"""Software writes -999, -9999 or -1.23e34 for a deleted channel."""
 DIVISORS: dict[Unit, float] = {"fraction": 1, "percent": 100, "per-10000": 10_000}
 HIGHEST_FRACTION = 1.5
 HIGHEST_PERCENT = 150
@@ -65,7 +64,7 @@ def level(values: Floats) -> float:
 
 def _levels(spectra: Floats) -> Floats:
     some = spectra[:, :: max(spectra.shape[1] // 100, 1)]
-    usable = np.isfinite(some) & (some > _NO_DATA_BELOW)
+    usable = np.isfinite(some) & (some > NO_DATA_BELOW)
     ranked: Floats = np.sort(np.where(usable, some, np.nan), axis=1)  # which puts NaN last
     return np.take_along_axis(ranked, usable.sum(axis=1, keepdims=True) * 3 // 4, 1)[:, 0]
 
@@ -91,7 +90,7 @@ class Meaning:
 
     def fields_of_each(self, spectra: Floats) -> list[tuple[dict[str, Any], tuple[str, ...]]]:
         """For a spectrum in each row. The readings may share the array."""
-        lowest = _NO_DATA_BELOW if self.quantity in ("reflectance", "transmittance") else -math.inf
+        lowest = NO_DATA_BELOW if self.quantity in ("reflectance", "transmittance") else -math.inf
         scaled = spectra
         if not (spectra.min(initial=0) > lowest and spectra.max(initial=0) < math.inf):
             scaled = np.where((spectra > lowest) & (spectra < math.inf), spectra, np.nan)
