@@ -68,6 +68,8 @@ class Logbook:
         self.position = Position(clock.driver_s)
         self.plans = Plans(store)
         self.visit: Visit | None = None
+        self.visit_chosen_at_s: float | None = None
+        """When it was started or returned to, unless that was before the logger started."""
         self.revision = self.plan_revision = 0
         self.warnings: dict[str, str] = {}
         """By cause, for as long as the cause lasts."""
@@ -154,7 +156,8 @@ class Logbook:
         if self.visit:
             visit, last_day = self.visit, self.visit.last_day
             self.day.recorded(*visit.follow(readings))
-            if event == "saved" and any(visit.walk.counts(each.id) for each in readings):
+            days = {each.day for each in readings if visit.walk.counts(each.id)}
+            if event == "saved" and self.stamp().day in days:  # not one that was held overnight
                 self.day.measured_in_visit()
             if event == "saved" and visit.last_day != last_day:  # no new visit is offered now
                 where = f"That reading went into the visit of {visit.stored.name}."

@@ -99,6 +99,23 @@ async def test_a_reading_that_goes_into_an_earlier_days_visit_says_so(db, days, 
         await operator.sees("That reading went into the visit of")
 
 
+@pytest.mark.parametrize("left_typed", ["", "5"])
+async def test_a_keypad_that_was_left_open_saves_nothing_on_a_new_day(db, days, logger, left_typed):
+    async with operating(db) as operator:
+        await operator.press("k")
+        await operator.on("Keypad")
+        await operator.press(*left_typed)
+        await operator.at_rest()
+        days.append(1)
+        if left_typed:
+            await operator.until(lambda: operator.state["visit_is_old"])
+            await operator.press("enter")
+            await operator.sees("5 is not saved. It is a new day.")
+            await operator.press("escape")
+        await operator.sees("Start today's visit, or go on")
+    assert rows_of(db) == []
+
+
 async def test_a_new_day_offers_a_visit_that_shows_the_last(db, days, logger):
     logger.request("route", pattern="straight", corner="bottom-right")
     first = logger.request("state")["plot"]["id"]

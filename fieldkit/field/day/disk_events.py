@@ -1,5 +1,6 @@
 """The day's events that come from the store."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
@@ -60,6 +61,11 @@ class DiskEvents(DayState):
         self._worked_at_s = self._now_s()
 
     @event
+    def found_new_day(self) -> None:
+        """The clock was a day behind, so the work so far was no choice to go on with the visit."""
+        self._worked_at_s = -math.inf
+
+    @event
     def target_saved(
         self, device: str, reference_id: str | None, ids: Sequence[str], flags: Collection[str]
     ) -> None:
@@ -84,4 +90,6 @@ class DiskEvents(DayState):
         unit = self._units[aim.device].in_light(aim.under_lamp)
         optimised = unit.optimised and code not in REFUSALS_MENDED_BY_OPTIMISING
         self._remember(deed)
-        self._keep(aim.device, replace(unit, refusals=unit.refusals + 1, optimised=optimised))
+        # At NEW DAY the screen asks for no panel, so scanning plots is no way of insisting on one.
+        refusals = 0 if self.visit_may_be_over else unit.refusals + 1
+        self._keep(aim.device, replace(unit, refusals=refusals, optimised=optimised))

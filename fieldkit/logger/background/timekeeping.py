@@ -1,12 +1,15 @@
 """Setting the logger's clock, and correcting the times of what was logged before."""
 
+from contextlib import suppress
 from datetime import datetime
 from functools import partial
 
 from fieldkit.logger.logbook import Logbook
 from fieldkit.store.database import Reader
+from fieldkit.store.errors import StoreError
 from fieldkit.store.ids import new_id
-from fieldkit.store.readings import timed_by_the_system
+from fieldkit.store.readings import readings_of_visit, timed_by_the_system
+from fieldkit.words import counted
 from fieldkit_drivers.reading import Fix
 
 _MOVES_THE_SUN_S = 60
@@ -41,7 +44,37 @@ def record_clock(book: Logbook, before: float | None) -> None:
         "source": clock.source,
     }
     moved = partial(_moved_readings, clock.boot_id, before, clock.boot_unix_s)
-    book.save([("clock_fixes", row)], lambda: book.deriver.recompute_found(moved))
+    is_over = book.visit_is_old and _judge_visit_again(book)
+
+    def saved() -> None:
+        book.deriver.recompute_found(moved)
+        if is_over and book.visit:
+            _tell_of_misplaced(book)
+
+    book.save([("clock_fixes", row)], saved)
+
+
+def _judge_visit_again(book: Logbook) -> bool:
+    """The box may have believed in an earlier day. Returns whether the visit is really old."""
+    visit, today, chosen_at_s = book.require_visit(), book.stamp().day, book.visit_chosen_at_s
+    is_todays = chosen_at_s is not None and book.stamp(at_s=chosen_at_s).day == today
+    state = visit.goes_on(today) if is_todays else visit.ended_before(new_id())
+    with suppress(StoreError):  # then it holds until the visit is read again
+        book.store.append([], state)
+    if not is_todays:
+        book.day.found_new_day()
+    return not is_todays
+
+
+def _tell_of_misplaced(book: Logbook) -> None:
+    visit, today = book.require_visit(), book.stamp().day
+    readings = readings_of_visit(book.store, visit.id)
+    if count := sum(each.day == today and visit.walk.counts(each.id) for each in readings):
+        book.notice(
+            "trouble",
+            f"The box's date was wrong, so {counted(count, 'reading')} of today went into the "
+            f"visit of {visit.stored.name}. Go on with that visit, or undo and start today's.",
+        )
 
 
 def _moved_readings(boot_id: str, before: float | None, after: float, reader: Reader) -> list[str]:
