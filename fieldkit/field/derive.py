@@ -19,6 +19,8 @@ from fieldkit_drivers.reading import Reading
 _NOTHING_KNOWN = Conditions()
 _CLEAR_NM = (420, 900)
 """Where every instrument has signal, so that an impossible value is more than noise."""
+_LOWEST_MARK = 9.9
+"""The lowest usual mark for no data above a real reflectance is 999 in a table of percent."""
 _SATURATIONS = {
     "saturated": "the detector was saturated",
     "reference_saturated": "the white reference was saturated",
@@ -176,17 +178,19 @@ def _derive_spectrum(
 def _without_impossible_bands(spectrum: Spectrum) -> tuple[Spectrum, list[str]]:
     """The spectrum with gaps for values that no surface has, and its flags.
 
-    If those are most of it, its unit or reference is wrong. It then stays whole, for `classify`.
+    One that is too bright by its unit or reference stays whole. Its ratios are still right, and
+    what was left of it would be fitted as if it were sound.
     """
     values, (lowest, highest) = spectrum.values, radiometry.POSSIBLE_REFLECTANCE
     is_impossible = (values < lowest) | (values > highest)
     if not is_impossible.any():
         return spectrum, []
-    nm = spectrum.wavelength_nm
-    in_the_clear = is_impossible[(nm >= _CLEAR_NM[0]) & (nm <= _CLEAR_NM[1])]
-    if 2 * in_the_clear.sum() <= in_the_clear.size:
+    is_clear = (spectrum.wavelength_nm >= _CLEAR_NM[0]) & (spectrum.wavelength_nm <= _CLEAR_NM[1])
+    odd = values[is_impossible & is_clear]
+    is_too_bright = ((odd > 0) & (odd < _LOWEST_MARK)).any() or 2 * odd.size > is_clear.sum()
+    if not is_too_bright:
         spectrum = replace(spectrum, values=np.where(is_impossible, np.nan, values))
-    return spectrum, ["impossible_bands"] if in_the_clear.any() else []
+    return spectrum, ["impossible_bands"] if odd.size else []
 
 
 def _derive_spad(

@@ -331,3 +331,13 @@ def test_a_mark_for_no_data_gives_the_results_of_a_gap_and_a_flag(mark, at_nm):
 def test_noise_at_the_ends_of_a_spectrum_raises_no_flag():
     values = np.where((NM < 410) | (NM > 2450), -3, leaf().values)
     assert derive(table(Spectrum(NM, values)), LEAF).analysis.estimate.flags == ()
+
+
+@pytest.mark.parametrize("factor", [4, 10, 100])
+def test_a_canopy_with_a_wrong_reference_keeps_its_ndvi_and_is_not_fitted(factor):
+    right, method = canopy(), Method(scale="canopy")
+    wrong = derive(table(Spectrum(NM, factor * right.values)), method).analysis
+    ndvi = derive(table(right), method).analysis.indices["ndvi"]
+    assert wrong.indices["ndvi"] == pytest.approx(ndvi)
+    assert (wrong.estimate.chl_ug_cm2, wrong.estimate.lai) == (None, None)
+    assert "impossible_bands" in wrong.estimate.flags
