@@ -1,5 +1,6 @@
 """One or more raster files as one grid of layers, read by windows. Bands come in `reader`."""
 
+import codecs
 import re
 import warnings
 from collections.abc import Iterator, Sequence
@@ -28,6 +29,7 @@ _VALUES_PER_WINDOW = 3_000_000
 _LARGEST_BLOCK_BYTES = 400_000_000
 CACHE_BYTES = 96_000_000
 _BAND_FILE_ENDINGS = (".tif", ".tiff", ".jp2")
+_BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _ENVI_ENDINGS = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin")
 
 
@@ -144,10 +146,12 @@ def _open(file: Path) -> Any:
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             dataset = rasterio.open(file.resolve())
     except (RasterioError, UnicodeError) as error:
-        with file.open("rb") as stream:
-            is_tiff = stream.read(2) in (b"II", b"MM")
-        if is_tiff or "too small" in str(error):
+        if _start_of(file).startswith((b"II", b"MM")) or "too small" in str(error):
             raise _damaged(file) from error
+        for header in filter(Path.is_file, (file.with_suffix(".hdr"), Path(f"{file}.hdr"))):
+            if _start_of(header).startswith(_BYTE_ORDER_MARKS):
+                advice = "Save it as ANSI, or as UTF-8 without BOM."
+                raise FieldkitError(f"{header}: its encoding cannot be read. {advice}") from error
         raise FieldkitError(
             f"{file}: this is not a GeoTIFF, nor an ENVI image with its .hdr file beside it."
         ) from error
@@ -155,6 +159,11 @@ def _open(file: Path) -> Any:
         dataset.close()
         raise FieldkitError(f"{file}: it holds no bands of plain numbers. Save it as a GeoTIFF.")
     return dataset
+
+
+def _start_of(file: Path) -> bytes:
+    with file.open("rb") as stream:
+        return stream.read(4)
 
 
 def _grid_of(dataset: Any) -> Grid:

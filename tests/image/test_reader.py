@@ -170,3 +170,11 @@ def test_an_envi_header_from_windows_reads_as_one_in_utf_8(tmp_path, lines):
     np.full((3, 2, 2), 0.1, "float32").tofile(tmp_path / "a.img")
     assert [band.wavelength_nm for band in bands("cp1252")] == [560, 660, 800]
     assert bands("cp1252") == bands("utf-8")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_an_envi_header_that_notepad_marked_is_refused_for_its_encoding(tmp_path, encoding):
+    envi_cube(tmp_path)
+    (header := tmp_path / "cube.hdr").write_bytes(header.read_text().encode(encoding))
+    with pytest.raises(FieldkitError, match=r"cube\.hdr: its encoding cannot be read"):
+        read(header)

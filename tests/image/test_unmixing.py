@@ -81,6 +81,12 @@ def test_a_first_endmember_with_a_gap_is_not_taken_for_labels(tmp_path, gap):
     assert unmixed(image, table) == pytest.approx(SHARES, abs=0.001)
 
 
+def test_row_numbers_with_gaps_are_still_labels(tmp_path):
+    table = table_with(tmp_path, [n if n % 3 else "" for n in range(len(NM))], materials(NM), "no")
+    image = write_cube(tmp_path / "in.tif", CUBE, NM)
+    assert unmixed(image, table) == pytest.approx(SHARES, abs=0.001)
+
+
 @pytest.mark.parametrize(
     ("heading", "label"),
     [("band", "X{nm}"), ("band", "Band {n} ({nm} nm)"), ("band", "B{n}"), ("x", "{um}")],

@@ -179,7 +179,6 @@ class Body:
         ]
         columns = [at for at, cell in enumerate(row.cells) if is_number(cell)][-3:]
         is_beyond_sample = row.line > self._sample[-1].line
-        checked = 0
         for column in columns:
             try:
                 value = parse_number(row[column], self._marks) or 0.0
@@ -188,16 +187,20 @@ class Body:
                 ]
             except ValueError:
                 return False
-            if not all(NO_DATA_BELOW < x < MAX_NUMBER for x in values):
-                continue  # nobody knows whether the row's author counted such a mark
-            checked += 1
-            if len(values) < 2 or (len(set(values)) < 2 and word.startswith("m")):
+            # The row's author may have counted marks for no data, or not.
+            summable = [x for x in values if abs(x) < MAX_NUMBER]
+            ways = (summable, [x for x in summable if x > NO_DATA_BELOW])
+            if not any(_fits(word, value, each, is_beyond_sample) for each in ways):
                 return False
-            if word == "sum" and is_beyond_sample and value > sum(values) > 0:
-                continue
-            if not any(abs(value - x) <= 0.02 * abs(x) for x in _statistics(word, values)):
-                return False
-        return checked > 0
+        return bool(columns)
+
+
+def _fits(word: str, value: float, values: list[float], is_beyond_sample: bool) -> bool:
+    if len(values) < 2 or (len(set(values)) < 2 and word.startswith("m")):
+        return False
+    if word == "sum" and is_beyond_sample and value > sum(values) > 0:
+        return True
+    return any(abs(value - x) <= 0.02 * abs(x) for x in _statistics(word, values))
 
 
 def _statistics(word: str, values: list[float]) -> list[float]:

@@ -167,7 +167,8 @@ def test_summaries_are_told_from_data(rows, kept):
 def test_a_lone_short_word_is_a_summary_only_if_its_figures_say_so():
     assert len(read("state,spad\nND,30\nMN,40\nIA,50\nSD,44\n")) == 4
     assert len(read("state,spad\nND,30\nMN,40\nIA,50\nSD,10\n")) == 3
-    assert len(read("state,spad,cm\nND,30,1\nMN,40,-9999\nIA,50,2\nSD,10,0.7\n")) == 3
+    assert len(read("state,spad,cm\nND,30,1\nMN,40,-9999\nIA,50,2\nSD,10,0.71\n")) == 3
+    assert len(read("state,spad,cm,n\nND,30,1,0\nMN,40,-9999,0\nIA,50,2,0\nSD,10,75,0\n")) == 4
 
 
 def test_columns_of_means_are_no_spectra():
