@@ -68,8 +68,6 @@ class Logbook:
         self.position = Position(clock.driver_s)
         self.plans = Plans(store)
         self.visit: Visit | None = None
-        self.visit_chosen_at_s: float | None = None
-        """When it was started or returned to, unless that was before the logger started."""
         self.revision = self.plan_revision = 0
         self.warnings: dict[str, str] = {}
         """By cause, for as long as the cause lasts."""

@@ -232,6 +232,8 @@ class State(TypedDict):
     visit: VisitView | None
     visit_is_old: bool
     """Nothing has been done in it today, so a new one may be wanted."""
+    visit_may_be_over: bool
+    """It is old, and not just because the date changed while the operator worked."""
     plot: PlotView | None
     step: StepView
     progress: Progress

@@ -93,6 +93,7 @@ STATE = {
     "computing": False,
     "visit": VISIT,
     "visit_is_old": False,
+    "visit_may_be_over": False,
     "plot": {
         "id": "B07",
         "number": 10,

@@ -116,6 +116,18 @@ async def test_a_keypad_that_was_left_open_saves_nothing_on_a_new_day(db, days, 
     assert rows_of(db) == []
 
 
+async def test_typing_goes_on_through_midnight(db, days, logger):
+    logger.request("spad", text="40")
+    async with operating(db) as operator:
+        await operator.press("k")
+        await operator.on("Keypad")
+        days.append(1)
+        await operator.until(lambda: operator.state["visit_is_old"])
+        await operator.press("4", "1", "enter")
+        await operator.until(lambda: len(rows_of(db)) == 2)
+    assert [row["value"] for row in rows_of(db)] == [40, 41]
+
+
 async def test_a_new_day_offers_a_visit_that_shows_the_last(db, days, logger):
     logger.request("route", pattern="straight", corner="bottom-right")
     first = logger.request("state")["plot"]["id"]

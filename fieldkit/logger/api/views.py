@@ -37,6 +37,7 @@ def state_view(book: Logbook, sync: SyncView, box: BoxView) -> State:
         computing=book.deriver.is_behind,
         visit=visit_view(visit.stored) if visit else None,
         visit_is_old=book.visit_is_old,
+        visit_may_be_over=book.day.visit_may_be_over,
         plot=_plot_view(book, visit) if visit else None,
         step=StepView(
             token=screen.token,

@@ -5,6 +5,7 @@ from datetime import datetime
 from functools import partial
 
 from fieldkit.logger.logbook import Logbook
+from fieldkit.logger.visit.visit import Visit
 from fieldkit.store.database import Reader
 from fieldkit.store.errors import StoreError
 from fieldkit.store.ids import new_id
@@ -13,6 +14,8 @@ from fieldkit.words import counted
 from fieldkit_drivers.reading import Fix
 
 _MOVES_THE_SUN_S = 60
+_LEAST_SLEEP_S = 3600
+"""A clock that is behind by less has not slept through a night."""
 
 
 def hear_fix(book: Logbook, fix: Fix, arrived_at: float) -> None:
@@ -44,36 +47,30 @@ def record_clock(book: Logbook, before: float | None) -> None:
         "source": clock.source,
     }
     moved = partial(_moved_readings, clock.boot_id, before, clock.boot_unix_s)
-    is_over = book.visit_is_old and _judge_visit_again(book)
+    was_behind_s = clock.boot_unix_s - (before or clock.first_boot_unix_s)
+    visit = book.visit if was_behind_s > _LEAST_SLEEP_S and book.visit_is_old else None
+    if visit:
+        visit.misdated_before = new_id()
+        book.day.found_new_day()
 
     def saved() -> None:
         book.deriver.recompute_found(moved)
-        if is_over and book.visit:
-            _tell_of_misplaced(book)
+        if visit:
+            _report_misdated(book, visit)
 
     book.save([("clock_fixes", row)], saved)
 
 
-def _judge_visit_again(book: Logbook) -> bool:
-    """The box may have believed in an earlier day. Returns whether the visit is really old."""
-    visit, today, chosen_at_s = book.require_visit(), book.stamp().day, book.visit_chosen_at_s
-    is_todays = chosen_at_s is not None and book.stamp(at_s=chosen_at_s).day == today
-    state = visit.goes_on(today) if is_todays else visit.ended_before(new_id())
+def _report_misdated(book: Logbook, visit: Visit) -> None:
+    """The box took the day for an earlier one, so it did not offer a new visit."""
     with suppress(StoreError):  # then it holds until the visit is read again
-        book.store.append([], state)
-    if not is_todays:
-        book.day.found_new_day()
-    return not is_todays
-
-
-def _tell_of_misplaced(book: Logbook) -> None:
-    visit, today = book.require_visit(), book.stamp().day
-    readings = readings_of_visit(book.store, visit.id)
+        book.store.append([], {f"misdated:{visit.id}": visit.misdated_before})
+    today, readings = book.stamp().day, readings_of_visit(book.store, visit.id)
     if count := sum(each.day == today and visit.walk.counts(each.id) for each in readings):
         book.notice(
             "trouble",
             f"The box's date was wrong, so {counted(count, 'reading')} of today went into the "
-            f"visit of {visit.stored.name}. Go on with that visit, or undo and start today's.",
+            f"visit of {visit.stored.name}. Go on with that visit, or start today's.",
         )
 
 

@@ -45,6 +45,8 @@ class Clock:
         self.monotonic_s = monotonic_s
         self.source = "system"
         self.boot_unix_s: float | None = None
+        self.first_boot_unix_s = unix_s() - monotonic_s()
+        """What the system believed at the start, before NTP could set its clock."""
         self._unix_s = unix_s
         self._is_synchronised = is_synchronised
         self._offers: deque[float] = deque(maxlen=_AGREEING_FIXES)

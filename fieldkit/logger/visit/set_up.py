@@ -133,7 +133,6 @@ class SetUp:
         if route:  # a trial is walked the same way all season
             state[f"walk:{visit.id}"] = {"plot": "", "route": route}
         book.store.append([("visits", visit_row(visit))], state)
-        book.visit_chosen_at_s = stamp.monotonic_s
         book.load_visit()
 
     async def resume_visit(self, id: str) -> None:
@@ -143,7 +142,6 @@ class SetUp:
             raise FieldkitError(f"The trial {visit.trial!r} has no plan.")
         await self._book.plans.prepare(visit.trial, route_of(self._book.store, id))
         self._book.store.append([], {"visit": id, f"resumed:{id}": self._book.stamp().day})
-        self._book.visit_chosen_at_s = self._book.clock.monotonic_s()
         self._book.load_visit()
 
     async def route(

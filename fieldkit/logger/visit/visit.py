@@ -35,7 +35,8 @@ class Visit:
         date = store.state(f"day:{self.id}", stored.time_utc[:10])
         self.last_day: str = max(date, store.state(f"resumed:{self.id}", date))
         """The last on which it was started, returned to on purpose, or given a reading."""
-        self._misdated_before: str = store.state(f"misdated:{self.id}", "")
+        self.misdated_before: str = store.state(f"misdated:{self.id}", "")
+        """Readings with a lower id do not move `last_day`: the box did not know their day."""
         self.light_changed: dict[str, str] = {}
         """The plots of readings that were taken while the light changed, by reading."""
         self.interpolated: set[str] = set()
@@ -64,25 +65,12 @@ class Visit:
                 gone.append(reading.id)
         return counting, gone
 
-    def goes_on(self, today: str) -> dict[str, str]:
-        """Make it today's visit. Returns the state to store."""
-        self.last_day = today
-        return {f"resumed:{self.id}": today}
-
-    def ended_before(self, newest_id: str) -> dict[str, str]:
-        """The readings so far do not make it today's, since the box did not know their day.
-
-        Returns the state to store.
-        """
-        self._misdated_before = newest_id
-        return {f"misdated:{self.id}": newest_id}
-
     def _taken(self, reading: StoredReading) -> Taken | None:
         self.light_changed.pop(reading.id, None)
         self.interpolated.discard(reading.id)
         if reading.voided or reading.visit_id != self.id or not (reading.plot or reading.step):
             return None
-        if reading.id > self._misdated_before:
+        if reading.id > self.misdated_before:
             self.last_day = max(self.last_day, reading.day or "")
         if "interpolated" in reading.remarks:
             self.interpolated.add(reading.id)

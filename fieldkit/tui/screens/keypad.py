@@ -79,8 +79,8 @@ class Keypad(Page):
         if (state := self.session.state) is None:
             return
         (plot, keypad), (first_plot, first_keypad) = _place(state), _place(self._opened_at)
-        has_moved_on = plot != first_plot or (first_keypad and not keypad) or is_new_day(state)
-        if has_moved_on and not self._text:
+        has_moved_on = plot != first_plot or (first_keypad and not keypad)
+        if not self._text and (has_moved_on or state["visit_may_be_over"]):
             self.close()
         meant_for = self._meant_for if self._text else state
         before = _last_saved(state) + _last_visit(meant_for)
@@ -99,7 +99,7 @@ class Keypad(Page):
 
     async def _send(self, text: str, meant_for: State) -> None:
         try:
-            if is_new_day(self.session.state or meant_for):
+            if (self.session.state or meant_for)["visit_may_be_over"]:
                 raise FieldkitError("It is a new day. Close the Keypad, and choose its visit.")
             if meant_for["step"]["keypad"]:
                 await self.session.do("enter", text=text, token=meant_for["step"]["token"])

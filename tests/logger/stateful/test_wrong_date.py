@@ -72,11 +72,23 @@ def test_the_operator_is_told_what_went_into_the_old_visit_and_no_more_does(worl
     assert clip(world) == "P1"
 
 
-def test_a_visit_that_was_started_this_morning_goes_on(world):
-    world.ask("start_visit", trial="trial", protocol="own")
-    assert hear_gps(world) == []
-    assert not world.ask("state")["visit_is_old"]
-    assert clip(world) == "P1"
+def test_a_first_fix_just_after_midnight_does_not_end_the_visit(tmp_path, monkeypatch):
+    with closing(World(tmp_path, monkeypatch)) as world:
+        world.ask("start_visit", trial="trial", protocol="own")
+        clip(world)
+        world.now_s += 1800
+        assert hear_gps(world) == [] and world.ask("state")["visit_is_old"]
+        assert clip(world) == "P1"
+
+
+def test_a_date_that_is_learned_while_the_disk_is_full_outlasts_a_restart(world):
+    clip(world)
+    world.disk_is_full = True
+    hear_gps(world)
+    world.clock_error_s, world.disk_is_full = 0, False
+    world.tick()
+    restart(world)
+    assert clip(world) is None
 
 
 def test_a_clip_that_waited_for_the_disk_overnight_does_not_keep_the_visit_going(world):
