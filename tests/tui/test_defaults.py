@@ -110,8 +110,7 @@ async def test_a_keypad_that_was_left_open_saves_nothing_on_a_new_day(db, days, 
         if left_typed:
             await operator.until(lambda: operator.state["visit_is_old"])
             await operator.press("enter")
-            await operator.sees("5 is not saved. It is a new day.")
-            await operator.press("escape")
+            await operator.sees("5 is not saved. It is a new day. Press Space")
         await operator.sees("Start today's visit, or go on")
     assert rows_of(db) == []
 

@@ -21,6 +21,7 @@ from fieldkit.tui.widgets.guidance import is_new_day
 from fieldkit.tui.widgets.results import verdict
 
 _LONGEST = 12
+_NEW_DAY = "It is a new day. Press Space to choose its visit first."
 
 
 class Readout(Drawn[tuple[list[Paragraph], str, list[Paragraph]]]):
@@ -44,8 +45,8 @@ class Keypad(Page):
 
     def __init__(self, session: Session, text: str = "") -> None:
         super().__init__(session, "Keypad")
-        if is_new_day(session.seen()):
-            raise FieldkitError("It is a new day. Press Space to choose its visit first.")
+        if is_new_day(session.seen()) or session.seen()["visit_may_be_over"]:
+            raise FieldkitError(_NEW_DAY)
         self._text, self._was_refused = text, False
         self._meant_for = self._opened_at = session.seen()
         """The state in which the number was begun: it is filed under that step, or not at all."""
@@ -100,7 +101,7 @@ class Keypad(Page):
     async def _send(self, text: str, meant_for: State) -> None:
         try:
             if (self.session.state or meant_for)["visit_may_be_over"]:
-                raise FieldkitError("It is a new day. Close the Keypad, and choose its visit.")
+                raise FieldkitError(_NEW_DAY)
             if meant_for["step"]["keypad"]:
                 await self.session.do("enter", text=text, token=meant_for["step"]["token"])
             elif _place(meant_for) == _place(self.session.state or meant_for):
