@@ -61,10 +61,11 @@ def _are_labels(heading: str, cells: list[str], marks: set[str], image: Image) -
         return True
     numbers = np.array([parse_number(cell, marks) for cell in cells], float)
     numbers[_is_no_data(numbers)] = np.nan
-    steps = np.diff(numbers)
-    if (steps == 1).sum() > 0.7 * np.isfinite(steps).sum():
+    rows = np.flatnonzero(np.isfinite(numbers))
+    known = numbers[rows]
+    counts_rows = rows.size >= 3 and np.ptp(known - rows) == 0
+    if counts_rows or (np.diff(numbers) == 1).mean() > 0.7:
         return True
-    known = numbers[np.isfinite(numbers)]
     return bool(known.size and (_apart_nm(known, image).min(axis=1) < 1).sum() >= known.size)
 
 

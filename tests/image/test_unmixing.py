@@ -6,6 +6,8 @@ import pytest
 from scipy.optimize import nnls
 
 from fieldkit.core.unmixing import unmix
+from fieldkit.image.endmember_tables import spectra_by_band
+from fieldkit.image.reader import open_image
 from tests.commands import fieldkit, written
 from tests.image.cubes import materials, patches, read, rms, write_cube
 from tests.image.rasters import write_image
@@ -79,6 +81,18 @@ def test_a_first_endmember_with_a_gap_is_not_taken_for_labels(tmp_path, gap):
     table = table_with(tmp_path, spectra[0], spectra[1:], NAMES[0], NAMES[1:])
     image = write_cube(tmp_path / "in.tif", CUBE, NM)
     assert unmixed(image, table) == pytest.approx(SHARES, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("first", "layers"),
+    [("4,5,-9999,20,-9999", 3), ("10,11,12,-9999,20", 3), ("1,,3,,5", 2), ("1,2,,4,5", 2)],
+)
+def test_a_short_first_column_with_gaps_is_labels_only_if_it_counts_rows(tmp_path, first, layers):
+    nm, others = np.array([475.0, 560, 668, 717, 840]), np.array([[9, 20, 9, 30, 40], [30] * 5])
+    image = write_cube(tmp_path / "in.tif", np.full((5, 2, 2), 0.2, "float32"), nm)
+    table = table_with(tmp_path, first.split(","), others, "a", ("b", "c"))
+    with open_image([image]) as opened:
+        assert len(spectra_by_band(table, opened, 50)[0]) == layers
 
 
 def test_row_numbers_with_gaps_are_still_labels(tmp_path):
