@@ -3,7 +3,8 @@ BIN := .venv/bin
 FUZZ_S ?= 120
 FUZZ_OPTIONS = -max_total_time=$(FUZZ_S) -timeout=10 -artifact_prefix=build/fuzz/
 
-TESTS ?= -n auto --dist worksteal
+IN_PARALLEL := -n auto --dist worksteal
+TESTS ?= $(IN_PARALLEL)
 UPGRADE ?= --upgrade
 # Unlike pip's flag --constraint, these variables also pin the tools that build a package.
 PIP_INSTALL = PIP_CONSTRAINT=constraints.txt PIP_BUILD_CONSTRAINT=constraints.txt \
@@ -15,7 +16,7 @@ demo: .venv/.field
 	$(BIN)/fieldkit demo
 
 test: lint
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest $(IN_PARALLEL)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,6 +1,5 @@
 """One or more raster files as one grid of layers, read by windows. Bands come in `reader`."""
 
-import codecs
 import re
 import warnings
 from collections.abc import Iterator, Sequence
@@ -20,6 +19,7 @@ from rasterio.windows import Window
 from fieldkit.errors import FieldkitError
 from fieldkit_drivers.libraries.envi import header_fields, header_text
 from fieldkit_drivers.tables.limits import MAX_IMAGE_SCALE, MAX_IMAGE_VALUE
+from fieldkit_drivers.tables.source import marked_encoding
 
 Pixels = NDArray[np.float32]
 """Bands come first. No data is NaN."""
@@ -29,7 +29,6 @@ _VALUES_PER_WINDOW = 3_000_000
 _LARGEST_BLOCK_BYTES = 400_000_000
 CACHE_BYTES = 96_000_000
 _BAND_FILE_ENDINGS = (".tif", ".tiff", ".jp2")
-_BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _ENVI_ENDINGS = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin")
 
 
@@ -149,7 +148,7 @@ def _open(file: Path) -> Any:
         if _start_of(file).startswith((b"II", b"MM")) or "too small" in str(error):
             raise _damaged(file) from error
         for header in filter(Path.is_file, (file.with_suffix(".hdr"), Path(f"{file}.hdr"))):
-            if _start_of(header).startswith(_BYTE_ORDER_MARKS):
+            if marked_encoding(_start_of(header)):
                 advice = "Save it as ANSI, or as UTF-8 without BOM."
                 raise FieldkitError(f"{header}: its encoding cannot be read. {advice}") from error
         raise FieldkitError(

@@ -154,7 +154,7 @@ class Logbook:
         if self.visit:
             visit, last_day = self.visit, self.visit.last_day
             self.day.recorded(*visit.follow(readings))
-            days = {each.day for each in readings if visit.walk.counts(each.id)}
+            days = (each.day for each in readings if visit.walk.counts(each.id))
             if event == "saved" and self.stamp().day in days:  # not one that was held overnight
                 self.day.measured_in_visit()
             if event == "saved" and visit.last_day != last_day:  # no new visit is offered now

@@ -3,7 +3,6 @@
 import pytest
 
 from fieldkit.errors import FieldkitError
-from fieldkit_drivers.errors import DriverError
 from tests.fuzz import images, settings
 
 TARGETS = images.TARGETS | settings.TARGETS
@@ -26,5 +25,5 @@ TARGETS = images.TARGETS | settings.TARGETS
 )
 def test_an_impossible_value_is_refused_with_its_cause(name, old, new, cause):
     target = TARGETS[name]
-    with pytest.raises((FieldkitError, DriverError), match=cause):
+    with pytest.raises(FieldkitError, match=cause):
         target.read(target.seed.replace(old, new, 1))

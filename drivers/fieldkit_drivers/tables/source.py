@@ -125,7 +125,7 @@ class Source:
         self._stream = io.BufferedReader(metered, 1 << 18)
         self._metered = metered
         self.head = metered.head
-        self._encoding = _marked_encoding(self.head) or self._checked(encoding) or "utf-8"
+        self._encoding = marked_encoding(self.head) or self._checked(encoding) or "utf-8"
         self.head_text = self.head.decode(self._encoding, "replace").replace("\xa0", " ")
         self.assumed_encoding = False
         """Bytes that are no UTF-8 were read as Western European."""
@@ -277,7 +277,7 @@ def _check_start_of_gzip(head: bytes, name: str) -> None:
         limits.check_packing(name, len(head), len(start))
 
 
-def _marked_encoding(head: bytes) -> str | None:
+def marked_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding

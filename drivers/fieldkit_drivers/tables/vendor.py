@@ -12,7 +12,6 @@ from fieldkit_drivers.reading import Floats, Reading
 from fieldkit_drivers.tables import limits
 from fieldkit_drivers.tables.cells import clean, is_missing, shown
 from fieldkit_drivers.tables.detectors import Channels, ascending
-from fieldkit_drivers.tables.limits import MAX_NUMBER
 from fieldkit_drivers.tables.source import Line, Source
 
 _NOISY = 0.1
@@ -64,7 +63,7 @@ class VendorText:
             value = math.nan if is_missing(word) else float(word)
         except ValueError as error:
             raise self.source.error(f"{shown(word)} is not a number.", line) from error
-        return value if abs(value) < MAX_NUMBER else math.nan
+        return value if abs(value) < limits.MAX_NUMBER else math.nan
 
 
 def read_vendor_text(source: Source, mark: str) -> VendorText:
